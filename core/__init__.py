@@ -1,0 +1,1 @@
+"""The numerics of FaultGrid, usable without QGIS."""

@@ -1,0 +1,25 @@
+"""Array types shared by the core."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+#: West, south, east, north.
+Extent = tuple[float, float, float, float]
+
+
+def as_points(points: ArrayLike) -> Floats:
+    """Return `points` as an (n, 2) array of floats, or say what shape it has instead."""
+    array = np.asarray(points, dtype=float)
+    if array.size == 0:
+        return array.reshape(0, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"Points must be an (n, 2) array of x and y; the shape is {array.shape}.")
+    return array

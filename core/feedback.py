@@ -1,0 +1,82 @@
+"""How progress, cancellation and messages pass between the core and its caller."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from typing import Protocol
+
+from .errors import Cancelled
+
+
+class Feedback(Protocol):
+    """What a caller provides to follow a run. Only the thread that began the run calls it."""
+
+    def progress(self, fraction: float) -> None:
+        """Show that `fraction` (0 to 1) of the work is done."""
+
+    def info(self, message: str) -> None:
+        """Record a choice made or a count."""
+
+    def warn(self, message: str) -> None:
+        """Record something that the user should check."""
+
+    def cancelled(self) -> bool:
+        """Tell whether the user wants the run to stop."""
+
+
+class LoggedFeedback:
+    """The default: messages go to the `faultgrid` logger, and nothing cancels."""
+
+    def progress(self, fraction: float) -> None:
+        """A log has no progress bar."""
+
+    def info(self, message: str) -> None:
+        logging.getLogger("faultgrid").info(message)
+
+    def warn(self, message: str) -> None:
+        logging.getLogger("faultgrid").warning(message)
+
+    def cancelled(self) -> bool:
+        return False
+
+
+LOGGED: Feedback = LoggedFeedback()
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of a run, whose 0 to 1 fills `start` to `end` of the whole."""
+
+    whole: Feedback
+    start: float
+    end: float
+
+    def progress(self, fraction: float) -> None:
+        self.whole.progress(self.start + fraction * (self.end - self.start))
+
+    def info(self, message: str) -> None:
+        self.whole.info(message)
+
+    def warn(self, message: str) -> None:
+        self.whole.warn(message)
+
+    def cancelled(self) -> bool:
+        return self.whole.cancelled()
+
+
+def checkpoint(feedback: Feedback, fraction: float | None = None) -> None:
+    """Raise `Cancelled` if the user asked to stop; otherwise report `fraction`, if given."""
+    if feedback.cancelled():
+        raise Cancelled
+    if fraction is not None:
+        feedback.progress(fraction)
+
+
+def counted(count: int, noun: str) -> str:
+    """Put a count before a regular noun, for messages.
+
+    >>> counted(1, "sample"), counted(1200, "sample")
+    ('1 sample', '1,200 samples')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
