@@ -1,0 +1,1 @@
+"""Running numerical work on several threads."""
