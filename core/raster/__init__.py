@@ -1,0 +1,1 @@
+"""Regular grids: laying them out, filling them from a surface and reading values off them."""
