@@ -1,0 +1,96 @@
+"""Continue each side's pixel values up to the walls.
+
+Every trusted pixel centre carries a plane. Every other node takes the weighted mean of its
+neighbours' planes, so a side that is one plane is continued exactly.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csgraph, csr_matrix, diags
+from scipy.sparse.linalg import splu
+
+from ..arrays import Flags, Floats, Indices
+from ..feedback import Feedback, checkpoint
+from .graphs import graph
+from .mesh import Mesh
+from .slopes import centre_slopes
+
+#: How far, in pixels, a side is continued beyond its last pixel centre.
+REACH = 16
+#: Shorter edges pull no harder, which keeps the equations well conditioned.
+_SHORT_EDGE = 1e-3
+#: The pull of a wall on a sliver, per pixel of length: weak, so that no ramp forms across it.
+_SLIVER_PULL = 0.02
+
+
+def node_values(
+    mesh: Mesh, values: Floats, trusted: Flags, plain: Flags, in_gap: Flags, feedback: Feedback
+) -> Floats:
+    """Return the surface at the nodes of `mesh`, given which faces are `in_gap`."""
+    count = len(mesh.points)
+    nearest = np.round(mesh.points)
+    pixel = (nearest.imag * values.shape[1] + nearest.real).astype(np.intp)
+    known = (nearest == mesh.points) & trusted.ravel()[pixel]
+    face = np.empty(count, dtype=np.intp)
+    face[mesh.start] = mesh.face
+
+    # An edge inside the mesh has a twin that links its nodes the other way; the rest need one.
+    lone = mesh.is_wall | (mesh.twin < 0)
+    start, end = np.append(mesh.start, mesh.end[lone]), np.append(mesh.end, mesh.start[lone])
+    lengths = np.maximum(np.append(mesh.lengths, mesh.lengths[lone]), _SHORT_EDGE)
+    source = _nearest_known(graph(start, end, count, lengths), known)
+    checkpoint(feedback)
+
+    height = np.where(known, values.ravel()[pixel], 0.0)
+    slope = np.zeros(count, dtype=complex)
+    sloped = known & ~in_gap[face]
+    if sloped.any():
+        meet = (source[start] >= 0) & (source[start] < source[end])
+        links = pixel[np.column_stack([source[start[meet]], source[end[meet]]])]
+        slope[sloped] = centre_slopes(values, plain, pixel[sloped], links)
+    checkpoint(feedback)
+
+    pulls = _with_walls(graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap[face])
+    # Where every centre within reach lies on a fault, the pixels are all there is to go by.
+    stranded = _nearest_known(pulls.T.tocsr(), known, np.inf) < 0
+    datum = np.nanmin(values)
+    height[stranded] = np.nan_to_num(values.ravel()[mesh.pixel[face[stranded]]], nan=datum)
+    free = ~(known | stranded)
+    if free.any():
+        x, y = mesh.points.real, mesh.points.imag
+        offset = height - datum - slope.real * x - slope.imag * y
+        planes = _blended(pulls, free, np.column_stack([offset, slope.real, slope.imag]))
+        height[free] = datum + (planes[:, 0] + planes[:, 1] * x[free] + planes[:, 2] * y[free])
+    return height
+
+
+def _nearest_known(links: csr_matrix, known: Flags, limit: float = REACH) -> Indices:
+    """Return the known node nearest to each node along the links, or a negative number."""
+    if not known.any():
+        return np.full(len(known), -1)
+    return csgraph.dijkstra(
+        links, indices=np.flatnonzero(known), min_only=True, return_predecessors=True, limit=limit
+    )[2]
+
+
+def _with_walls(pulls: csr_matrix, mesh: Mesh, in_sliver: Flags, in_gap: Flags) -> csr_matrix:
+    """Let slivers lean on the ground across their walls, and tie the walls of gaps to it."""
+    walls = np.flatnonzero(mesh.is_wall & (mesh.twin >= 0))
+    here = np.append(mesh.start[walls], mesh.end[walls])
+    there = np.append(mesh.end[mesh.twin[walls]], mesh.start[mesh.twin[walls]])
+    weights = _SLIVER_PULL * np.tile(np.maximum(mesh.lengths[walls], _SHORT_EDGE), 2)
+    ties = in_gap[here] & ~in_gap[there]
+    tied = np.zeros(len(in_gap), dtype=bool)
+    tied[here[ties]] = True
+    used = ties | (in_sliver & ~tied)[here]
+    pulls = diags(1.0 - tied) @ pulls + graph(here[used], there[used], len(tied), weights[used])
+    pulls.eliminate_zeros()
+    return pulls.tocsr()
+
+
+def _blended(pulls: csr_matrix, free: Flags, planes: Floats) -> Floats:
+    """Solve for planes at the `free` nodes that are each the mean of those that pull on them."""
+    pulls = pulls[free]
+    system = diags(np.asarray(pulls.sum(axis=1)).ravel()) - pulls[:, free]
+    return splu(system.tocsc()).solve(pulls[:, ~free] @ planes[~free])

@@ -1,0 +1,57 @@
+"""Fault polygons, in pixel coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from shapely.geometry import Point, Polygon
+from shapely.ops import unary_union
+from shapely.prepared import prep
+from shapely.validation import explain_validity
+
+from ..arrays import Complexes, Flags
+from ..errors import InputError
+from .ragged import spread
+from .raster import Raster, as_xy
+from .walls import DOUBT
+
+
+class Gaps:
+    """The union of the fault polygons."""
+
+    def __init__(self, polygons: Sequence[Polygon], raster: Raster) -> None:
+        for number, polygon in enumerate(polygons, 1):
+            if getattr(polygon, "geom_type", None) not in ("Polygon", "MultiPolygon"):
+                raise InputError(f"Gap {number} is a {type(polygon).__name__}, not a polygon.")
+            if not polygon.is_valid:
+                raise InputError(f"Gap {number} is not valid: {explain_validity(polygon)}.")
+        self._raster = raster
+        self._area = unary_union([polygon for polygon in polygons if not polygon.is_empty])
+        self.rings = self._rings(self._area)
+
+    def hold(self, points: Complexes) -> Flags:
+        """Tell which of a few points are in a gap."""
+        if not self.rings:
+            return np.zeros(len(points), dtype=bool)
+        area = prep(self._area)
+        places = as_xy(self._raster.to_map(points))
+        return np.array([area.contains(Point(place)) for place in places], dtype=bool)
+
+    def centres(self) -> Flags:
+        """Mark the pixel centres in a gap or on its wall."""
+        height, width = self._raster.valid.shape
+        flips = np.zeros((height, width + 1), dtype=bool)
+        margin = DOUBT / 2 * abs(self._raster.pixel_area) / self._raster.pixel_size
+        for ring in self._rings(self._area.buffer(margin, 1)):
+            rows = np.ceil(np.clip(ring.imag, 0, height)).astype(np.intp)
+            edge, row = spread(np.minimum(rows[:-1], rows[1:]), np.maximum(rows[:-1], rows[1:]))
+            start, span = ring[edge], np.diff(ring)[edge]
+            x = start.real + (row - start.imag) / span.imag * span.real
+            np.logical_xor.at(flips, (row, np.ceil(np.clip(x, 0, width)).astype(np.intp)), True)
+        return np.logical_xor.accumulate(flips, axis=1)[:, :-1]
+
+    def _rings(self, area: Polygon) -> list[Complexes]:
+        parts = [] if area.is_empty else getattr(area, "geoms", [area])
+        rings = [ring for part in parts for ring in (part.exterior, *part.interiors)]
+        return [self._raster.to_pixels(np.array(ring.coords)) for ring in rings]

@@ -1,0 +1,139 @@
+"""Which levels to draw."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..errors import InputError
+
+MAX_LEVELS = 10_000
+_USUAL_COUNT = 20
+_ROUND_STEPS = ("1", "2", "2.5", "5", "10")
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The levels chosen for one raster, in rising order."""
+
+    values: Floats
+    is_index: Flags
+    #: The interval and a multiple of it, if the levels come from an interval.
+    step: Fraction | None = None
+    base: Fraction = Fraction(0)
+
+    def band_limits(self, low: float, high: float) -> Floats:
+        """Return the levels between two outer limits that hold a surface from `low` to `high`."""
+        if self.step is not None:
+            below = math.floor((_as_written(low) - self.base) / self.step)
+            above = math.ceil((_as_written(high) - self.base) / self.step)
+            low, high = float(self.base + below * self.step), float(self.base + above * self.step)
+        top = max([low, *self.values[-1:]])
+        if high <= top:
+            # A plateau at the top level still needs a band with some width.
+            high = max(top + float(self.step or 1), math.nextafter(top, math.inf))
+        return np.concatenate([[low], self.values, [high]])
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Contour levels: a list of `values`, else an `interval`, else a `count`, else about 20.
+
+    An interval is counted from `base`. Every `index_every`-th level is an index contour.
+
+    >>> Levels(interval=0.1).between(0.05, 0.35).values.tolist()
+    [0.1, 0.2, 0.3]
+    """
+
+    interval: float | None = None
+    count: int | None = None
+    values: Sequence[float] | None = None
+    base: float = 0.0
+    index_every: int = 5
+
+    def __post_init__(self) -> None:
+        if self.interval is not None and _finite(self.interval, "The contour interval") <= 0:
+            raise InputError(f"The contour interval must be above zero; it is {self.interval}.")
+        _finite(self.base, "The base level")
+        _require_whole(self.index_every, "The spacing of index contours")
+        if self.count is not None:
+            _require_whole(self.count, "The number of levels")
+            _require_few(int(self.count), "The count")
+        if self.values is not None:
+            if isinstance(self.values, str) or not np.iterable(self.values):
+                raise InputError(f"The levels must be a list of numbers, not {self.values!r}.")
+            listed = tuple(_finite(value, "Each contour level") for value in self.values)
+            if not listed:
+                raise InputError("The list of contour levels is empty.")
+            _require_few(len(listed), "The list")
+            object.__setattr__(self, "values", listed)
+
+    def between(self, low: float, high: float) -> Ladder:
+        """Choose the levels for a raster whose pixels run from `low` to `high`."""
+        if self.values is not None:
+            return self._numbered(np.unique(self.values))
+        if self.interval is not None:
+            return self._multiples(_as_written(self.interval), low, high)
+        if low == high:
+            return self._numbered(np.empty(0))
+        if self.count is not None:
+            return self._numbered(_evenly_inside(low, high, int(self.count)))
+        return self._multiples(_round_step(low, high), low, high)
+
+    def _numbered(self, values: Floats) -> Ladder:
+        return Ladder(values, np.arange(1, len(values) + 1) % self.index_every == 0)
+
+    def _multiples(self, step: Fraction, low: float, high: float) -> Ladder:
+        base = _as_written(self.base)
+        first = math.floor((_as_written(low) - base) / step) + 1
+        last = math.floor((_as_written(high) - base) / step)
+        _require_few(
+            last - first + 1, f"An interval of {float(step):g} on values from {low:g} to {high:g}"
+        )
+        multiples = range(first, last + 1)
+        values, kept = np.unique([float(base + n * step) for n in multiples], return_index=True)
+        is_index = np.array([n % int(self.index_every) == 0 for n in multiples], dtype=bool)
+        return Ladder(values, is_index[kept], step, base)
+
+
+def _as_written(number: float) -> Fraction:
+    """Read a float as its shortest decimal, so that three times 0.1 is 0.3."""
+    return Fraction(repr(float(number)))
+
+
+def _round_step(low: float, high: float) -> Fraction:
+    ideal = (_as_written(high) - _as_written(low)) / _USUAL_COUNT
+    decade = Fraction(10) ** math.floor(math.log10(ideal.numerator) - math.log10(ideal.denominator))
+    steps = (Fraction(step) * decade for step in _ROUND_STEPS)
+    return min(steps, key=lambda step: abs(ideal / step - 1))
+
+
+def _evenly_inside(low: float, high: float, count: int) -> Floats:
+    start = _as_written(low)
+    step = (_as_written(high) - start) / (count + 1)
+    digits = 10 - math.floor(math.log10(step.numerator) - math.log10(step.denominator))
+    return np.unique([float(round(start + n * step, digits)) for n in range(1, count + 1)])
+
+
+def _finite(value: float, subject: str) -> float:
+    if not isinstance(value, (int, float, np.integer, np.floating)) or not math.isfinite(value):
+        raise InputError(f"{subject} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def _require_whole(value: int, subject: str) -> None:
+    if _finite(value, subject) < 1 or value != int(value):
+        raise InputError(f"{subject} must be a whole number, 1 or more; it is {value}.")
+
+
+def _require_few(count: int, subject: str) -> None:
+    if count > MAX_LEVELS:
+        raise InputError(f"{subject} asks for {count:,} levels; the limit is {MAX_LEVELS:,}.")
+
+
+AUTOMATIC = Levels()

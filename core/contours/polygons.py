@@ -1,0 +1,43 @@
+"""Turn the closed outline of an area into valid polygons."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry import MultiLineString, MultiPolygon, Polygon
+from shapely.ops import polygonize, unary_union
+
+from ..arrays import Complexes, Floats
+from ..feedback import Feedback, checkpoint
+from .chains import joined
+from .ragged import batches, spread
+from .raster import as_xy
+
+
+def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon | None:
+    """Return the area on the left of the segments of `outline`, if there is any."""
+    rings = joined(outline)
+    if not rings:
+        return None
+    noded = unary_union(MultiLineString([as_xy(ring) for ring in rings]))
+    faces = list(polygonize(list(getattr(noded, "geoms", [noded]))))
+    probes = np.array([complex(*face.representative_point().coords[0]) for face in faces])
+    parts = [face for face, turns in zip(faces, _windings(outline, probes, feedback)) if turns > 0]
+    if not parts:
+        return None
+    area = MultiPolygon(parts) if len(parts) > 1 else parts[0]
+    return area if area.is_valid else unary_union(parts)
+
+
+def _windings(outline: Complexes, probes: Complexes, feedback: Feedback) -> Floats:
+    """Count how often `outline` turns anticlockwise round each probe."""
+    order = np.argsort(probes.imag)
+    first, stop = np.searchsorted(probes.imag[order], np.sort(outline.imag, axis=1)).T
+    turns = np.zeros(len(probes))
+    for batch in batches(stop - first, 1_000_000):
+        checkpoint(feedback)
+        segment, rank = spread(first[batch], stop[batch])
+        start, end = (outline[batch][segment] - probes[order[rank], None]).T
+        rise = np.sign(end.imag - start.imag)
+        passes_right = (start.real * end.imag - start.imag * end.real) * rise > 0
+        turns += np.bincount(order[rank], rise * passes_right, len(probes))
+    return turns

@@ -1,0 +1,161 @@
+"""The broken surface that a raster and its faults describe, built a strip of rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import binary_dilation
+from shapely.geometry import Polygon
+
+from ..arrays import Complexes, Flags, Floats, as_points
+from ..errors import InputError
+from ..feedback import Feedback, checkpoint
+from .extension import REACH, node_values
+from .gaps import Gaps
+from .graphs import components
+from .mesh import Mesh, build_mesh, corner_count, meshed_cells
+from .ragged import batches
+from .raster import Raster
+from .walls import DOUBT, cell_rows, centres_on, fault_pieces, outline_pieces
+
+#: The work in one strip, counted in plain cells, and what a piece of wall adds to it.
+STRIP_BUDGET = 2_000_000
+_PIECE_COST = 80
+#: Rows added on both sides of a strip, for the extension to draw on.
+_HALO = REACH + 4
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Some rows of the surface, in pixel coordinates whose y counts from the row `top`."""
+
+    top: int
+    #: The rows of cells that this strip answers for; the others are its halo.
+    rows: range
+    #: Per pixel: its value, and whether its centre is in a gap.
+    values: Floats
+    centre_in_gap: Flags
+    #: The cells that are clear of walls and NoData. The mesh covers the rest of the map.
+    plain: Flags
+    mesh: Mesh
+    node_values: Floats
+    hub_values: Floats
+    face_in_gap: Flags
+
+    def owns(self, rows: ArrayLike) -> Flags:
+        return np.greater_equal(rows, self.rows.start) & np.less(rows, self.rows.stop)
+
+    @property
+    def face_has_value(self) -> Flags:
+        return np.isfinite(self.values.ravel()[self.mesh.pixel])
+
+
+class Surface:
+    """A raster with its walls, to be contoured at `levels`."""
+
+    def __init__(
+        self,
+        raster: Raster,
+        levels: Floats,
+        faults: Sequence[ArrayLike],
+        gaps: Sequence[Polygon],
+        feedback: Feedback,
+    ) -> None:
+        self._raster, self._levels = raster, levels
+        self._gaps = Gaps(gaps, raster)
+        traces = [raster.to_pixels(_trace(fault, n)) for n, fault in enumerate(faults, 1)]
+        self._pieces = fault_pieces(traces + self._gaps.rings, raster, feedback)
+        self._in_gap = self._gaps.centres()
+        self._mapped = raster.valid
+        if self._gaps.rings:
+            # A pixel that a gap has blanked may stick out of it, and lines must reach the wall.
+            beside = binary_dilation(raster.valid, np.ones((3, 3), dtype=bool))
+            self._mapped = raster.valid | np.pad((self._in_gap & beside)[1:-1, 1:-1], 1)
+
+    def strips(self, feedback: Feedback) -> Iterator[Strip]:
+        valid = self._raster.valid
+        height, width = valid.shape
+        piece_rows = cell_rows(self._pieces)
+        pieces = np.bincount(piece_rows, minlength=height - 1)
+        pieces += 2 * np.count_nonzero(valid[1:] != valid[:-1], axis=1)
+        pieces += 2 * np.count_nonzero(valid[1:, 1:] != valid[1:, :-1], axis=1)
+        previous = None
+        for rows in batches(width + _PIECE_COST * pieces, STRIP_BUDGET, least=_HALO):
+            checkpoint(feedback, rows.start / height)
+            if not self._mapped[rows.start : rows.stop + 1].any():
+                previous = None
+                continue
+            top, bottom = max(rows.start - _HALO, 0), min(rows.stop + _HALO, height - 1)
+            faults = self._pieces[(piece_rows >= top) & (piece_rows < bottom)] - top * 1j
+            owned = range(rows.start - top, rows.stop - top)
+            previous = self._strip(slice(top, bottom + 1), owned, faults, previous, feedback)
+            yield previous
+
+    def _strip(
+        self,
+        window: slice,
+        owned: range,
+        faults: Complexes,
+        previous: Strip | None,
+        feedback: Feedback,
+    ) -> Strip:
+        values = self._settled(self._raster.rows(window.start, window.stop))
+        valid, mapped = self._raster.valid[window], self._mapped[window]
+        walls = np.concatenate([faults, outline_pieces(mapped)])
+        # Bands stop at the edge of a blanked pixel, though the surface carries on.
+        pieces = np.concatenate([walls, outline_pieces(mapped & ~valid)])
+        doubtful = centres_on(faults, valid.shape, max(DOUBT, 2 * self._raster.tolerance))
+        cells = meshed_cells(pieces, doubtful | (mapped & ~valid))
+        plain = ~cells & (corner_count(valid) == 4)
+        mesh = build_mesh(pieces, np.arange(len(pieces)) < len(walls), cells, mapped, feedback)
+
+        in_gap = self._faces_in_gap(mesh, window.start)
+        heights = node_values(mesh, values, valid & ~doubtful, plain, in_gap, feedback)
+        heights = self._settled(heights)
+        if previous is not None:
+            # Lines join across the seam only if both strips have the very same values on it.
+            agreed = previous.node_values[_seam_nodes(previous.mesh, previous.rows.stop)]
+            heights[_seam_nodes(mesh, owned.start)] = agreed
+        hubs = self._settled(mesh.face_means(heights))
+        return Strip(
+            window.start, owned, values, self._in_gap[window], plain, mesh, heights, hubs, in_gap
+        )
+
+    def _faces_in_gap(self, mesh: Mesh, top: int) -> Flags:
+        """Test one face, the roomiest, of each part of the mesh that walls enclose."""
+        if not self._gaps.rings:
+            return np.zeros(len(mesh.row), dtype=bool)
+        passable = (mesh.twin >= 0) & ~mesh.is_wall
+        part = components(mesh.face[passable], mesh.face[mesh.twin[passable]], len(mesh.row))
+        start, end = (mesh.points[nodes] - mesh.hubs[mesh.face] for nodes in (mesh.start, mesh.end))
+        by_area = np.argsort(-np.bincount(mesh.face, (start.conj() * end).imag))
+        roomiest = by_area[np.unique(part[by_area], return_index=True)[1]]
+        return self._gaps.hold(mesh.hubs[roomiest] + top * 1j)[part]
+
+    def _settled(self, values: Floats) -> Floats:
+        """Move values that miss a level by rounding onto it, or plateaus would fill with lines."""
+        if len(self._levels) == 0:
+            return values
+        low, high = self._raster.low, self._raster.high
+        # An undeclared NoData value such as -3e38 must not widen the margin.
+        span = min(high - low, 1e3 * np.diff(self._levels).min(initial=np.inf))
+        nearest = self._levels[np.searchsorted((self._levels[:-1] + self._levels[1:]) / 2, values)]
+        margin = 1e-10 * span + 8 * np.spacing(np.abs(nearest))
+        return np.where(np.abs(values - nearest) <= margin, nearest, values)
+
+
+def _trace(fault: ArrayLike, number: int) -> Floats:
+    points = as_points(fault)
+    if not np.isfinite(points).all():
+        raise InputError(f"Fault {number} has a vertex whose coordinates are not finite.")
+    return points
+
+
+def _seam_nodes(mesh: Mesh, y: int) -> np.ndarray:
+    """List the nodes at height `y` in an order that every strip agrees on."""
+    edges = np.flatnonzero(mesh.points[mesh.start].imag == y)
+    start, end = mesh.points[mesh.start[edges]], mesh.points[mesh.end[edges]]
+    return mesh.start[edges[np.lexsort((end.imag, end.real, start.real))]]
