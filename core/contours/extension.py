@@ -10,10 +10,11 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix, diags
 from scipy.sparse.linalg import splu
 
-from ..arrays import Flags, Floats, Indices
+from ..arrays import Complexes, Flags, Floats, Indices
 from ..feedback import Feedback, checkpoint
 from .graphs import graph
 from .mesh import Mesh
+from .ragged import spread
 from .slopes import centre_slopes
 
 #: How far, in pixels, a side is continued beyond its last pixel centre.
@@ -44,25 +45,62 @@ def node_values(
 
     height = np.where(known, values.ravel()[pixel], 0.0)
     slope = np.zeros(count, dtype=complex)
+    meet = (source[start] >= 0) & (source[start] != source[end]) & (source[end] >= 0)
+    meet &= ~in_gap[face[start]]
+    neighbours = graph(source[start[meet]], source[end[meet]], count)
     sloped = known & ~in_gap[face]
     if sloped.any():
-        meet = (source[start] >= 0) & (source[start] < source[end])
-        links = pixel[np.column_stack([source[start[meet]], source[end[meet]]])]
+        links = pixel[np.column_stack(neighbours.nonzero())]
         slope[sloped] = centre_slopes(values, plain, pixel[sloped], links)
     checkpoint(feedback)
 
-    pulls = _with_walls(graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap[face])
+    pulls, tied = _with_walls(graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap[face])
     # Where every centre within reach lies on a fault, the pixels are all there is to go by.
     stranded = _nearest_known(pulls.T.tocsr(), known, np.inf) < 0
-    datum = np.nanmin(values)
-    height[stranded] = np.nan_to_num(values.ravel()[mesh.pixel[face[stranded]]], nan=datum)
+    under = values.ravel()[mesh.pixel[face]]
+    datum = float(np.nanmedian(under)) if np.isfinite(under).any() else float(np.nanmin(values))
+    height[stranded] = np.nan_to_num(under[stranded], nan=datum)
     free = ~(known | stranded)
-    if free.any():
-        x, y = mesh.points.real, mesh.points.imag
-        offset = height - datum - slope.real * x - slope.imag * y
-        planes = _blended(pulls, free, np.column_stack([offset, slope.real, slope.imag]))
-        height[free] = datum + (planes[:, 0] + planes[:, 1] * x[free] + planes[:, 2] * y[free])
+    if not free.any():
+        return height
+
+    x, y = mesh.points.real, mesh.points.imag
+    offset = height - datum - slope.real * x - slope.imag * y
+    planes = _blended(pulls, free, np.column_stack([offset, slope.real, slope.imag]))
+    height[free] = datum + (planes[:, 0] + planes[:, 1] * x[free] + planes[:, 2] * y[free])
+    near = np.flatnonzero(free & (source >= 0) & ~in_gap[face])
+    bounds = _bounds(mesh.points[near], source[near], neighbours, mesh.points, height, slope)
+    height[near] = np.clip(height[near], *bounds)
+    ties = pulls[tied]
+    height[tied] = datum + ties @ (height - datum) / (ties @ np.ones(count))
     return height
+
+
+def _bounds(
+    places: Complexes,
+    source: Indices,
+    neighbours: csr_matrix,
+    points: Complexes,
+    height: Floats,
+    slope: Complexes,
+) -> tuple[Floats, Floats]:
+    """Return the range of the planes of the nearest centre and of those almost as near.
+
+    The blend has a faint tail from distant centres, which would lift a plateau off its level.
+    """
+
+    def plane(centre: Indices, at: Complexes) -> Floats:
+        return height[centre] + (slope[centre].conj() * (at - points[centre])).real
+
+    own = plane(source, places)
+    place, entry = spread(neighbours.indptr[source], neighbours.indptr[source + 1])
+    rival, at = neighbours.indices[entry], places[place]
+    farther = np.abs(at - points[rival]) - np.abs(at - points[source[place]])
+    allowed = own[place] + np.clip(1 - 2 * farther, 0, 1) * (plane(rival, at) - own[place])
+    low, high = own.copy(), own.copy()
+    np.minimum.at(low, place, allowed)
+    np.maximum.at(high, place, allowed)
+    return low, high
 
 
 def _nearest_known(links: csr_matrix, known: Flags, limit: float = REACH) -> Indices:
@@ -74,8 +112,13 @@ def _nearest_known(links: csr_matrix, known: Flags, limit: float = REACH) -> Ind
     )[2]
 
 
-def _with_walls(pulls: csr_matrix, mesh: Mesh, in_sliver: Flags, in_gap: Flags) -> csr_matrix:
-    """Let slivers lean on the ground across their walls, and tie the walls of gaps to it."""
+def _with_walls(
+    pulls: csr_matrix, mesh: Mesh, in_sliver: Flags, in_gap: Flags
+) -> tuple[csr_matrix, Flags]:
+    """Let slivers lean on the ground across their walls, and tie the walls of gaps to it.
+
+    Return the new pulls and which nodes are tied.
+    """
     walls = np.flatnonzero(mesh.is_wall & (mesh.twin >= 0))
     here = np.append(mesh.start[walls], mesh.end[walls])
     there = np.append(mesh.end[mesh.twin[walls]], mesh.start[mesh.twin[walls]])
@@ -86,7 +129,7 @@ def _with_walls(pulls: csr_matrix, mesh: Mesh, in_sliver: Flags, in_gap: Flags) 
     used = ties | (in_sliver & ~tied)[here]
     pulls = diags(1.0 - tied) @ pulls + graph(here[used], there[used], len(tied), weights[used])
     pulls.eliminate_zeros()
-    return pulls.tocsr()
+    return pulls.tocsr(), tied
 
 
 def _blended(pulls: csr_matrix, free: Flags, planes: Floats) -> Floats:

@@ -77,9 +77,8 @@ def _erasers(strip: Strip, levels: Floats) -> tuple[Indices, Complexes]:
     height = strip.node_values[mesh.start]
     number = np.searchsorted(levels, height)
     on_wall = mesh.is_wall & (~strip.face_in_gap & strip.owns(mesh.row))[mesh.face]
-    on_wall &= (np.append(levels, np.nan)[number] == height) & (
-        strip.node_values[mesh.end] == height
-    )
+    on_wall &= np.append(levels, np.nan)[number] == height
+    on_wall &= strip.node_values[mesh.end] == height
     on_wall &= strip.hub_values[mesh.face] < height
     nodes = np.column_stack([mesh.start, mesh.end])[on_wall]
     return number[on_wall], mesh.points[nodes] + strip.top * 1j

@@ -47,7 +47,7 @@ class Mesh:
 def meshed_cells(pieces: Complexes, doubtful: Flags) -> Flags:
     """Mark the cells that a wall cuts, or that get a new node on their outline from one."""
     height, width = doubtful.shape
-    cells = corner_count(doubtful) > 0
+    cells = cells_around(doubtful)
     ends, rows = pieces.ravel(), np.repeat(cell_rows(pieces), 2)
     for column in (np.floor(ends.real), np.ceil(ends.real) - 1):
         for row in (rows - 1, rows, rows + 1):
@@ -55,10 +55,9 @@ def meshed_cells(pieces: Complexes, doubtful: Flags) -> Flags:
     return cells
 
 
-def corner_count(marked: Flags) -> Indices:
-    """Count the marked centres at the corners of each cell."""
-    ones = marked.astype(np.int8)
-    return ones[:-1, :-1] + ones[:-1, 1:] + ones[1:, :-1] + ones[1:, 1:]
+def cells_around(marked: Flags) -> Flags:
+    """Mark the cells that have a marked centre at a corner."""
+    return marked[:-1, :-1] | marked[:-1, 1:] | marked[1:, :-1] | marked[1:, 1:]
 
 
 def build_mesh(

@@ -14,6 +14,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Complexes, Flags, Floats
 from ..errors import InputError
 
+#: Sums of larger values could overflow.
+_LARGEST = 1e290
+
 
 class Raster:
     """Checked pixel values and their place on the map."""
@@ -45,6 +48,9 @@ class Raster:
             some = self._values.flat[valid.argmax()]
             self.low = float(self._values.min(where=valid, initial=some))
             self.high = float(self._values.max(where=valid, initial=some))
+        extreme = max(self.low, self.high, key=abs)
+        if abs(extreme) > _LARGEST:
+            raise InputError(f"The raster holds {extreme:g}; mark that value as NoData.")
 
     @property
     def tolerance(self) -> float:

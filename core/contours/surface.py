@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import binary_dilation
 from shapely.geometry import Polygon
 
-from ..arrays import Complexes, Flags, Floats, as_points
+from ..arrays import Complexes, Flags, Floats, Indices, as_points
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
 from .extension import REACH, node_values
 from .gaps import Gaps
 from .graphs import components
-from .mesh import Mesh, build_mesh, corner_count, meshed_cells
+from .mesh import Mesh, build_mesh, cells_around, meshed_cells
 from .ragged import batches
 from .raster import Raster
 from .walls import DOUBT, cell_rows, centres_on, fault_pieces, outline_pieces
@@ -109,7 +109,7 @@ class Surface:
         pieces = np.concatenate([walls, outline_pieces(mapped & ~valid)])
         doubtful = centres_on(faults, valid.shape, max(DOUBT, 2 * self._raster.tolerance))
         cells = meshed_cells(pieces, doubtful | (mapped & ~valid))
-        plain = ~cells & (corner_count(valid) == 4)
+        plain = ~cells & ~cells_around(~valid)
         mesh = build_mesh(pieces, np.arange(len(pieces)) < len(walls), cells, mapped, feedback)
 
         in_gap = self._faces_in_gap(mesh, window.start)
@@ -139,9 +139,9 @@ class Surface:
         """Move values that miss a level by rounding onto it, or plateaus would fill with lines."""
         if len(self._levels) == 0:
             return values
-        low, high = self._raster.low, self._raster.high
         # An undeclared NoData value such as -3e38 must not widen the margin.
-        span = min(high - low, 1e3 * np.diff(self._levels).min(initial=np.inf))
+        spacing = np.diff(self._levels).min(initial=max(np.abs(self._levels).max(), 1))
+        span = min(self._raster.high - self._raster.low, 1e3 * spacing)
         nearest = self._levels[np.searchsorted((self._levels[:-1] + self._levels[1:]) / 2, values)]
         margin = 1e-10 * span + 8 * np.spacing(np.abs(nearest))
         return np.where(np.abs(values - nearest) <= margin, nearest, values)
@@ -154,7 +154,7 @@ def _trace(fault: ArrayLike, number: int) -> Floats:
     return points
 
 
-def _seam_nodes(mesh: Mesh, y: int) -> np.ndarray:
+def _seam_nodes(mesh: Mesh, y: int) -> Indices:
     """List the nodes at height `y` in an order that every strip agrees on."""
     edges = np.flatnonzero(mesh.points[mesh.start].imag == y)
     start, end = mesh.points[mesh.start[edges]], mesh.points[mesh.end[edges]]
