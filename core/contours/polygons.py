@@ -20,12 +20,24 @@ def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon |
         return None
     noded = unary_union(MultiLineString([as_xy(ring) for ring in rings]))
     faces = list(polygonize(list(getattr(noded, "geoms", [noded]))))
-    probes = np.array([complex(*face.representative_point().coords[0]) for face in faces])
+    hair = 16 * float(np.spacing(np.abs(outline).max()))
+    probes = np.array([_probe(face, hair, feedback) for face in faces])
     parts = [face for face, turns in zip(faces, _windings(outline, probes, feedback)) if turns > 0]
     if not parts:
         return None
     area = MultiPolygon(parts) if len(parts) > 1 else parts[0]
     return area if area.is_valid else unary_union(parts)
+
+
+def _probe(face: Polygon, hair: float, feedback: Feedback) -> complex:
+    """Return a point inside `face`, and not in a spike so thin that rounding decides its side."""
+    checkpoint(feedback)
+    point = face.representative_point()
+    if face.boundary.distance(point) < hair:
+        core = face.buffer(-face.area / face.length / 4)
+        if not core.is_empty:
+            point = core.representative_point()
+    return complex(*point.coords[0])
 
 
 def _windings(outline: Complexes, probes: Complexes, feedback: Feedback) -> Floats:

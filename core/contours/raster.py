@@ -56,7 +56,7 @@ class Raster:
     def tolerance(self) -> float:
         """The distance, in pixels, below which two places on the map are taken to be one."""
         rounding = float(np.spacing(abs(self._origin))) * self.pixel_size / abs(self.pixel_area)
-        return min(max(1e-6, 8 * rounding), 1e-2)
+        return min(max(1e-6, 8 * rounding), 1e-3)
 
     @property
     def pixel_size(self) -> float:

@@ -107,7 +107,7 @@ class Surface:
         walls = np.concatenate([faults, outline_pieces(mapped)])
         # Bands stop at the edge of a blanked pixel, though the surface carries on.
         pieces = np.concatenate([walls, outline_pieces(mapped & ~valid)])
-        doubtful = centres_on(faults, valid.shape, max(DOUBT, 2 * self._raster.tolerance))
+        doubtful = centres_on(faults, valid.shape, DOUBT)
         cells = meshed_cells(pieces, doubtful | (mapped & ~valid))
         plain = ~cells & ~cells_around(~valid)
         mesh = build_mesh(pieces, np.arange(len(pieces)) < len(walls), cells, mapped, feedback)

@@ -15,8 +15,9 @@ from .raster import Raster, as_xy
 
 #: Wall vertices are multiples of this, so sums, differences and comparisons of them are exact.
 QUANTUM = 2.0**-30
-#: A pixel centre this close to a wall, in pixels, may hold the value of either side.
-DOUBT = 1e-4
+#: A pixel centre this close to a wall, in pixels, may hold the value of either side: a reprojected
+#: or densified copy of a fault is not quite the one that the raster was gridded with.
+DOUBT = 0.01
 
 
 def quantised(points: Complexes) -> Complexes:

@@ -7,6 +7,7 @@ from shapely.geometry import GeometryCollection, LineString, MultiLineString, Po
 from shapely.ops import unary_union
 
 from faultgrid.core.contours import Levels, contour_bands, contour_lines, surface
+from faultgrid.core.contours.polygons import enclosed
 
 TRANSFORMS = [
     (0, 1, 0, 0, 0, -1),
@@ -79,7 +80,7 @@ def test_bands_tile_the_pixels_and_lines_run_from_wall_to_wall(seed, monkeypatch
     for i, j in pixels[::4]:
         centre, value = Point(j + 0.5, i + 0.5), values[i, j]
         # A ridge exactly at a level has no width, and so no band.
-        if value % 1 and all(wall.distance(centre) > 1e-3 for wall in walls):
+        if value % 1 and all(wall.distance(centre) > 0.011 for wall in walls):
             (area,) = [s for s, band in zip(areas, bands) if band.lower <= value < band.upper]
             assert area.distance(centre) < 1e-5
 
@@ -93,3 +94,12 @@ def test_bands_tile_the_pixels_and_lines_run_from_wall_to_wall(seed, monkeypatch
             (above,) = [area for area, band in zip(areas, bands) if band.lower == level]
             for path in paths.geoms:
                 assert above.boundary.distance(path.interpolate(0.37, normalized=True)) < 1e-5
+
+
+def test_a_spike_as_thin_as_rounding_does_not_hide_its_polygon(recorder):
+    # The spike holds the middle of the polygon's height, where an inner point is first sought.
+    hair = np.spacing(6e6)
+    corners = np.array([0, 1, 1 + 1j, 2 * hair + 1j, 2 * hair + 9j, hair + 9j, hair + 1j, 1j])
+    ring = corners + (6e6 + 6e6j)
+    outline = np.column_stack([ring, np.roll(ring, -1)])
+    assert enclosed(outline, recorder).area == pytest.approx(1)

@@ -82,6 +82,15 @@ def test_tilted_blocks_are_exact_right_up_to_the_faults(name):
         assert len(drawn(lines, level).geoms) == len(getattr(truth, "geoms", [truth]))
 
 
+def test_centres_that_all_but_touch_a_fault_are_not_trusted():
+    values, _ = tilted_blocks(NETWORKS["through centres"])
+    shifted = [[(-5, -4.995), (25, 25.005)]]
+    lines, clean = (
+        contour_lines(z, NORTH_UP, Levels(1), shifted) for z in (values, tilted_blocks(shifted)[0])
+    )
+    assert_same(drawn(lines), drawn(clean), 1e-6)
+
+
 def test_repeated_overlapping_and_far_reaching_faults_change_nothing():
     values, _ = tilted_blocks([SLANT])
     untidy = [SLANT[::-1], [(1, 6.5), (1, 6.5), (13, 11.3)], [(-1e6, 6.1 - 4e5), (1e6, 6.1 + 4e5)]]
