@@ -1,0 +1,1 @@
+"""The Processing tools, and what they share."""

@@ -1,0 +1,89 @@
+"""What every FaultGrid tool has in common."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Cancelled, InputError
+from ..plugin.about import ICON_PATH
+from .run import Run, RunLog
+from .writing.outputs import Outputs
+
+
+class Tool(QgsProcessingAlgorithm):
+    """A subclass describes itself, lists its parameters and implements `execute`."""
+
+    #: The id after `faultgrid:`. Saved models and scripts depend on it.
+    tool_id: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    #: Paragraphs for the dialog's help panel.
+    explanation: ClassVar[tuple[str, ...]]
+    keywords: ClassVar[tuple[str, ...]] = ()
+
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
+        """List the parameters, destinations included, in the dialog's order."""
+        raise NotImplementedError
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        """Do the work, writing through `outputs`. Return the results that are not destinations."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.tool_id
+
+    def displayName(self) -> str:
+        return self.title
+
+    def shortDescription(self) -> str:
+        return self.summary
+
+    def shortHelpString(self) -> str:
+        return "\n".join(self.explanation)
+
+    def tags(self) -> list[str]:
+        return list(self.keywords)
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON_PATH)
+
+    def svgIconPath(self) -> str:
+        return ICON_PATH
+
+    def createInstance(self) -> Tool:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, RunLog(feedback or QgsProcessingFeedback()))
+        try:
+            with Outputs(run) as outputs:
+                figures = self.execute(run, outputs)
+                return {**outputs.publish(), **figures}
+        except Cancelled:
+            message = "Cancelled. No output was written."
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = "Out of memory. Use fewer samples, a larger pixel size or a smaller extent."
+        except OSError as error:
+            message = f"A file could not be read or written: {error}"
+        # Raised out here so that no other exception is chained to it in the Python console.
+        raise QgsProcessingException(message)

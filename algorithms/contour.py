@@ -1,0 +1,119 @@
+"""faultgrid:contour, contours of any raster that end on faults."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBand,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ..core.contours import Levels
+from ..core.faults.network import FaultNetwork
+from ..core.feedback import Stage
+from .base import Tool
+from .contouring import LINES_HELP, Contouring, bands_parameter, interval_parameter
+from .faults import fault_polygons_parameter, faults_parameter
+from .parameters import LINES, Parameter, advanced, explained, integer, layer_output, number
+from .reading.crs import unwrapping
+from .reading.numbers import parse_list
+from .reading.rasters import read_raster
+from .reading.shapes import moved, read_shapes
+from .run import Run
+from .writing.outputs import Outputs
+
+_DEFAULT_SNAP_PIXELS = 1.5
+
+
+class ContourTool(Tool):
+    tool_id = "contour"
+    title = "Contour with faults"
+    summary = "Draws contours of a raster that end on faults, as lines and filled bands."
+    explanation = (
+        "Contours any raster. Where a fault is given, each side is contoured from its own values, "
+        "so contours end on the fault and do not bunch along it.",
+        "Leave the interval empty for about 20 round levels. A number of levels, or a list of "
+        "them, is under Advanced Parameters.",
+        "Point at a parameter to see its help.",
+    )
+    keywords = ("contour", "isoline", "isoband", "fault", "structure map", "filled")
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            explained(
+                QgsProcessingParameterRasterLayer("INPUT", "Raster"),
+                "The surface to contour. Its NoData, scale and offset are honoured.",
+            ),
+            explained(
+                QgsProcessingParameterBand("BAND", "Band", 1, "INPUT", optional=True),
+                "The band that holds the surface. Empty: the first.",
+            ),
+            faults_parameter(),
+            interval_parameter(),
+            *advanced(
+                integer(
+                    "COUNT",
+                    "Number of levels",
+                    "In place of an interval: this many levels, evenly spaced between the lowest "
+                    "and the highest value.",
+                    minimum=1,
+                ),
+                explained(
+                    QgsProcessingParameterString("LEVELS", "List of levels", optional=True),
+                    "In place of an interval: the levels themselves, such as 10, 20, 50. With "
+                    "decimal commas, put semicolons between them.",
+                ),
+                number("BASE", "Base level", "The level from which intervals count. Empty: 0."),
+                integer(
+                    "INDEX_EVERY",
+                    "Index contour every",
+                    "One level in this many is flagged 'is_index', and drawn heavier.",
+                    minimum=1,
+                    default=5,
+                ),
+                number(
+                    "SNAP_DISTANCE",
+                    "Fault snap distance",
+                    "A fault that stops short of another, or overshoots it, by less than this is "
+                    f"joined to it. In the raster's units. Empty: {_DEFAULT_SNAP_PIXELS} pixels.",
+                    minimum=0,
+                ),
+                fault_polygons_parameter(),
+            ),
+            layer_output("OUTPUT", "Contours", LINES_HELP, LINES, ticked=True),
+            bands_parameter(),
+        ]
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        outputs.require_any("OUTPUT", "OUTPUT_BANDS")
+        levels = _read_levels(run)
+        raster = read_raster(run, "INPUT", run.integer("BAND"))
+        unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
+        snap = run.number("SNAP_DISTANCE")
+        network = FaultNetwork.build(
+            [moved(shape, unwrap) for shape in read_shapes(run, "FAULTS", raster.crs)],
+            around=raster.corners,
+            snap_distance=_DEFAULT_SNAP_PIXELS * raster.pixel_size if snap is None else snap,
+            polygons=run.choice("FAULT_POLYGONS"),
+            feedback=Stage(run.log, 0, 0.05),
+        )
+        contouring = Contouring(
+            raster.values[0], raster.transform, raster.crs, levels, network.breaks, network.gaps
+        )
+        contouring.write(outputs, "OUTPUT", Stage(run.log, 0.05, 1))
+        return {}
+
+
+def _read_levels(run: Run) -> Levels:
+    given = [name for name in ("LEVELS", "INTERVAL", "COUNT") if run.is_set(name)]
+    for ignored in given[1:]:
+        run.log.warn(f"{run.label(ignored)} is ignored, because {run.label(given[0])} is set.")
+    return Levels(
+        interval=run.number("INTERVAL"),
+        count=run.optional_integer("COUNT"),
+        values=parse_list(run.text("LEVELS"), run.label("LEVELS")) if "LEVELS" in given else None,
+        base=run.number("BASE") or 0.0,
+        index_every=run.integer("INDEX_EVERY"),
+    )

@@ -1,0 +1,74 @@
+"""The parameters and the output that tools with faults share."""
+
+from __future__ import annotations
+
+from qgis.core import QgsWkbTypes
+
+from ..core.faults.network import POLYGON_READINGS
+from ..core.map_data import GAP_FILLS
+from ..core.mapping import MapSurface
+from .parameters import LINES, POLYGONS, Parameter, choice, distance, layer, layer_output
+from .reading.crs import Crs
+from .writing.vectors import Features, fields_of, line_geometry
+
+
+def faults_parameter() -> Parameter:
+    return layer(
+        "FAULTS",
+        "Faults",
+        "Lines or polygons across which the surface jumps. They need no attributes, and may end "
+        "inside the map, branch or cross.",
+        [LINES, POLYGONS],
+    )
+
+
+def creases_parameter() -> Parameter:
+    return layer(
+        "CREASES",
+        "Creases",
+        "Lines along which the surface bends sharply but does not jump, such as hinges and ridges.",
+        [LINES],
+    )
+
+
+def fault_polygons_parameter() -> Parameter:
+    return choice(
+        "FAULT_POLYGONS",
+        "Read fault polygons as",
+        "What a polygon or closed line among the faults means. gaps: a thin strip where the "
+        "horizon is missing. blocks: the outline of a fault block. auto: thin ones are gaps and "
+        "the others are blocks.",
+        POLYGON_READINGS,
+    )
+
+
+def fault_settings() -> list[Parameter]:
+    """The advanced parameters of a gridder with faults."""
+    return [
+        distance(
+            "SNAP_DISTANCE",
+            "Fault snap distance",
+            "A fault that stops short of another, or overshoots it, by less than this is joined "
+            "to it. Empty: chosen from the spacing of the samples. 0: use the lines as drawn.",
+        ),
+        fault_polygons_parameter(),
+        choice(
+            "GAP_FILL",
+            "Fill fault gaps with",
+            "The raster inside a fault polygon. ramp: a slope from one side to the other. "
+            "nodata: no value.",
+            GAP_FILLS,
+        ),
+        layer_output(
+            "OUTPUT_FAULTS",
+            "Faults as used",
+            "The traces after cleaning, to check how the faults were understood. The field 'kind' "
+            "is fault, crease or prolongation.",
+            LINES,
+        ),
+    ]
+
+
+def trace_features(surface: MapSurface, crs: Crs) -> Features:
+    rows = ((line_geometry(trace.points), [trace.kind]) for trace in surface.traces)
+    return Features(fields_of(kind=str), QgsWkbTypes.Type.LineString, crs, rows)

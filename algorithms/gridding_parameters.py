@@ -1,0 +1,133 @@
+"""The parameters that every gridding tool has."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterDestination,
+)
+
+from ..core.map_data import TRANSFORMS
+from ..core.samples.merging import DUPLICATE_RULES
+from .parameters import (
+    LINES,
+    POINTS,
+    POLYGONS,
+    Parameter,
+    choice,
+    distance,
+    explained,
+    layer,
+    layer_output,
+    number,
+)
+
+
+def sample_parameters() -> list[Parameter]:
+    return [
+        layer(
+            "INPUT",
+            "Samples",
+            "Points such as well tops, or lines such as digitised contours.",
+            [POINTS, LINES],
+            optional=False,
+        ),
+        explained(
+            QgsProcessingParameterField(
+                "FIELD", "Value field", parentLayerParameterName="INPUT", optional=True
+            ),
+            "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
+            "geometry's Z.",
+        ),
+    ]
+
+
+def area_parameters() -> list[Parameter]:
+    pixel_size = QgsProcessingParameterDistance("PIXEL_SIZE", "Pixel size", None, "INPUT", True, 0)
+    pixel_size.setMetadata({"widget_wrapper": {"decimals": 8}})
+    return [
+        explained(
+            pixel_size,
+            "The side of a pixel, in the units of the samples' CRS. Empty: a round size that "
+            "puts 500 to 1,000 pixels on the long side.",
+        ),
+        explained(
+            QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
+            "The area of the raster, which grows east and south to whole pixels. Samples outside "
+            "it still count. Empty: the extent of the mask, or else of the samples.",
+        ),
+        layer(
+            "MASK",
+            "Mask",
+            "Polygons outside which the raster is NoData. Samples outside them still count.",
+            [POLYGONS],
+        ),
+        layer(
+            "TARGETS",
+            "Points to estimate at",
+            "Points, such as planned wells, at which to read the fitted surface itself. The "
+            "extent, pixel size and mask do not affect them.",
+            [POINTS],
+        ),
+    ]
+
+
+def preparation_settings() -> list[Parameter]:
+    return [
+        choice(
+            "DUPLICATES",
+            "Merge coincident samples by",
+            "The value that stands for samples at one place. Samples on opposite sides of a "
+            "fault are never merged.",
+            DUPLICATE_RULES,
+        ),
+        distance(
+            "MERGE_DISTANCE",
+            "Merge distance",
+            "Samples closer than this count as one place. Empty: chosen from the data.",
+        ),
+        distance(
+            "LINE_SPACING",
+            "Spacing of samples along lines",
+            "Input lines are turned into samples this far apart. Empty: chosen from the data.",
+        ),
+        choice(
+            "TRANSFORM",
+            "Transform",
+            "log grids the logarithm and converts back, which keeps a skewed, positive quantity "
+            "positive.",
+            TRANSFORMS,
+        ),
+        number("MINIMUM", "Minimum", "Lower estimates are raised to this. Empty: no limit."),
+        number("MAXIMUM", "Maximum", "Higher estimates are lowered to this. Empty: no limit."),
+    ]
+
+
+def raster_output() -> Parameter:
+    return explained(
+        QgsProcessingParameterRasterDestination("OUTPUT", "Surface", optional=True),
+        "The raster, in the samples' CRS. The extension sets the format: .tif, .asc, .grd "
+        "(Surfer), .nc, .zmap and others. Skip it if you need only the other outputs.",
+    )
+
+
+def points_output() -> Parameter:
+    return layer_output(
+        "OUTPUT_POINTS",
+        "Estimates at points",
+        "The points to estimate at, copied in order with the field 'estimate' added.",
+        POINTS,
+    )
+
+
+def report_output() -> Parameter:
+    return explained(
+        QgsProcessingParameterFileDestination(
+            "REPORT", "Report", "HTML files (*.html)", optional=True, createByDefault=False
+        ),
+        "One HTML page with the settings chosen, the samples used and skipped, and how well each "
+        "sample is predicted from the others.",
+    )

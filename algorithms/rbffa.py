@@ -1,0 +1,109 @@
+"""faultgrid:rbffa, radial basis functions that honour faults."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRasterLayer
+
+from ..core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
+from .gridding import GriddingTool
+from .parameters import Parameter, advanced, choice, distance, explained, number
+from .reading.crs import Crs
+from .reading.rasters import read_raster_function
+from .run import Run
+
+
+class RBFFATool(GriddingTool):
+    tool_id = "rbffa"
+    title = "Grid with faults (RBFFA)"
+    summary = "Grids points or contours into a surface that breaks at faults, and contours it."
+    explanation = (
+        "Fits a smooth surface that jumps at faults, and contours it up to them. Choose the "
+        "samples, the value field and the faults; everything else is optional.",
+        "Faults may end inside the map, branch, cross or close, and may be lines or fault "
+        "polygons. They need no attributes: the throw is found from the samples, and dies out "
+        "towards a free tip.",
+        "Settings left empty are chosen from the data and written to the log. The report shows "
+        "how well each sample is predicted from the others.",
+        "The method is radial basis functions with an auxiliary function (Izquierdo, 2021), here "
+        "built from the fault lines.",
+        "Point at a parameter to see its help.",
+    )
+    keywords = ("interpolate", "grid", "fault", "rbf", "spline", "horizon", "structure map")
+    takes_faults = takes_creases = offers_contours = True
+
+    def method_parameters(self) -> list[Parameter]:
+        return advanced(
+            choice(
+                "KERNEL",
+                "Kernel",
+                "The radial function, which sets how smooth the surface is. auto: the one that "
+                "suits the samples best.",
+                KERNEL_CHOICES,
+            ),
+            distance(
+                "SUPPORT",
+                "Support",
+                "How far a sample's influence reaches. Empty: chosen from the data.",
+            ),
+            distance(
+                "LIFT",
+                "Lift",
+                "How much farther apart two places count when a fault lies between them. With an "
+                "auxiliary raster, the factor on its values. Empty: chosen from the data.",
+            ),
+            explained(
+                QgsProcessingParameterBoolean("SEALED", "Sealed faults", False),
+                "Make the lift equal the support, so that little or no influence crosses a "
+                "fault. Each block then needs enough samples of its own.",
+            ),
+            number(
+                "SMOOTHING",
+                "Smoothing",
+                "The variance of the noise over that of the signal. 0 passes exactly through the "
+                "samples. Empty: chosen from the data.",
+                minimum=0,
+            ),
+            choice(
+                "DRIFT",
+                "Drift",
+                "The regional trend, which the surface follows far from the samples. auto: "
+                "chosen from the data.",
+                DRIFT_CHOICES,
+            ),
+            number(
+                "AZIMUTH",
+                "Anisotropy azimuth",
+                "The direction in which values change least, in degrees clockwise from north.",
+                minimum=-360,
+                maximum=360,
+                decimals=2,
+            ),
+            number(
+                "RATIO",
+                "Anisotropy ratio",
+                "The range across that direction over the range along it: above 0, and 1 for no "
+                "anisotropy.",
+                minimum=0,
+                maximum=1,
+                decimals=4,
+            ),
+            explained(
+                QgsProcessingParameterRasterLayer("AUXILIARY", "Auxiliary raster", optional=True),
+                "Your own auxiliary function: a raster that jumps and bends where the surface "
+                "should. Every band is one more coordinate. It must cover the samples.",
+            ),
+        )
+
+    def method(self, run: Run, crs: Crs) -> RBFFA:
+        has_auxiliary = run.is_set("AUXILIARY")
+        return RBFFA(
+            kernel=run.choice("KERNEL"),
+            support=run.number("SUPPORT"),
+            lift=run.number("LIFT"),
+            sealed=run.flag("SEALED"),
+            smoothing=run.number("SMOOTHING"),
+            drift=run.choice("DRIFT"),
+            azimuth=run.number("AZIMUTH"),
+            ratio=run.number("RATIO"),
+            auxiliary=read_raster_function(run, "AUXILIARY", crs) if has_auxiliary else None,
+        )

@@ -1,0 +1,98 @@
+"""Where to evaluate: the grid and the mask, from EXTENT, PIXEL_SIZE and MASK."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from shapely.affinity import translate
+from shapely.geometry import Polygon, box
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.validation import make_valid
+
+from ...core.arrays import Extent
+from ...core.errors import InputError
+from ...core.feedback import counted
+from ...core.map_data import MapData
+from ...core.raster.grid import Grid
+from ..run import Run
+from .crs import Crs, reproject, reprojection
+from .shapes import moved, read_shapes
+
+# An extent's sides bend in another CRS, so it is reprojected as a lattice of this many a side.
+_EXTENT_LATTICE = 21
+
+
+@dataclass(frozen=True)
+class Area:
+    grid: Grid
+    mask: BaseGeometry | None
+
+
+def read_area(run: Run, data: MapData, crs: Crs) -> Area:
+    """Lay out the grid over the extent given, or else the mask's, or else the samples'."""
+    mask = _read_mask(run, data, crs) if run.is_set("MASK") else None
+    if run.is_set("EXTENT"):
+        extent = _read_extent(run, data, crs)
+    else:
+        extent = data.extent if mask is None else mask.bounds
+    grid = Grid.covering(extent, run.number("PIXEL_SIZE"))
+    # An extent may give the same place as 181 degrees or as -179.
+    turns = (-360, 0, 360) if crs.isGeographic() else (0,)
+    frame = box(*grid.extent)
+    if mask is not None:
+        mask = unary_union([translate(mask, turn) for turn in turns])
+    if mask is not None and not mask.intersects(frame):
+        raise InputError(f"{run.label('MASK')} lies wholly outside {run.label('EXTENT')}.")
+    if not any(frame.intersects(translate(box(*data.extent), turn)) for turn in turns):
+        run.log.warn("The grid lies wholly outside the samples. Check the extent, mask and CRSs.")
+    run.log.info(f"Grid: {grid.columns:,} x {grid.rows:,} pixels of {grid.pixel_size:g}.")
+    return Area(grid, mask)
+
+
+def _read_extent(run: Run, data: MapData, crs: Crs) -> Extent:
+    arguments = run.values, "EXTENT", run.context
+    rectangle = run.algorithm.parameterAsExtent(*arguments)
+    west, east = rectangle.xMinimum(), rectangle.xMaximum()
+    south, north = rectangle.yMinimum(), rectangle.yMaximum()
+    if not (west < east and south < north):
+        raise InputError(f"{run.label('EXTENT')} has no area. Give it as xmin,xmax,ymin,ymax.")
+    own_crs = run.algorithm.parameterAsExtentCrs(*arguments)
+    # For bare numbers QGIS answers with the project's CRS, but they mean the input's.
+    is_bare = isinstance(run.values["EXTENT"], str) and "[" not in run.values["EXTENT"]
+    is_bare = is_bare and run.algorithm.parameterAsLayer(*arguments) is None
+    if is_bare or not own_crs.isValid():
+        return west, south, east, north
+    transform = reprojection(run, "EXTENT", own_crs, crs)
+    if transform is None:
+        return west, south, east, north
+    x, y = np.meshgrid(*np.linspace([west, south], [east, north], _EXTENT_LATTICE).T)
+    lattice = reproject(np.column_stack([x.ravel(), y.ravel()]), transform)
+    if not np.isfinite(lattice).all():
+        raise InputError(f"{run.label('EXTENT')} reaches beyond what the input's CRS can show.")
+    lattice = data.unwrap(lattice)
+    (west, south), (east, north) = lattice.min(axis=0), lattice.max(axis=0)
+    return west, south, east, north
+
+
+def _read_mask(run: Run, data: MapData, crs: Crs) -> BaseGeometry:
+    polygons = [shape for shape in read_shapes(run, "MASK", crs) if isinstance(shape, Polygon)]
+    if crs.isGeographic():
+        polygons = [_beside_samples(polygon, data) for polygon in polygons]
+    invalid = sum(not polygon.is_valid for polygon in polygons)
+    if invalid:
+        run.log.warn(f"{run.label('MASK')}: repaired {counted(invalid, 'invalid polygon')}.")
+    # A buffer of 0 drops the stray lines that a repair can leave.
+    mask = unary_union([make_valid(polygon).buffer(0) for polygon in polygons])
+    if mask.is_empty:
+        raise InputError(f"{run.label('MASK')} has no polygon with an area.")
+    return mask
+
+
+def _beside_samples(polygon: Polygon, data: MapData) -> Polygon:
+    """Bring a local polygon to the samples' side of 180 degrees. A global one would fold."""
+    unwrapped = moved(polygon, data.unwrap)
+    west, _, east, _ = unwrapped.bounds
+    middle = (data.extent[0] + data.extent[2]) / 2
+    return unwrapped if middle - 90 < west < east < middle + 90 else polygon

@@ -1,0 +1,62 @@
+"""Features and their geometry, in whatever state they come."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from qgis.core import (
+    QgsAbstractGeometry,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsGeometryCollection,
+    QgsLineString,
+    QgsProcessingFeatureSource,
+)
+
+from ...core.arrays import Floats
+from ...core.feedback import Feedback, checkpoint
+
+# Byte order, geometry type and vertex count.
+_WKB_LINE_HEADER_BYTES = 9
+_FEATURES_BETWEEN_CHECKS = 256
+
+
+def each_feature(
+    source: QgsProcessingFeatureSource, feedback: Feedback, attributes: Sequence[int] | None = ()
+) -> Iterator[QgsFeature]:
+    """Yield every feature with the given attributes (None: all), valid geometry or not."""
+    request = QgsFeatureRequest()
+    if attributes is not None:
+        request.setSubsetOfAttributes(list(attributes))
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    total = source.featureCount()
+    for index, feature in enumerate(source.getFeatures(request, unchecked)):
+        if index % _FEATURES_BETWEEN_CHECKS == 0:
+            checkpoint(feedback, index / total if index < total else None)
+        yield feature
+
+
+def simple_parts(geometry: QgsGeometry) -> Iterator[QgsAbstractGeometry]:
+    """Yield the non-empty points, lines and polygons of `geometry`, with curves as segments.
+
+    The parts belong to `geometry`, which this generator keeps alive: use each as it comes.
+    """
+    pending = [] if geometry.isNull() else [geometry.constGet()]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, QgsGeometryCollection):
+            pending.extend(part.geometryN(index) for index in range(part.numGeometries())[::-1])
+        elif part.isEmpty():
+            continue
+        elif part.dimension() == 0 or part.geometryType() in ("LineString", "Polygon", "Triangle"):
+            yield part
+        else:
+            yield part.segmentize()
+
+
+def vertices(line: QgsLineString) -> Floats:
+    """Return x, y and, where the line has them, Z and M, with a row for each vertex."""
+    coordinates = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_LINE_HEADER_BYTES)
+    return coordinates.reshape(-1, 2 + line.is3D() + line.isMeasure())

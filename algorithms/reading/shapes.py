@@ -1,0 +1,68 @@
+"""Vector layers as shapely geometries in the input's CRS."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsAbstractGeometry, QgsCoordinateTransform
+from shapely.geometry import LineString, Point, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import transform as map_coordinates
+
+from ...core.arrays import Floats
+from ...core.feedback import Stage, counted
+from ..run import Run
+from .crs import Crs, PointMapping, reproject, reprojection
+from .geometry import each_feature, simple_parts, vertices
+
+
+def read_shapes(run: Run, name: str, crs: Crs) -> list[BaseGeometry]:
+    """Read each part of each feature of an optional layer. The shapes may be invalid."""
+    if not run.is_set(name):
+        return []
+    source = run.features(name)
+    transform = reprojection(run, name, source.sourceCrs(), crs)
+    shapes: list[BaseGeometry] = []
+    without_geometry = unusable = 0
+    for feature in each_feature(source, Stage(run.log, 0, 0)):
+        parts = [_as_shape(part, transform) for part in simple_parts(feature.geometry())]
+        without_geometry += not parts
+        unusable += sum(part is None for part in parts)
+        shapes.extend(part for part in parts if part is not None)
+    label = run.label(name)
+    if without_geometry:
+        run.log.warn(f"{label}: skipped {counted(without_geometry, 'feature')} without geometry.")
+    if unusable:
+        run.log.warn(
+            f"{label}: skipped {counted(unusable, 'part')} with too few vertices, or with "
+            "coordinates that have no place in the input's CRS."
+        )
+    if not shapes:
+        run.log.warn(f"{label} has no usable features.")
+    return shapes
+
+
+def moved(shape: BaseGeometry, mapping: PointMapping) -> BaseGeometry:
+    """Pass the vertices of `shape` through `mapping`."""
+    return map_coordinates(lambda x, y: tuple(mapping(np.column_stack([x, y])).T), shape)
+
+
+def _as_shape(
+    part: QgsAbstractGeometry, transform: QgsCoordinateTransform | None
+) -> BaseGeometry | None:
+    paths = [reproject(path, transform) for path in _paths(part)]
+    if len(paths[0]) <= part.dimension() or not all(np.isfinite(path).all() for path in paths):
+        return None
+    if part.dimension() == 0:
+        return Point(*paths[0][0])
+    if part.dimension() == 1:
+        return LineString(paths[0])
+    return Polygon(paths[0], [hole for hole in paths[1:] if len(hole) >= 3])
+
+
+def _paths(part: QgsAbstractGeometry) -> list[Floats]:
+    if part.dimension() == 0:
+        return [np.array([[part.x(), part.y()]])]
+    if part.dimension() == 1:
+        return [vertices(part)[:, :2]]
+    holes = [part.interiorRing(index) for index in range(part.numInteriorRings())]
+    return [vertices(ring)[:, :2] for ring in (part.exteriorRing(), *holes)]

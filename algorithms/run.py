@@ -1,0 +1,138 @@
+"""One run of a tool: its parameter values and its log."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsWkbTypes,
+)
+
+from ..core.errors import InputError
+from ..plugin.compat import is_null
+
+
+@dataclass(frozen=True)
+class RunLog:
+    """The core's `Feedback`, passed on to Processing and kept for the report."""
+
+    feedback: QgsProcessingFeedback
+    #: Each message, and whether it is a warning.
+    entries: list[tuple[str, bool]] = field(default_factory=list)
+
+    def progress(self, fraction: float) -> None:
+        self.feedback.setProgress(100 * float(fraction))
+
+    def info(self, message: str) -> None:
+        self.entries.append((message, False))
+        self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self.entries.append((message, True))
+        self.feedback.pushWarning(message)
+
+    def cancelled(self) -> bool:
+        return self.feedback.isCanceled()
+
+
+@dataclass(frozen=True)
+class Run:
+    """Reads parameters by name. An optional one that was left empty reads as None."""
+
+    algorithm: QgsProcessingAlgorithm
+    values: dict[str, Any]
+    context: QgsProcessingContext
+    log: RunLog
+
+    def label(self, name: str) -> str:
+        """Name a parameter for a message, as both the dialog and the command line know it."""
+        return f"'{self.algorithm.parameterDefinition(name).description()}' ({name})"
+
+    def is_set(self, name: str) -> bool:
+        """Tell whether the tool has this parameter, with a value or a default."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = self.values.get(name)
+        if isinstance(value, QgsProperty):
+            value, _ = value.value(self.context.expressionContext())
+        if is_null(value):
+            value = definition.defaultValue()
+        return not (is_null(value) or (isinstance(value, str) and not value.strip()))
+
+    def number(self, name: str) -> float | None:
+        if not self.is_set(name):
+            return None
+        number = self.algorithm.parameterAsDouble(self.values, name, self.context)
+        if not math.isfinite(number):
+            raise InputError(f"{self.label(name)} must be a finite number; it is {number}.")
+        return number
+
+    def optional_integer(self, name: str) -> int | None:
+        return self.integer(name) if self.is_set(name) else None
+
+    def integer(self, name: str) -> int:
+        return self.algorithm.parameterAsInt(self.values, name, self.context)
+
+    def flag(self, name: str) -> bool:
+        return self.algorithm.parameterAsBoolean(self.values, name, self.context)
+
+    def text(self, name: str) -> str:
+        return self.algorithm.parameterAsString(self.values, name, self.context)
+
+    def choice(self, name: str) -> str:
+        definition = self.algorithm.parameterDefinition(name)
+        # Not parameterAsEnumString, which puts the default in place of a misspelt choice.
+        chosen = self.text(name) or definition.defaultValue()
+        if chosen not in definition.options():
+            options = ", ".join(definition.options())
+            raise InputError(f"{self.label(name)} must be one of {options}; it is '{chosen}'.")
+        return chosen
+
+    def features(self, name: str) -> QgsProcessingFeatureSource:
+        """Open a vector input, which must have geometry."""
+        source = self.algorithm.parameterAsSource(self.values, name, self.context)
+        if source is None:
+            raise InputError(f"{self.label(name)} cannot be opened as a vector layer.")
+        if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+            raise InputError(
+                f"{self.label(name)} is a table without geometry. Turn it into a layer first, "
+                "with 'Create points layer from table' (native:createpointslayerfromtable) or "
+                "Layer > Add Layer > Add Delimited Text Layer."
+            )
+        return source
+
+    def raster(self, name: str) -> QgsRasterLayer:
+        layer = self.algorithm.parameterAsRasterLayer(self.values, name, self.context)
+        if layer is None or not layer.isValid():
+            raise InputError(f"{self.label(name)} cannot be opened as a raster.")
+        return layer
+
+    def input_layers(self) -> dict[str, QgsMapLayer]:
+        """Find the layer behind each vector or raster input that was given."""
+        layers = {
+            definition.name(): self._layer(definition.name())
+            for definition in self.algorithm.parameterDefinitions()
+            if definition.type() in ("source", "raster") and self.is_set(definition.name())
+        }
+        return {name: layer for name, layer in layers.items() if layer is not None}
+
+    def _layer(self, name: str) -> QgsMapLayer | None:
+        value = self.values.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            text, _ = value.source.valueAsString(self.context.expressionContext())
+            return QgsProcessingUtils.mapLayerFromString(text, self.context)
+        if self.algorithm.parameterDefinition(name).type() == "raster":
+            return self.algorithm.parameterAsRasterLayer(self.values, name, self.context)
+        return self.algorithm.parameterAsVectorLayer(self.values, name, self.context)

@@ -1,0 +1,132 @@
+"""Where the outputs of a run go, and whether they may."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsProcessingOutputLayerDefinition,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+)
+
+from ...core.errors import InputError
+from ..run import Run
+from .rasters import RASTER_FORMATS
+
+_DATABASE_SUFFIXES = (".gpkg", ".sqlite")
+
+
+@dataclass(frozen=True)
+class Destination:
+    #: None for a layer that Processing makes: in memory, on a server, or by appending.
+    path: Path | None
+    #: The one table to replace in a database file; None stands for the whole file.
+    table: str | None = None
+
+    @property
+    def uri(self) -> str:
+        return str(self.path) if self.table is None else f"{self.path}|layername={self.table}"
+
+    def overlaps(self, path: Path, table: str | None) -> bool:
+        if self.path is None or not same_file(self.path, path):
+            return False
+        return self.table is None or table is None or self.table.lower() == table.lower()
+
+
+def same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return os.path.normcase(first.resolve()) == os.path.normcase(second.resolve())
+
+
+def read_destinations(run: Run) -> dict[str, Destination]:
+    """Find the outputs that were asked for. Refuse one that would replace an input or another."""
+    inputs = input_files(run)
+    destinations: dict[str, Destination] = {}
+    for definition in run.algorithm.destinationParameterDefinitions():
+        name = definition.name()
+        # Unlike parameterAsOutputLayer, this does not queue a layer that may never be written.
+        text = run.algorithm.parameterAsFileOutput(run.values, name, run.context)
+        if not text:
+            continue
+        destination = _parse(run, name, text)
+        for other, (path, table) in inputs.items():
+            if destination.overlaps(path, table):
+                raise InputError(
+                    f"{run.label(name)} would overwrite the input {run.label(other)}, {path}. "
+                    "Choose another name."
+                )
+        for other, taken in destinations.items():
+            if taken.path is not None and destination.overlaps(taken.path, taken.table):
+                raise InputError(
+                    f"{run.label(name)} and {run.label(other)} would both be written to "
+                    f"{taken.path}. Give each its own file, or its own GeoPackage table."
+                )
+        destinations[name] = destination
+    return destinations
+
+
+def input_files(run: Run) -> dict[str, tuple[Path, str | None]]:
+    """Find the file behind each input layer that has one, and its table if that is a database."""
+    files = {}
+    for name, layer in run.input_layers().items():
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if parts.get("path"):
+            path = Path(parts["path"])
+            files[name] = path, parts.get("layerName") or _table_at(path, parts.get("layerId"))
+    return files
+
+
+def _table_at(path: Path, index: object) -> str | None:
+    if path.suffix.lower() not in _DATABASE_SUFFIXES:
+        return None
+    # A raster-only database opens this way too, and has no layers.
+    database = gdal.OpenEx(str(path))
+    layer = database and database.GetLayer(index if isinstance(index, int) else 0)
+    return None if layer is None else layer.GetName()
+
+
+def _parse(run: Run, name: str, text: str) -> Destination:
+    definition = run.algorithm.parameterDefinition(name)
+    table = None
+    if definition.type() == "sink":
+        value = run.values.get(name)
+        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+        if text.startswith("ogr:") and not appends:
+            uri = QgsDataSourceUri(text.removeprefix("ogr:"))
+            text, table = uri.database() or text.removeprefix("ogr:"), uri.table() or None
+        elif appends or _names_a_provider(text):
+            return Destination(None)
+        elif "|layername=" in text:
+            text, table = text.split("|layername=", 1)
+    path = Path(text).absolute()
+    if not path.suffix and not path.is_dir():
+        path = path.with_suffix(f".{definition.defaultFileExtension()}")
+    _check_file(run, name, path)
+    if table is not None and path.suffix.lower() not in _DATABASE_SUFFIXES:
+        raise InputError(f"{run.label(name)}: only a .gpkg or .sqlite file holds named tables.")
+    return Destination(path, table)
+
+
+def _names_a_provider(text: str) -> bool:
+    prefix, colon, _ = text.partition(":")
+    return bool(colon) and prefix in ("postgis", *QgsProviderRegistry.instance().providerList())
+
+
+def _check_file(run: Run, name: str, path: Path) -> None:
+    label, extension = run.label(name), path.suffix[1:].lower()
+    if path.exists() and not path.is_file():
+        raise InputError(f"{label} cannot be written: {path} is a folder or a device, not a file.")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{label} cannot be written: {path} is read-only.")
+    known = {
+        "rasterDestination": list(RASTER_FORMATS),
+        "sink": QgsVectorFileWriter.supportedFormatExtensions(),
+    }.get(run.algorithm.parameterDefinition(name).type())
+    if known is not None and extension not in known:
+        raise InputError(f"{label} cannot be a .{extension} file. Use one of: {', '.join(known)}.")

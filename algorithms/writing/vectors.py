@@ -1,0 +1,144 @@
+"""Writing features to a file, a database table or a Processing sink."""
+
+from __future__ import annotations
+
+import itertools
+import struct
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.feedback import Feedback, checkpoint
+from ...plugin.compat import make_field
+from ..gdal_calls import gdal_errors
+from ..run import Run
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True)
+class Features:
+    """A layer to be written. `rows` gives each geometry and its attributes, and is read once."""
+
+    fields: QgsFields
+    geometry_type: QgsWkbTypes.Type
+    crs: QgsCoordinateReferenceSystem
+    rows: Iterable[tuple[QgsGeometry, Sequence[object]]]
+
+
+def fields_of(**kinds: type) -> QgsFields:
+    fields = QgsFields()
+    for name, kind in kinds.items():
+        fields.append(make_field(name, kind))
+    return fields
+
+
+def unused_name(name: str, fields: QgsFields) -> str:
+    """Return `name`, or `name_2` and so on if a field has it. Most formats ignore case."""
+    taken = {existing.lower() for existing in fields.names()}
+    candidates = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
+    return next(candidate for candidate in candidates if candidate.lower() not in taken)
+
+
+def geometry_from_wkb(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry
+
+
+def line_geometry(points: Floats) -> QgsGeometry:
+    little_endian_line = struct.pack("<BII", 1, 2, len(points))
+    return geometry_from_wkb(little_endian_line + np.asarray(points, "<f8").tobytes())
+
+
+def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedback) -> None:
+    for geometry, attributes in features.rows:
+        checkpoint(feedback)
+        feature = QgsFeature(features.fields)
+        feature.setGeometry(geometry)
+        feature.setAttributes(list(attributes))
+        if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+            raise InputError(f"{label} cannot be written: {sink.lastError()}")
+    if not sink.flushBuffer():
+        raise InputError(f"{label} cannot be written: {sink.lastError()}")
+
+
+def write_file(run: Run, label: str, path: Path, table: str | None, features: Features) -> None:
+    """Write a new file, or add `table` to a staged database."""
+    driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver
+    options.fileEncoding = "UTF-8"
+    options.layerName = table or path.stem
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.layerOptions = _layer_options(driver, features)
+    if path.exists():
+        actions = QgsVectorFileWriter.ActionOnExistingFile
+        options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+    writer = QgsVectorFileWriter.create(
+        str(path),
+        _without_formulas(features.fields, run.log) if driver == "CSV" else features.fields,
+        features.geometry_type,
+        features.crs,
+        run.context.transformContext(),
+        options,
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise InputError(f"{label} cannot be written: {writer.errorMessage()}")
+        fill(writer, features, label, run.log)
+    finally:
+        # This closes the file even while a traceback still refers to the writer.
+        sip.delete(writer)
+
+
+def copy_tables(source: Path, database: Path) -> None:
+    """Put every table of `source` into `database` in one transaction, and leave its others."""
+    failure = f"{database} cannot be written"
+    with gdal_errors(failure):
+        target = gdal.OpenEx(str(database), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
+    with gdal_errors(failure):
+        options = ["-overwrite", "-ds_transaction", "-gt", "unlimited"]
+        gdal.VectorTranslate(target, str(source), options=options)
+        del target
+
+
+def _layer_options(driver: str, features: Features) -> list[str]:
+    options = dict(text.split("=", 1) for text in QgsVectorFileWriter.defaultLayerOptions(driver))
+    if driver == "GPKG":
+        # A copied field named fid would become the key, which reorders rows and forbids repeats.
+        options["FID"] = unused_name("fid", features.fields)
+        options["GEOMETRY_NAME"] = unused_name("geom", features.fields)
+    elif driver == "FlatGeobuf":
+        options["SPATIAL_INDEX"] = "NO"  # it would reorder the rows
+    elif driver == "CSV" and unused_name("WKT", features.fields) == "WKT":
+        options["GEOMETRY"] = "AS_WKT"
+    return [f"{name}={value}" for name, value in options.items()]
+
+
+def _without_formulas(fields: QgsFields, feedback: Feedback) -> QgsFields:
+    """A spreadsheet would run a CSV heading that looks like a formula."""
+    safe = QgsFields()
+    for original in fields:
+        field = QgsField(original)
+        if field.name().lstrip().startswith(_FORMULA_STARTS):
+            field.setName(unused_name(f"'{field.name()}", fields))
+            feedback.info(f"Field {original.name()} is headed {field.name()}, to keep it text.")
+        safe.append(field)
+    return safe

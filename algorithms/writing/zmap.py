@@ -1,0 +1,55 @@
+"""ZMAP+ grids. GDAL's own writer rounds UTM northings to whole metres and small values to 0."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.feedback import Feedback, checkpoint
+from ...core.raster.grid import Grid
+from ..gdal_calls import gdal_errors
+
+NODATA = 1e30
+_VALUES_PER_LINE = 4
+_FIELD_WIDTH = 20
+
+
+def copy_as_zmap(source: Path, path: Path, grid: Grid, feedback: Feedback) -> None:
+    """Write the raster at `source` column by column, with the outer nodes as its limits."""
+    west, south, east, north = grid.extent
+    half = grid.pixel_size / 2
+    limits = ", ".join(map(repr, (west + half, east - half, south + half, north - half)))
+    field = f"%{_FIELD_WIDTH}.11E"
+    column_format = "".join(
+        field * min(_VALUES_PER_LINE, grid.rows - start) + "\n"
+        for start in range(0, grid.rows, _VALUES_PER_LINE)
+    )
+    with path.open("w", encoding="ascii") as file, gdal_errors(f"{path.name} cannot be written"):
+        file.write(
+            "! Written by FaultGrid\n"
+            f"@GRID FILE, GRID, {_VALUES_PER_LINE}\n"
+            f"{_FIELD_WIDTH}, {NODATA:.1E}, , 7, 1\n"
+            f"{grid.rows}, {grid.columns}, {limits}\n"
+            "0.0, 0.0, 0.0\n"
+            "@\n"
+        )
+        dataset = gdal.Open(str(source))
+        for column in range(grid.columns):
+            checkpoint(feedback)
+            values = np.frombuffer(dataset.ReadRaster(column, 0, 1, grid.rows), float)
+            file.write(column_format % tuple(values))
+
+
+def write_view(path: Path, grid: Grid, crs_wkt: str) -> Path:
+    """Write a virtual raster that puts the grid at `path` in its place, and return its path.
+
+    GDAL, and so QGIS, takes the limits in a ZMAP+ file for the outer edges of the pixels.
+    """
+    west, south, east, north = grid.extent
+    view = path.with_name(f"{path.name}.vrt")
+    with gdal_errors(f"{view.name} cannot be written"):
+        bounds = [west, north, east, south]
+        gdal.Translate(str(view), str(path), outputBounds=bounds, outputSRS=crs_wkt or None)
+    return view

@@ -1,0 +1,34 @@
+"""Telling the user which Python packages QGIS lacks, and how to get them."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+
+_PACKAGES = ("numpy", "scipy", "shapely", "pyproj")
+
+
+def missing_packages() -> list[str]:
+    """List the packages we need that cannot be imported."""
+    missing = []
+    for package in _PACKAGES:
+        try:
+            importlib.import_module(package)
+        except ImportError:
+            missing.append(package)
+    return missing
+
+
+def installation_advice(missing: list[str], platform: str = sys.platform) -> str:
+    """Say how to install `missing` into QGIS's own Python."""
+    system_names = " ".join(f"python3-{package}" for package in missing)
+    if platform == "win32":
+        how = f"Run OSGeo4W Setup and select {system_names}"
+    elif platform == "darwin":
+        how = f"With the python3 inside QGIS.app, run 'python3 -m pip install {' '.join(missing)}'"
+    else:
+        how = f"Run 'sudo apt install {system_names}' or your distribution's equivalent"
+    return (
+        f"FaultGrid needs {', '.join(missing)}, which QGIS's Python cannot import. "
+        f"{how}, then restart QGIS."
+    )

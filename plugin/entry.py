@@ -1,0 +1,43 @@
+"""The object through which QGIS starts and stops the plugin."""
+
+from __future__ import annotations
+
+import logging
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProcessingProvider
+
+from .dependencies import installation_advice, missing_packages
+
+
+class FaultGridPlugin:
+    def __init__(self) -> None:
+        self._provider: QgsProcessingProvider | None = None
+
+    def initProcessing(self) -> None:
+        """Add the tools. qgis_process calls only this; the desktop may call it twice."""
+        if self._provider is not None:
+            return
+        missing = missing_packages()
+        if missing:
+            _tell_user(installation_advice(missing))
+            return
+        from .provider import FaultGridProvider  # imports the packages just checked
+
+        self._provider = FaultGridProvider()
+        QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+            self._provider = None
+
+
+def _tell_user(message: str) -> None:
+    if qgis.utils.iface is None:
+        logging.getLogger("faultgrid").error(message)
+    else:
+        qgis.utils.iface.messageBar().pushCritical("FaultGrid", message)

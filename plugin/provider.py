@@ -1,0 +1,41 @@
+"""FaultGrid's entry in the Processing Toolbox."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.contour import ContourTool
+from ..algorithms.rbffa import RBFFATool
+from ..algorithms.writing.rasters import RASTER_FORMATS
+from .about import ICON_PATH, VERSION
+
+TOOLS = (RBFFATool, ContourTool)
+
+
+class FaultGridProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "faultgrid"
+
+    def name(self) -> str:
+        return "FaultGrid"
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON_PATH)
+
+    def svgIconPath(self) -> str:
+        return ICON_PATH
+
+    def loadAlgorithms(self) -> None:
+        for tool in TOOLS:
+            self.addAlgorithm(tool())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return list(RASTER_FORMATS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """What QGIS 4 asks in place of the extensions alone."""
+        return [(form.driver, extension) for extension, form in RASTER_FORMATS.items()]

@@ -1,0 +1,1 @@
+"""What the user looks at: layer styles and reports."""
