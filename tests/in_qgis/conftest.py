@@ -1,0 +1,34 @@
+"""Start real QGIS, with a profile of its own, and load the plugin as QGIS would."""
+
+import os
+import sys
+
+import pytest
+from qgis.core import QgsApplication, QgsProject
+
+import faultgrid
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin(tmp_path_factory):
+    profile = str(tmp_path_factory.mktemp("profile"))
+    os.environ.update(
+        QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile, XDG_CONFIG_HOME=profile
+    )
+    application = QgsApplication([], True, profile)
+    application.initQgis()
+    sys.path.append(f"{QgsApplication.pkgDataPath()}/python/plugins")
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    loaded = faultgrid.classFactory(None)
+    loaded.initGui()
+    yield loaded
+    loaded.unload()
+    application.exitQgis()
+
+
+@pytest.fixture(autouse=True)
+def project(plugin):
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
