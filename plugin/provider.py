@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms.contour import ContourTool
 from ..algorithms.rbffa import RBFFATool
 from ..algorithms.writing.rasters import RASTER_FORMATS
+from ..algorithms.writing.vectors import VECTOR_EXTENSIONS
 from .about import ICON_PATH, VERSION
 
 TOOLS = (RBFFATool, ContourTool)
@@ -32,6 +33,9 @@ class FaultGridProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for tool in TOOLS:
             self.addAlgorithm(tool())
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return list(VECTOR_EXTENSIONS)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(RASTER_FORMATS)

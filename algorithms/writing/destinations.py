@@ -11,14 +11,16 @@ from qgis.core import (
     QgsDataSourceUri,
     QgsProcessingOutputLayerDefinition,
     QgsProviderRegistry,
-    QgsVectorFileWriter,
 )
 
 from ...core.errors import InputError
 from ..run import Run
 from .rasters import RASTER_FORMATS
+from .vectors import VECTOR_EXTENSIONS
 
 _DATABASE_SUFFIXES = (".gpkg", ".sqlite")
+# GDAL writes these in lower case, whatever it is asked.
+_LOWER_CASE_SUFFIXES = (".shp", ".sdat")
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,11 @@ def _parse(run: Run, name: str, text: str) -> Destination:
             return Destination(None)
         elif "|layername=" in text:
             text, table = text.split("|layername=", 1)
+    if text.startswith("/vsi"):
+        raise InputError(f"{run.label(name)} must be an ordinary file, not a GDAL virtual path.")
     path = Path(text).absolute()
+    if path.suffix.lower() in _LOWER_CASE_SUFFIXES:
+        path = path.with_suffix(path.suffix.lower())
     if not path.suffix and not path.is_dir():
         path = path.with_suffix(f".{definition.defaultFileExtension()}")
     _check_file(run, name, path)
@@ -126,7 +132,7 @@ def _check_file(run: Run, name: str, path: Path) -> None:
         raise InputError(f"{label} cannot be written: {path} is read-only.")
     known = {
         "rasterDestination": list(RASTER_FORMATS),
-        "sink": QgsVectorFileWriter.supportedFormatExtensions(),
+        "sink": list(VECTOR_EXTENSIONS),
     }.get(run.algorithm.parameterDefinition(name).type())
     if known is not None and extension not in known:
         raise InputError(f"{label} cannot be a .{extension} file. Use one of: {', '.join(known)}.")

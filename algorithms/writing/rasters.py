@@ -71,7 +71,7 @@ def write_raster(
         _write_geotiff(path, form, grid, crs_wkt, tiles)
         return path
     # Most drivers can only copy a finished raster.
-    geotiff = scratch / "grid.tif"
+    geotiff = scratch / path.name  # a GeoTIFF, named so that an error names the output
     _write_geotiff(geotiff, form, grid, crs_wkt, tiles)
     if form.driver != "ZMap":
         _copy(geotiff, path, feedback)

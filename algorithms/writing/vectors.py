@@ -29,6 +29,10 @@ from ...plugin.compat import make_field
 from ..gdal_calls import gdal_errors
 from ..run import Run
 
+#: The formats that take any field and geometry. DXF, GPX and others would fail after the fit.
+VECTOR_EXTENSIONS = (
+    "gpkg", "shp", "geojson", "fgb", "sqlite", "gml", "kml", "tab", "csv", "xlsx", "ods",
+)  # fmt: skip
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -67,8 +71,11 @@ def line_geometry(points: Floats) -> QgsGeometry:
     return geometry_from_wkb(little_endian_line + np.asarray(points, "<f8").tobytes())
 
 
-def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedback) -> None:
+def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedback) -> int:
+    """Add the rows to `sink`, and return their number."""
+    count = 0
     for geometry, attributes in features.rows:
+        count += 1
         checkpoint(feedback)
         feature = QgsFeature(features.fields)
         feature.setGeometry(geometry)
@@ -77,6 +84,7 @@ def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedbac
             raise InputError(f"{label} cannot be written: {sink.lastError()}")
     if not sink.flushBuffer():
         raise InputError(f"{label} cannot be written: {sink.lastError()}")
+    return count
 
 
 def write_file(run: Run, label: str, path: Path, table: str | None, features: Features) -> None:
@@ -102,10 +110,20 @@ def write_file(run: Run, label: str, path: Path, table: str | None, features: Fe
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise InputError(f"{label} cannot be written: {writer.errorMessage()}")
-        fill(writer, features, label, run.log)
+        count = fill(writer, features, label, run.log)
     finally:
         # This closes the file even while a traceback still refers to the writer.
         sip.delete(writer)
+    # A disk that fills up as the file is closed raises no error, so read the file back.
+    if count and _count_features(path, table, label) != count:
+        raise InputError(f"{label} was not written in full. Is the disk full?")
+
+
+def _count_features(path: Path, table: str | None, label: str) -> int:
+    with gdal_errors(f"{label} was not written in full"):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        layer = dataset and dataset.GetLayer(table or 0)
+        return 0 if layer is None else layer.GetFeatureCount()
 
 
 def copy_tables(source: Path, database: Path) -> None:

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsDoubleSpinBox, QgsGui, QgsProcessingGui
 from qgis.PyQt.QtCore import QEventLoop
-from qgis_support import TEMPORARY, column, faults, refusal, samples, stepped
+from qgis_support import TEMPORARY, column, faults, refusal, reprojected, samples, stepped
 
 TOOLS = ["faultgrid:rbffa", "faultgrid:contour"]
 
@@ -137,6 +137,15 @@ def test_outputs_load_below_the_samples_and_faults_but_above_other_layers(projec
     outputs = {"OUTPUT": output, "OUTPUT_CONTOURS": output}
     layers = run_as_the_dialog_does(tool(TOOLS[0]), {**parameters, **outputs}, project)
     assert (layers[:2], layers[4:]) == ([wells, lines], [backdrop])
+
+
+def test_longitude_and_latitude_work_in_a_background_task(project):
+    output = QgsProcessingOutputLayerDefinition(TEMPORARY, project)
+    inputs = {"INPUT": reprojected(samples(stepped), "EPSG:4326"), "FIELD": "z", "FAULTS": faults()}
+    parameters = {**inputs, "PIXEL_SIZE": 5e-5, "OUTPUT": output}
+    (raster,) = run_as_the_dialog_does(tool(TOOLS[0]), parameters, project)
+    assert raster.crs().authid() == "EPSG:4326"
+    assert raster.renderer().classificationMax() == pytest.approx(90, abs=2)
 
 
 def test_a_failed_run_loads_nothing(project):

@@ -1,4 +1,5 @@
 import os
+import resource
 import sqlite3
 import tracemalloc
 from contextlib import closing
@@ -36,6 +37,7 @@ from qgis_support import (
 
 from faultgrid.algorithms.gdal_calls import gdal_option
 from faultgrid.algorithms.writing.rasters import RASTER_FORMATS
+from faultgrid.algorithms.writing.vectors import VECTOR_EXTENSIONS
 
 
 def job(**parameters):
@@ -86,6 +88,14 @@ def test_a_surfer_grid_has_surfers_signature_and_zmap_a_view_that_can_be_moved(t
     view = read_raster(moved / "surface.zmap.vrt")
     assert view.transform == (0, 5, 0, 100, 0, -5)
     assert_allclose(view.values, plane(*view.centres), atol=1e-4)
+
+
+@pytest.mark.parametrize("extension", [*VECTOR_EXTENSIONS, "SHP"])
+def test_each_vector_format_reads_back(tmp_path, extension):
+    path = str(tmp_path / f"contours.{extension}")
+    result = run("rbffa", **job(OUTPUT_CONTOURS=path, INTERVAL=10, **EXACT))
+    assert Path(result["OUTPUT_CONTOURS"]).is_file()
+    assert [float(level) for level in column(result["OUTPUT_CONTOURS"], "level")] == [20, 30, 40]
 
 
 def test_a_huge_grid_is_written_in_bounded_memory(tmp_path):
@@ -156,6 +166,24 @@ def test_a_database_that_refuses_the_last_table_undoes_everything(tmp_path, old_
     assert {**snapshot(tmp_path), database: None} == {**before, database: None}
 
 
+@pytest.mark.parametrize(
+    ("name", "extension"),
+    [("OUTPUT", "tif"), ("OUTPUT", "asc")]
+    + [("OUTPUT_CONTOURS", extension) for extension in ("gpkg", "shp", "geojson", "csv")],
+)
+def test_a_file_that_cannot_be_finished_does_not_replace_the_old_one(tmp_path, name, extension):
+    parameters = job(PIXEL_SIZE=0.5, INTERVAL=0.5, **{name: str(tmp_path / f"out.{extension}")})
+    size = Path(run("rbffa", **parameters)[name]).stat().st_size
+    before, limits = snapshot(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size * 3 // 4, limits[1]))
+    try:
+        message = refusal("rbffa", **parameters)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "written" in message
+    assert snapshot(tmp_path) == before
+
+
 def test_a_second_run_replaces_its_own_files_and_tables_only(tmp_path, old_outputs):
     before = tables_of(tmp_path / "project.gpkg")
     result = run("rbffa", **job(**old_outputs, **EXACT))
@@ -176,7 +204,7 @@ def test_a_second_run_replaces_its_own_files_and_tables_only(tmp_path, old_outpu
         ("OUTPUT_CONTOURS", "file/contours.gpkg", "cannot be written in"),
         ("REPORT", "folder.html", "is a folder"),
         ("OUTPUT", "surface.png", "cannot be a .png file"),
-        ("OUTPUT_BANDS", "bands.tif", "cannot be a .tif file"),
+        ("OUTPUT_BANDS", "bands.dxf", "cannot be a .dxf file"),
     ],
 )
 def test_a_bad_path_is_refused_before_any_work(tmp_path, name, path, message):
