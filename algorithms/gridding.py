@@ -28,7 +28,7 @@ from .contouring import LINES_HELP, Contouring, bands_parameter, interval_parame
 from .faults import creases_parameter, fault_settings, faults_parameter, trace_features
 from .parameters import LINES, Parameter, advanced, layer_output
 from .reading.area import Area, read_area
-from .reading.crs import Crs, ellipsoid_of
+from .reading.crs import Crs, declared, ellipsoid_of
 from .reading.rasters import MAX_CELLS_IN_MEMORY
 from .reading.samples import read_samples
 from .reading.shapes import read_shapes
@@ -91,7 +91,7 @@ class GriddingTool(Tool):
         preparation = self._read_preparation(run)
         levels = Levels(interval=run.number("INTERVAL"))
         source = run.features("INPUT")
-        crs = source.sourceCrs()
+        crs = declared(source.sourceCrs())
         method = self.method(run, crs)
         samples = read_samples(source, run.text("FIELD"), Stage(run.log, 0, 0.05))
         data = MapData(
@@ -116,7 +116,7 @@ class GriddingTool(Tool):
             outputs.write_features("OUTPUT_FAULTS", trace_features(surface, crs), FAULTS)
         validation = Validation(surface.samples.values, surface.leave_one_out())
         if "REPORT" in outputs:
-            subject = f"{run.text('FIELD') or 'Z'} of {source.sourceName()}"
+            subject = f"{source.sourceName()}: {run.text('FIELD') or 'Z'}"
             page = gridding_report(
                 self.title, subject, surface, validation, run.log.entries, crs.isGeographic()
             )

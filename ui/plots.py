@@ -94,8 +94,8 @@ def residual_map(points: Floats, errors: Floats, traces: Iterable[Floats], in_de
 
 
 def _ticks(low: float, high: float) -> list[float]:
-    """Choose two to five round values between `low` and `high`."""
-    least_step = (high - low) / 5
+    """Choose a few round values between `low` and `high`."""
+    least_step = (high - low) / 6
     decade = 10.0 ** math.floor(math.log10(least_step))
     step = next(decade * factor for factor in (1, 2, 5, 10, 20) if decade * factor >= least_step)
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -19,7 +19,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 62em; margi
 h1 { margin-bottom: 0 } h2 { margin-top: 1.6em; border-bottom: 1px solid #ccc }
 th { text-align: left; font-weight: normal; color: #555; padding-right: 2em }
 figure { display: inline-block; vertical-align: top; width: 29em; margin: 1em 1em 0 0 }
-figure > svg { width: 29em; height: 26em }
+figure > svg { width: 435px; height: 390px }
 figcaption, .note { color: #555 } .warning { color: #9a4a00 }
 """
 

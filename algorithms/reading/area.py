@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from qgis.core import QgsReferencedRectangle
 from shapely.affinity import translate
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
@@ -58,12 +59,13 @@ def _read_extent(run: Run, data: MapData, crs: Crs) -> Extent:
     south, north = rectangle.yMinimum(), rectangle.yMaximum()
     if not (west < east and south < north):
         raise InputError(f"{run.label('EXTENT')} has no area. Give it as xmin,xmax,ymin,ymax.")
-    own_crs = run.algorithm.parameterAsExtentCrs(*arguments)
-    # For bare numbers QGIS answers with the project's CRS, but they mean the input's.
-    is_bare = isinstance(run.values["EXTENT"], str) and "[" not in run.values["EXTENT"]
-    is_bare = is_bare and run.algorithm.parameterAsLayer(*arguments) is None
-    if is_bare or not own_crs.isValid():
-        return west, south, east, north
+    # For bare numbers QGIS would answer with the project's CRS, but they mean the input's.
+    names_a_crs = (
+        isinstance(run.values["EXTENT"], QgsReferencedRectangle)
+        or "[" in run.text("EXTENT")
+        or run.algorithm.parameterAsLayer(*arguments) is not None
+    )
+    own_crs = run.algorithm.parameterAsExtentCrs(*arguments) if names_a_crs else crs
     transform = reprojection(run, "EXTENT", own_crs, crs)
     if transform is None:
         return west, south, east, north

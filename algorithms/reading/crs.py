@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Callable
 
 import numpy as np
@@ -24,10 +25,17 @@ if TYPE_CHECKING:
 Crs: TypeAlias = QgsCoordinateReferenceSystem
 PointMapping = Callable[[Floats], Floats]
 
+_UNDEFINED = re.compile("Undefined.(geographic|Cartesian).SRS", re.IGNORECASE)
+
 
 def as_wkt(crs: Crs) -> str:
     """Describe `crs` for GDAL; the text is empty for no CRS."""
     return crs.toWkt(Crs.WktVariant.WKT_PREFERRED_GDAL)
+
+
+def declared(crs: Crs) -> Crs:
+    """Return `crs`, or no CRS for the stand-ins with which a GeoPackage says that it has none."""
+    return Crs() if _UNDEFINED.search(as_wkt(crs)) else crs
 
 
 def ellipsoid_of(crs: Crs) -> tuple[float, float] | None:
@@ -45,6 +53,7 @@ def ellipsoid_of(crs: Crs) -> tuple[float, float] | None:
 
 def reprojection(run: Run, name: str, own_crs: Crs, crs: Crs) -> QgsCoordinateTransform | None:
     """Find the transform of the parameter `name` into `crs`. None means it is used as it is."""
+    own_crs = declared(own_crs)
     if own_crs.isValid() != crs.isValid():
         lacking = run.label("INPUT" if own_crs.isValid() else name)
         run.log.warn(f"{lacking} has no CRS, so {name} and INPUT are taken to share coordinates.")

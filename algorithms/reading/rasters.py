@@ -17,7 +17,7 @@ from ...core.raster.grid import GeoTransform
 from ...core.raster.sampler import RasterSampler
 from ..gdal_calls import gdal_errors, gdal_option
 from ..run import Run
-from .crs import Crs, reproject, reprojection, unwrapping
+from .crs import Crs, declared, reproject, reprojection, unwrapping
 
 #: The most cells held in memory at once, as contouring needs: 800 MB of 64-bit values.
 MAX_CELLS_IN_MEMORY = 100_000_000
@@ -70,7 +70,7 @@ def read_raster(run: Run, name: str, band: int | None = None) -> Raster:
                 dataset.GetRasterBand(number), window, layer.dataProvider(), label
             )
     transform = dataset.GetGeoTransform(can_return_null=True) or _PLAIN_IMAGE
-    return Raster(values, transform, layer.crs())
+    return Raster(values, transform, declared(layer.crs()))
 
 
 def read_raster_function(run: Run, name: str, crs: Crs) -> SurfaceFunction:

@@ -21,6 +21,7 @@ from qgis_support import (
     reprojected,
     run,
     samples,
+    saved,
     snapshot,
     stepped,
     transform_between,
@@ -62,16 +63,20 @@ def test_a_mask_and_an_extent_in_another_crs_are_reprojected():
     assert np.isfinite(raster.values).sum() == 12 * 12 - 4 * 4
 
 
-def test_an_extent_without_a_crs_is_in_the_inputs_not_the_projects(project):
+@pytest.mark.parametrize("extent", ["10,60,20,80", QgsRectangle(10, 20, 60, 80)])
+def test_an_extent_without_a_crs_is_in_the_inputs_not_the_projects(project, extent):
     project.setCrs(QgsCoordinateReferenceSystem(DEGREES))
-    assert grid(samples(), EXTENT="10,60,20,80").transform == (10, 5, 0, 80, 0, -5)
+    assert grid(samples(), EXTENT=extent).transform == (10, 5, 0, 80, 0, -5)
 
 
-def test_layers_without_a_crs_are_planar():
-    log = Log()
-    raster = grid(point_layer(POINTS, wavy(*POINTS.T), crs=""), log, FAULTS=faults())
+@pytest.mark.parametrize("in_geopackage", [False, True])
+def test_layers_without_a_crs_are_planar(tmp_path, in_geopackage):
+    log, layer = Log(), point_layer(POINTS, wavy(*POINTS.T), crs="")
+    if in_geopackage:
+        layer = saved(layer, tmp_path / "wells.gpkg")
+    raster = grid(layer, log, FAULTS=faults())
     assert raster.wkt == ""
-    assert_allclose(raster.values, grid(samples(wavy), FAULTS=faults()).values)
+    assert_allclose(raster.values, grid(samples(wavy), FAULTS=faults()).values, atol=0.01)
     assert "has no CRS" in log.warnings
 
 

@@ -98,6 +98,14 @@ def test_each_vector_format_reads_back(tmp_path, extension):
     assert [float(level) for level in column(result["OUTPUT_CONTOURS"], "level")] == [20, 30, 40]
 
 
+def test_tiny_values_keep_their_digits(tmp_path):
+    tiny = samples(lambda x, y: 1e-12 * plane(x, y))
+    outputs = {"OUTPUT_POINTS": TEMPORARY, "OUTPUT_CONTOURS": str(tmp_path / "contours.gpkg")}
+    result = run("rbffa", **job(INPUT=tiny, TARGETS=samples(), INTERVAL=1e-11, **outputs, **EXACT))
+    assert_allclose(column(result["OUTPUT_POINTS"], "estimate"), 1e-12 * plane(*POINTS.T), 1e-6)
+    assert column(result["OUTPUT_CONTOURS"], "level") == [2e-11, 3e-11, 4e-11]
+
+
 def test_a_huge_grid_is_written_in_bounded_memory(tmp_path):
     mask = make_layer("Polygon", ["Polygon ((0 0, 1 0, 0 1, 0 0))"])
     log, path = Log(), tmp_path / "surface.tif"
@@ -311,5 +319,5 @@ def test_markup_and_formulas_in_names_stay_text(tmp_path):
     run("rbffa", INPUT=layer, FIELD="=cmd<b>", TARGETS=layer, **outputs)
     page = report.read_text(encoding="utf-8")
     assert "<script>" not in page
-    assert "=cmd&lt;b&gt; of &lt;script&gt;alert(1)&lt;/script&gt;" in page
+    assert "&lt;script&gt;alert(1)&lt;/script&gt;: =cmd&lt;b&gt;" in page
     assert points.read_text().splitlines()[0] == "WKT,z,'=cmd<b>,estimate"
