@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
+import math
 import os
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsFillSymbol,
     QgsLayout,
     QgsLayoutExporter,
@@ -30,9 +32,9 @@ from qgis.core import (
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
-    QgsScaleBarSettings,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
+    QgsUnitTypes,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -45,11 +47,14 @@ _spec = importlib.util.spec_from_file_location(
 )
 sys.modules["faultgrid"] = importlib.util.module_from_spec(_spec)
 
+from faultgrid.algorithms.reading.crs import declared  # noqa: E402
 from faultgrid.ui import styles  # noqa: E402
 
 # Millimetres on the page.
-MAP_SIDE, MARGIN, TITLE_HEIGHT, PANEL_WIDTH = 220, 6, 10, 46
+MAP_SIDE, MARGIN, TITLE_HEIGHT, PANEL_WIDTH, LONGEST_SEGMENT = 220, 6, 10, 50, 19
 FONT = "DejaVu Sans"
+# A layout without a CRS fills the terminal with errors from PROJ.
+ANY_PLANAR_CRS = "EPSG:3857"
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -82,7 +87,7 @@ def style_faults(layer: QgsVectorLayer) -> None:
 
 def style_samples(layer: QgsVectorLayer) -> None:
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-        symbol = styles.line_symbol("#ffffff", 0.3, "dash")
+        symbol = styles.line_symbol("#6a2c91", 0.2, "dash")
     else:
         symbol = QgsMarkerSymbol.createSimple(
             {"color": "#1d1d1d", "size": "1", "outline_color": "white", "outline_width": "0.15"}
@@ -104,6 +109,7 @@ def load_layers(arguments: argparse.Namespace) -> list[QgsMapLayer]:
             layer = kind(path, name)
             if not layer.isValid():
                 raise SystemExit(f"QGIS cannot open {path}")
+            layer.setCrs(declared(layer.crs()))
             style(layer)
             layers.append(layer)
     return layers
@@ -117,9 +123,13 @@ def place(layout: QgsLayout, item: QgsLayoutItem, x: float, y: float) -> None:
 def add_map(layout: QgsLayout, layers: list[QgsMapLayer], extent: QgsRectangle) -> QgsLayoutItemMap:
     scale = MAP_SIDE / max(extent.width(), extent.height())
     item = QgsLayoutItemMap(layout)
+    item.setCrs(
+        layers[-1].crs()
+        if layers[-1].crs().isValid()
+        else QgsCoordinateReferenceSystem(ANY_PLANAR_CRS)
+    )
     place(layout, item, MARGIN, MARGIN + TITLE_HEIGHT)
     item.attemptResize(QgsLayoutSize(extent.width() * scale, extent.height() * scale))
-    item.setCrs(layers[-1].crs())
     item.setLayers(layers)
     item.setExtent(extent)
     item.setFrameEnabled(True)
@@ -148,12 +158,15 @@ def add_legend(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float) -> None:
 def add_scale_bar(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float, y: float) -> None:
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(map_item)
-    bar.applyDefaultSize(bar.guessUnits())
-    bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)
-    bar.setMinimumBarWidth(12)
-    bar.setMaximumBarWidth(PANEL_WIDTH - 14)
+    longest = map_item.extent().width() * LONGEST_SEGMENT / map_item.rect().width()
+    decade = 10 ** math.floor(math.log10(longest))
+    segment = max(n * decade for n in (1, 2, 5) if n * decade <= longest)
+    bar.setUnits(map_item.crs().mapUnits())
+    bar.setUnitsPerSegment(segment)
+    unit = QgsUnitTypes.toAbbreviatedString(map_item.crs().mapUnits())
+    bar.setUnitLabel(unit if map_item.layers()[-1].crs().isValid() else "")
     bar.setHeight(1.4)
     bar.setLabelBarSpace(1)
     text = QgsTextFormat()
@@ -167,7 +180,7 @@ def add_scale_bar(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float, y: fl
 def render(arguments: argparse.Namespace) -> None:
     layers = load_layers(arguments)
     project = QgsProject.instance()
-    project.setEllipsoid("EPSG:7030" if layers[-1].crs().isGeographic() else "NONE")
+    project.setEllipsoid("NONE")
     for layer in reversed(layers):
         project.addMapLayer(layer, False)
         project.layerTreeRoot().insertLayer(0, layer)
@@ -185,7 +198,8 @@ def render(arguments: argparse.Namespace) -> None:
     place(layout, title, MARGIN, MARGIN)
     title.attemptResize(QgsLayoutSize(panel + PANEL_WIDTH - MARGIN, TITLE_HEIGHT))
     add_legend(layout, map_item, panel)
-    add_scale_bar(layout, map_item, panel, bottom - 7)
+    if not map_item.crs().isGeographic():
+        add_scale_bar(layout, map_item, panel, bottom - 7)
 
     image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=arguments.dpi)
     if not image.save(arguments.png):
