@@ -1,0 +1,127 @@
+"""Centre lines of fault polygons, from the Voronoi diagram of their walls."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import Voronoi, cKDTree
+from shapely.geometry import LineString, Point
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ..arrays import Floats, Indices
+from ..feedback import Feedback, checkpoint
+from ..geometry.polylines import chainage, cut, heading, length, points_at
+from ..geometry.shapes import contains, parts, rings
+
+_MOST_WALL_POINTS = 150_000
+#: A side branch shorter than this many half-widths is a corner of the wall, and no fault.
+_SHORTEST_BRANCH = 3.0
+
+
+def centre_lines(shapes: Sequence[BaseGeometry], width: float, feedback: Feedback) -> list[Floats]:
+    """Return the lines down the middle of thin `shapes` of typical `width`, tip to tip.
+
+    Shapes may bend, branch, touch, hold islands and pinch to nothing.
+    """
+    # Growing a shape leaves its centre line in place, and opens the stretches of no width.
+    margin = max(width / 5, sum(shape.length for shape in shapes) / _MOST_WALL_POINTS)
+    lines = []
+    for body in parts(unary_union([shape.buffer(margin, 4) for shape in shapes]), "Polygon"):
+        checkpoint(feedback)
+        lines += _skeleton(body, margin)
+    return lines
+
+
+def _skeleton(body: BaseGeometry, margin: float) -> list[Floats]:
+    walls = np.vstack([_evenly(ring, margin) for ring in rings([body])])
+    diagram = Voronoi(walls - walls[0])
+    nodes = diagram.vertices + walls[0]
+    radius = cKDTree(walls).query(nodes)[0]
+    inside = np.append(contains(body, nodes), False)  # the node at infinity is number -1
+    links = np.array(diagram.ridge_vertices)
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for a, b in links[inside[links].all(axis=1)].tolist():
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    _prune(neighbours, nodes, radius)
+    _fuse_forks(neighbours, nodes, radius)
+    lines = []
+    for chain in _chains(neighbours):
+        line = np.column_stack([nodes[chain], radius[chain]])
+        for end in (chain[-1], chain[0]):
+            line = (_to_tip(line, body, margin) if len(neighbours[end]) == 1 else line)[::-1]
+        if length(line) > 0:
+            lines.append(np.array(LineString(line[:, :2]).simplify(margin / 8).coords))
+    return lines
+
+
+def _evenly(ring: Floats, spacing: float) -> Floats:
+    count = max(int(length(ring) / spacing), 8)
+    return points_at(ring, np.linspace(0, length(ring), count, endpoint=False))
+
+
+def _chains(neighbours: dict[int, set[int]]) -> list[Indices]:
+    """Split a graph into the paths between its tips and forks, and its plain loops."""
+    chains, walked = [], set()
+    for start in sorted(neighbours, key=lambda node: len(neighbours[node]) == 2):
+        for step in sorted(neighbours[start]):
+            if (start, step) in walked:
+                continue
+            chain = [start, step]
+            while len(neighbours[chain[-1]]) == 2 and chain[-1] != start:
+                chain += neighbours[chain[-1]] - {chain[-2]}
+            walked.update(zip(chain, chain[1:]), zip(chain[1:], chain))
+            chains.append(np.array(chain))
+    return chains
+
+
+def _prune(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) -> None:
+    """Remove short side branches, the shortest first so that the main line keeps its end."""
+    pruned = True
+    while pruned:
+        spurs = []
+        for chain in _chains(neighbours):
+            outward = chain if len(neighbours[chain[0]]) > 1 else chain[::-1]
+            reach = length(nodes[outward])
+            if len(neighbours[outward[-1]]) == 1 and reach < _SHORTEST_BRANCH * radius[outward[0]]:
+                spurs.append((reach, outward.tolist()))
+        pruned = False
+        for _, (fork, *spur) in sorted(spurs):
+            if len(neighbours.get(fork, ())) > 2:
+                neighbours[fork].remove(spur[0])
+                for node in spur:
+                    del neighbours[node]
+                pruned = True
+
+
+def _fuse_forks(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) -> None:
+    """Where two polygons cross, the skeleton forks twice. Make that one crossing."""
+    for chain in sorted(_chains(neighbours), key=lambda chain: length(nodes[chain])):
+        kept, *between, fused = chain.tolist()
+        forks = kept != fused and min(len(neighbours.get(end, ())) for end in (kept, fused)) > 2
+        if forks and length(nodes[chain]) < _SHORTEST_BRANCH * radius[chain].min():
+            outside = set().union(*(neighbours.pop(node) for node in chain)) - set(chain)
+            neighbours[kept] = outside
+            for node in outside:
+                neighbours[node] = neighbours[node] - {fused, *between} | {kept}
+            nodes[kept] = nodes[[kept, fused]].mean(axis=0)
+
+
+def _to_tip(line: Floats, body: BaseGeometry, margin: float) -> Floats:
+    """End the line (x, y, half-width) where the polygon ends.
+
+    At a blunt end the skeleton veers into a corner. That part is replaced by a straight run.
+    """
+    along = chainage(line)
+    # Into a corner the width falls about as fast as the line advances; along a taper, far slower.
+    veering = line[:, 2] - line[-1, 2] > 0.5 * (along[-1] - along)
+    if veering.any():
+        line = cut(line, 0, max(along[veering.argmax()], along[-1] / 2))
+    tip, half_width = line[-1, :2], line[-1, 2]
+    ahead = heading(line, 2 * half_width)
+    wall = LineString([tip, tip + 4 * half_width * ahead]).intersection(body.boundary)
+    run = 0.0 if wall.is_empty else wall.distance(Point(tip)) - margin
+    return np.vstack([line, [*(tip + run * ahead), half_width]]) if run > margin / 8 else line

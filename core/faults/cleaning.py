@@ -1,0 +1,224 @@
+"""Turn lines as people digitise them into strands that meet exactly."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from shapely.geometry import LineString, MultiLineString, Point
+from shapely.ops import linemerge, nearest_points, unary_union
+
+from ..arrays import Floats, Indices
+from ..feedback import Feedback, checkpoint, counted
+from ..geometry.polylines import cut, heading, is_ring, length, without_repeats
+from ..geometry.shapes import parts, vertices
+
+Node = tuple[float, float]
+#: An edge's number, and 0 for its start or -1 for its end.
+End = tuple[int, int]
+
+#: Lines closer than this share of the snap distance are two drawings of one fault.
+_REPEAT_SHARE = 0.25
+#: Past the first pair, edges continue each other through a junction only within 60°.
+_LEAST_STRAIGHTNESS = 0.5
+
+
+def clean(lines: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floats]:
+    """Return the longest strands that `lines` form, whatever their order and direction.
+
+    A strand that ends on another ends on one of its vertices.
+    """
+    if not lines:
+        return []
+    lines, repeats = _without_overlaps(lines, snap, feedback)
+    edges, overshoots = _trimmed(_noded(lines), snap)
+    bridges = _bridges(edges, snap, feedback)
+    if bridges:
+        edges, _ = _trimmed(_noded([*edges, *bridges]), snap * 1e-3)
+    repairs = [
+        f"{verb} {counted(count, noun)}"
+        for verb, count, noun in [
+            ("dropped", repeats, "repeated piece"),
+            ("trimmed", overshoots, "overshoot"),
+            ("closed", len(bridges), "undershoot"),
+        ]
+        if count
+    ]
+    if repairs:
+        feedback.info(f"Tidied the lines within {snap:.4g}: {', '.join(repairs)}.")
+    return _in_order(_strands(edges, 2 * snap))
+
+
+def node_at(line: Floats, index: int) -> Node:
+    return float(line[index, 0]), float(line[index, 1])
+
+
+def _in_order(lines: Sequence[Floats]) -> list[Floats]:
+    """Fix direction and order, so that nothing depends on how the layer was stored."""
+    forward = [
+        line if (node_at(line, 0), node_at(line, 1)) <= (node_at(line, -1), node_at(line, -2))
+        else line[::-1]
+        for line in lines
+    ]  # fmt: skip
+    return sorted(forward, key=lambda line: (node_at(line, 0), node_at(line, 1)))
+
+
+def _boxes(lines: Sequence[Floats]) -> Floats:
+    return np.array([[*line.min(axis=0), *line.max(axis=0)] for line in lines])
+
+
+def _boxes_near(boxes: Floats, low: Floats, high: Floats, reach: float) -> Indices:
+    return np.flatnonzero(((boxes[:, :2] <= high + reach) & (boxes[:, 2:] >= low - reach)).all(1))
+
+
+def _without_overlaps(
+    lines: Sequence[Floats], snap: float, feedback: Feedback
+) -> tuple[list[Floats], int]:
+    """Drop lines that retrace a longer one, and ends that run on alongside its end."""
+    ordered = sorted(_in_order(lines), key=length, reverse=True)
+    boxes, reach = _boxes(ordered), snap * _REPEAT_SHARE
+    kept: dict[int, Floats] = {}
+    repeats = 0
+    for number, line in enumerate(ordered):
+        checkpoint(feedback)
+        remainder: Floats | None = line
+        for other in _boxes_near(boxes, boxes[number, :2], boxes[number, 2:], reach):
+            if other in kept and remainder is not None and reach > 0 and length(remainder) > snap:
+                remainder = _beyond(remainder, kept[other], reach)
+        repeats += remainder is not line
+        if remainder is not None:
+            kept[number] = remainder
+    return list(kept.values()), repeats
+
+
+def _beyond(line: Floats, longer: Floats, reach: float) -> Floats | None:
+    """Return what `line` adds to `longer`."""
+    shape, other = LineString(line), LineString(longer)
+    ends = [Point(line[0]), Point(line[-1])]
+    if min(other.distance(end) for end in ends) > reach:
+        return line
+    corridor = other.buffer(reach)
+    if corridor.contains(shape):
+        return None
+    for tip in () if is_ring(line) or is_ring(longer) else (longer[0], longer[-1]):
+        passed = shape.project(Point(tip))
+        if shape.distance(Point(tip)) <= reach:
+            for near_end, far_end in ((0.0, shape.length), (shape.length, 0.0)):
+                overlap = LineString(cut(line, near_end, passed))
+                if overlap.length > reach and corridor.contains(overlap):
+                    return without_repeats(np.vstack([tip, cut(line, passed, far_end)[1:]]))
+    return line
+
+
+def _noded(lines: Sequence[Floats]) -> list[Floats]:
+    """Split the lines wherever they meet, and join them wherever just two do."""
+    split = list(parts(unary_union([LineString(line) for line in lines]), "LineString"))
+    return [vertices(edge) for edge in parts(linemerge(MultiLineString(split)))] if split else []
+
+
+def _degrees(edges: Sequence[Floats]) -> Counter[Node]:
+    return Counter(node_at(edge, end) for edge in edges for end in (0, -1))
+
+
+def _trimmed(edges: list[Floats], shortest: float) -> tuple[list[Floats], int]:
+    """Drop short edges that hang from a junction, or loop back to it."""
+    degree = _degrees(edges)
+
+    def is_stub(edge: Floats) -> bool:
+        low, high = sorted(degree[node_at(edge, end)] for end in (0, -1))
+        return (low == 1 or is_ring(edge)) and high > 2 and length(edge) < shortest
+
+    kept = [edge for edge in edges if not is_stub(edge)]
+    if not kept or len(kept) == len(edges):
+        return edges, 0
+    return _noded(kept), len(edges) - len(kept)
+
+
+def _bridges(edges: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floats]:
+    """Return short lines that join loose ends to each other, or to the line they fall short of."""
+    degree = _degrees(edges)
+    loose = [
+        (number, edge if end else edge[::-1])
+        for number, edge in enumerate(edges)
+        for end in (0, -1)
+        if degree[node_at(edge, end)] == 1
+    ]
+    if not loose or snap == 0:
+        return []
+    tips = np.array([edge[-1] for _, edge in loose])
+    boxes = _boxes(edges)
+    bridges, joined = [], set()
+    for index, (number, edge) in enumerate(loose):
+        checkpoint(feedback)
+        if index in joined:
+            continue
+        # A short line must not be bent out of shape by its own bridges.
+        reach = min(snap, length(edge) / 2)
+        apart = np.hypot(*(tips - edge[-1]).T)
+        apart[index] = np.inf
+        if apart.min() <= reach:
+            joined.update((index, int(apart.argmin())))
+            bridges.append(tips[[index, apart.argmin()]])
+            continue
+        near = _boxes_near(boxes, edge[-1], edge[-1], reach)
+        others = [edges[other] for other in near if other != number]
+        if length(edge) > 6 * snap:
+            others.append(cut(edge, 0, length(edge) - 3 * snap))
+        bridge = _bridge_to(edge, others, reach)
+        if bridge is not None:
+            bridges.append(bridge)
+    return bridges
+
+
+def _bridge_to(edge: Floats, others: Sequence[Floats], reach: float) -> Floats | None:
+    """Reach from the end of `edge` to one of `others`: straight on if possible."""
+    tip, targets = edge[-1], MultiLineString([LineString(other) for other in others])
+    if not others or targets.distance(Point(tip)) > reach:
+        return None
+    ahead = heading(edge, reach)
+    hits = targets.intersection(LineString([tip, tip + 2 * reach * ahead]))
+    target = vertices(nearest_points(targets if hits.is_empty else hits, Point(tip))[0])[0]
+    corners = np.vstack(others)
+    apart = np.hypot(*(corners - target).T)
+    if apart.min() < reach * 1e-6:
+        return np.array([tip, corners[apart.argmin()]])
+    gap = np.hypot(*(target - tip))
+    direction = (target - tip) / gap if gap > reach * 1e-6 else ahead
+    # A computed point is never exactly on a line, so cross it by a little that is trimmed later.
+    return np.array([tip, target + direction * reach * 1e-4])
+
+
+def _strands(edges: Sequence[Floats], span: float) -> list[Floats]:
+    """Chain edges through junctions, each into the one that continues it straightest."""
+    partner = _partners(edges, span or np.inf)
+    ends: list[End] = [(number, end) for number in range(len(edges)) for end in (0, -1)]
+    strands, used = [], set()
+    # Open strands come first; whatever is left forms rings.
+    for start in sorted(ends, key=lambda end: end in partner):
+        pieces: list[Floats] = []
+        entry: End | None = start
+        while entry is not None and entry[0] not in used:
+            number, end = entry
+            used.add(number)
+            pieces.append(edges[number][::-1] if end else edges[number])
+            entry = partner.get((number, -1 - end))
+        if pieces:
+            strands.append(without_repeats(np.vstack(pieces)))
+    return strands
+
+
+def _partners(edges: Sequence[Floats], span: float) -> dict[End, End]:
+    arrivals: dict[Node, dict[End, Floats]] = defaultdict(dict)
+    for number, edge in enumerate(edges):
+        arrivals[node_at(edge, 0)][number, 0] = heading(edge[::-1], span)
+        arrivals[node_at(edge, -1)][number, -1] = heading(edge, span)
+    partner: dict[End, End] = {}
+    for headings in arrivals.values():
+        pairs = [(headings[a] @ headings[b], a, b) for a, b in combinations(headings, 2)]
+        for rank, (cosine, a, b) in enumerate(sorted(pairs)):
+            free = a not in partner and b not in partner
+            if free and (rank == 0 or -cosine > _LEAST_STRAIGHTNESS):
+                partner[a], partner[b] = b, a
+    return partner

@@ -1,0 +1,134 @@
+"""The auxiliary function built from a fault network: one coordinate per strand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from ..arrays import Flags, Floats
+from ..feedback import Feedback, checkpoint, counted
+from ..geometry.footprint import Footprint
+from ..geometry.polylines import length, points_at
+from ..geometry.segments import SegmentIndex
+from .endings import Exit, Junction, Tip, find_endings
+from .network import FaultNetwork
+from .potentials import Potentials, blurred_layer, double_layer, single_layer
+from .sheets import FaultRoutes, crease_sheet, tapered, widened
+
+#: A point on a fault is moved a hair this way, east and a little north, to give it a side.
+SIDE_DIRECTION = np.array([1.0, 0.0137])
+
+_MOST_TRIANGULATED = 20_000
+#: Half of a step is spread over the fault zone and half over three times that, as drag is.
+_ZONE_RADII = np.array([0.5, 1.5])
+
+
+@dataclass(frozen=True, eq=False)
+class Lift:
+    """Maps points to a column per fault, which jumps by up to 1 across it, then one per crease."""
+
+    fault_sheets: Sequence[Floats]
+    crease_sheets: Sequence[Floats]
+    #: Each column's expected share of the jump or kink, from its strand's size; 1 is typical.
+    weights: Floats
+    #: Where faults go on beyond the data, so that the surface steps there too.
+    prolongations: Sequence[Floats]
+    #: The midpoint of each column's strand.
+    middles: Floats
+    footprint: Footprint
+    #: The width over which most of each fault's step is spread; 0 for a sharp one.
+    zone_width: float = 0.0
+
+    def __call__(self, points: Floats) -> Floats:
+        moved = points + self.footprint.hair * SIDE_DIRECTION
+        return np.hstack([self._faults(moved), self._creases(points) / self.footprint.size])
+
+    @cached_property
+    def _faults(self) -> Potentials:
+        if self.zone_width == 0:
+            return Potentials(self.fault_sheets, double_layer)
+        radii = self.zone_width * _ZONE_RADII
+        return Potentials(self.fault_sheets, partial(blurred_layer, radii), radii.max())
+
+    @cached_property
+    def _creases(self) -> Potentials:
+        return Potentials(self.crease_sheets, single_layer)
+
+
+def build_lift(
+    network: FaultNetwork, points: Floats, footprint: Footprint, feedback: Feedback
+) -> Lift:
+    """Build the lift for samples at `points`, which decide where the faults leave the data."""
+    size = footprint.size
+    endings = find_endings(network.faults, footprint)
+    routes = FaultRoutes(network.faults, endings, size)
+    separating = _separating([*network.faults, *network.creases], points)
+    faults, creases = (np.flatnonzero(part) for part in np.split(separating, [len(endings)]))
+
+    sheets, widths, prolongations = [], [], []
+    for number in faults:
+        checkpoint(feedback)
+        strand, ends = network.faults[number], endings[number]
+        sheet, width = widened(tapered(strand, ends), ends, network)
+        sheets.append(routes.continued(number, sheet))
+        widths.append(width)
+        prolongations += [
+            np.array([tip, tip + 3 * size * ending.direction])
+            for tip, ending in zip(strand[[0, -1]], ends)
+            if isinstance(ending, Exit)
+        ]
+    crease_endings = find_endings(network.creases, footprint)
+    crease_sheets = [crease_sheet(network.creases[n], crease_endings[n], size) for n in creases]
+
+    if len(faults):
+        kinds = [type(ending) for number in faults for ending in endings[number]]
+        feedback.info(
+            f"{counted(len(faults), 'fault strand')}: {counted(kinds.count(Tip), 'free tip')}, "
+            f"{counted(kinds.count(Junction), 'end')} on another fault, "
+            f"{counted(kinds.count(Exit), 'end')} prolonged beyond the data."
+        )
+    if len(creases):
+        feedback.info(f"{counted(len(creases), 'crease strand')}.")
+    if not separating.all():
+        feedback.warn(
+            f"Skipped {counted(int((~separating).sum()), 'fault or crease strand')} without "
+            "samples on both sides. The surface runs on across such a line with no offset."
+        )
+    lengths = np.array([min(length(network.faults[number]), size) for number in faults])
+    weights = np.append(_weights(lengths, np.array(widths)), np.ones(len(creases)))
+    used = [*(network.faults[n] for n in faults), *(network.creases[n] for n in creases)]
+    middles = np.array([points_at(strand, length(strand) / 2) for strand in used]).reshape(-1, 2)
+    return Lift(sheets, crease_sheets, weights, prolongations, middles, footprint)
+
+
+def _weights(lengths: Floats, widths: Floats) -> Floats:
+    """Throw grows with a fault's length, and with the width of its polygon."""
+    if len(lengths) == 0:
+        return lengths
+    wide = widths > 0
+    squares = lengths * (np.where(wide, widths / widths[wide].mean(), 1) if wide.any() else 1)
+    return np.sqrt(squares / squares.mean())
+
+
+def _separating(strands: Sequence[Floats], points: Floats) -> Flags:
+    """Flag the strands that lie between two neighbouring samples."""
+    separating = np.zeros(len(strands), dtype=bool)
+    if not strands or len(points) < 2:
+        return separating
+    index = SegmentIndex(strands)
+    if len(points) > _MOST_TRIANGULATED:
+        points = points[np.argsort(index.distance(points), kind="stable")[:_MOST_TRIANGULATED]]
+    if len(points) < 4:
+        pairs = np.column_stack(np.triu_indices(len(points), 1))
+    else:
+        corners = Delaunay(points - points[0], qhull_options="QJ").simplices
+        pairs = np.unique(np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+    pair, strand, _, side = index.crossings(points[pairs[:, 0]], points[pairs[:, 1]])
+    # Going into an empty ring or bend and out again does not count.
+    keys, key = np.unique(pair * len(strands) + strand, return_inverse=True)
+    separating[keys[np.bincount(key, side, len(keys)) != 0] % len(strands)] = True
+    return separating

@@ -1,0 +1,176 @@
+"""The fault network: what a layer of lines and polygons means, after cleaning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from shapely.geometry import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.validation import make_valid
+
+from ..arrays import Flags, Floats, as_points
+from ..checks import require_choice, require_number
+from ..errors import InputError
+from ..feedback import LOGGED, Feedback, counted
+from ..geometry.footprint import Footprint
+from ..geometry.polylines import length, without_repeats
+from ..geometry.segments import SegmentIndex
+from ..geometry.shapes import contains, parts, rings, vertices
+from .centre_lines import centre_lines
+from .cleaning import clean
+
+POLYGON_READINGS = ("auto", "gaps", "blocks")
+
+#: A ring is a fault polygon when it is this many times longer than it is wide on average...
+_LEAST_ELONGATION = 8.0
+#: ...and narrower than this share of the data.
+_WIDEST_GAP = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class FaultNetwork:
+    """Faults and creases as clean strands. Make one with `FaultNetwork.build`."""
+
+    #: Drawn faults and block outlines, and the centre lines of the gaps.
+    faults: tuple[Floats, ...] = ()
+    creases: tuple[Floats, ...] = ()
+    #: Fault polygons: the ground where the horizon is missing.
+    gaps: tuple[Polygon, ...] = ()
+    snap_distance: float = 0.0
+
+    @classmethod
+    def build(
+        cls,
+        faults: Iterable[BaseGeometry | ArrayLike] = (),
+        creases: Iterable[BaseGeometry | ArrayLike] = (),
+        *,
+        around: ArrayLike,
+        snap_distance: float | None = None,
+        polygons: str = "auto",
+        feedback: Feedback = LOGGED,
+    ) -> FaultNetwork:
+        """Clean shapely lines and polygons, or arrays of vertices, into a network.
+
+        `around` holds the sample positions, which set the default `snap_distance`. `polygons`
+        reads rings as thin "gaps", as enclosed "blocks", or each by its shape ("auto").
+        """
+        require_choice("The reading of fault polygons", polygons, POLYGON_READINGS)
+        require_number("The snap distance", snap_distance, least=0)
+        fault_outlines = _outlines(faults, "fault", feedback)
+        crease_outlines = _outlines(creases, "crease", feedback)
+        if not fault_outlines and not crease_outlines:
+            return cls()
+        points = as_points(around)
+        if len(points) == 0:
+            raise InputError("A fault network needs the sample positions, and none were given.")
+        footprint = Footprint.of(points)
+        default = min(footprint.size / 100, footprint.spacing)
+        snap = default if snap_distance is None else snap_distance
+        lines, gaps = _read_rings(fault_outlines, polygons, footprint.size, default, feedback)
+        return cls(
+            tuple(clean(lines, snap, feedback)),
+            tuple(clean([line for outline in crease_outlines for line in outline], snap, feedback)),
+            tuple(gaps),
+            snap,
+        )
+
+    @cached_property
+    def breaks(self) -> list[Floats]:
+        """The parts of the faults outside the gaps; with the gaps, where contours end."""
+        if not self.gaps:
+            return list(self.faults)
+        gaps = unary_union(self.gaps)
+        return [
+            vertices(part)
+            for fault in self.faults
+            for part in parts(LineString(fault).difference(gaps), "LineString")
+        ]
+
+    @cached_property
+    def index(self) -> SegmentIndex:
+        """The faults, ready for distance and crossing queries."""
+        return SegmentIndex(self.faults)
+
+    def in_gap(self, points: Floats) -> Flags:
+        inside = np.zeros(len(points), dtype=bool)
+        for gap in self.gaps:
+            inside |= contains(gap, points)
+        return inside
+
+    def half_width(self, points: Floats) -> Floats:
+        """Return the distance to the wall from points inside a gap, and 0 for the others."""
+        return np.where(self.in_gap(points), self._walls.distance(points), 0.0)
+
+    @cached_property
+    def _walls(self) -> SegmentIndex:
+        return SegmentIndex(rings(self.gaps))
+
+
+def as_shapes(geometries: Iterable[BaseGeometry | ArrayLike]) -> list[BaseGeometry]:
+    """Return shapely geometries as they are, and arrays of vertices as lines."""
+
+    def shape(geometry: BaseGeometry | ArrayLike | None) -> BaseGeometry:
+        if isinstance(geometry, BaseGeometry):
+            return geometry
+        line = without_repeats(as_points([] if geometry is None else geometry))
+        return LineString(line) if len(line) > 1 else LineString()
+
+    return [geometries] if isinstance(geometries, BaseGeometry) else list(map(shape, geometries))
+
+
+def _outlines(
+    geometries: Iterable[BaseGeometry | ArrayLike], noun: str, feedback: Feedback
+) -> list[list[Floats]]:
+    """Return each line as a list of one, and each polygon as its rings."""
+    drawn: list[list[Floats]] = []
+    for shape in as_shapes(geometries):
+        drawn += [
+            rings([part]) if part.geom_type == "Polygon" else [vertices(part)]
+            for part in parts(shape)
+        ] or [[]]
+    tidy = [[without_repeats(line) for line in outline] for outline in drawn]
+    usable = [[line for line in outline if len(line) > 1] for outline in tidy]
+    skipped = sum(not outline for outline in usable)
+    if skipped:
+        feedback.warn(f"Skipped {counted(skipped, noun)} without two distinct vertices.")
+    return [outline for outline in usable if outline]
+
+
+def _read_rings(
+    outlines: Sequence[list[Floats]], reading: str, size: float, snap: float, feedback: Feedback
+) -> tuple[list[Floats], list[Polygon]]:
+    """Return the fault lines, with centre lines in place of thin rings, and those rings' gaps."""
+    lines: list[Floats] = []
+    thin, widths, blocks, repaired = [], [], 0, 0
+    for outline in outlines:
+        outer = outline[0]
+        if len(outer) < 4 or np.hypot(*(outer[0] - outer[-1])) > min(snap, length(outer) / 50):
+            repaired += not LineString(outer).is_simple
+            lines += outline
+            continue
+        drawn = Polygon(outer, [ring for ring in outline[1:] if len(ring) > 3])
+        repaired += not drawn.is_valid
+        shape = make_valid(drawn)
+        width = 2 * shape.area / drawn.length
+        slender = drawn.length / 2 > _LEAST_ELONGATION * width and width < _WIDEST_GAP * size
+        if width > 0 and (reading == "gaps" or (reading == "auto" and (slender or width < snap))):
+            thin.append(shape)
+            widths.append(width)
+        else:
+            blocks += width > 0
+            lines += outline
+    if repaired:
+        feedback.info(f"Repaired {counted(repaired, 'self-crossing fault')}.")
+    if blocks:
+        feedback.info(f"Read {counted(blocks, 'ring')} as enclosed blocks.")
+    if not thin:
+        return lines, []
+    feedback.info(f"Read {counted(len(thin), 'ring')} as fault polygons: gaps with a centre line.")
+    gaps = unary_union([polygon for shape in thin for polygon in parts(shape, "Polygon")])
+    lines += centre_lines(thin, float(np.median(widths)), feedback)
+    return lines, list(parts(gaps, "Polygon"))

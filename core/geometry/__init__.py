@@ -1,0 +1,1 @@
+"""Plane geometry on numpy arrays, and what differs between shapely 1.8 and 2."""

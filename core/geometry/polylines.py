@@ -1,0 +1,62 @@
+"""Polylines as arrays of vertices. Columns after x and y are carried along linearly."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+
+
+def chainage(line: Floats) -> Floats:
+    """Return the distance of each vertex from the start, along the line."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line[:, :2], axis=0).T))])
+
+
+def length(line: Floats) -> float:
+    return float(chainage(line)[-1])
+
+
+def is_ring(line: Floats) -> bool:
+    return bool((line[0, :2] == line[-1, :2]).all())
+
+
+def without_repeats(line: Floats) -> Floats:
+    """Drop vertices that are not finite or that repeat the one before."""
+    line = line[np.isfinite(line).all(axis=1)]
+    moved = np.ones(len(line), dtype=bool)
+    moved[1:] = np.diff(line[:, :2], axis=0).any(axis=1)
+    return line[moved]
+
+
+def points_at(line: Floats, distances: ArrayLike) -> Floats:
+    """Return the points at `distances` along the line, held within its ends."""
+    along = chainage(line)
+    wanted = np.asarray(distances, dtype=float)
+    return np.stack([np.interp(wanted, along, column) for column in line.T], axis=-1)
+
+
+def cut(line: Floats, start: float, end: float) -> Floats:
+    """Return the part from distance `start` to `end`; it runs backwards if `end` is less."""
+    along = chainage(line)
+    low, high = sorted((start, end))
+    inner = line[(along > low) & (along < high)]
+    part = np.vstack([points_at(line, [low]), inner, points_at(line, [high])])
+    return part if start <= end else part[::-1]
+
+
+def subdivide(line: Floats, longest: float) -> Floats:
+    """Split segments evenly until none exceeds `longest`. Every vertex stays where it is."""
+    # The allowance keeps rounding from deciding the count when a length is a whole multiple.
+    pieces = np.maximum(np.ceil(np.diff(chainage(line)) / longest - 1e-6), 1).astype(int)
+    segment = np.repeat(np.arange(len(pieces)), pieces)
+    step = np.arange(len(segment)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    fraction = (step / pieces[segment])[:, None]
+    return np.vstack([line[segment] + fraction * (line[segment + 1] - line[segment]), line[-1:]])
+
+
+def heading(line: Floats, span: float) -> Floats:
+    """Return the unit vector in which the line leaves its end, measured over its last `span`."""
+    total = length(line)
+    chord = (line[-1] - points_at(line, total - min(span, total / 3)))[:2]
+    return chord / (np.hypot(*chord) or 1.0)

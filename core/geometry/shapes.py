@@ -1,0 +1,50 @@
+"""Shapely geometries to and from arrays, on shapely 1.8 and 2 alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Flags, Floats
+
+if hasattr(shapely, "contains_xy"):
+    _contains_xy = shapely.contains_xy
+else:
+    from shapely.vectorized import contains as _contains_xy
+
+
+def contains(area: BaseGeometry, points: Floats) -> Flags:
+    """Flag the points that lie strictly inside `area`."""
+    inside = np.zeros(len(points), dtype=bool)
+    if area.is_empty:
+        return inside
+    west, south, east, north = area.bounds
+    x, y = points.T
+    near = (x >= west) & (x <= east) & (y >= south) & (y <= north)
+    if near.any():
+        inside[near] = _contains_xy(area, x[near], y[near])
+    return inside
+
+
+def parts(geometry: BaseGeometry, *kinds: str) -> Iterator[BaseGeometry]:
+    """Yield the non-empty single parts of any geometry; only those of `kinds`, if given."""
+    if hasattr(geometry, "geoms"):
+        for member in geometry.geoms:
+            yield from parts(member, *kinds)
+    elif not geometry.is_empty and (not kinds or geometry.geom_type in kinds):
+        yield geometry
+
+
+def vertices(line: BaseGeometry) -> Floats:
+    """Return the x and y of a line or ring."""
+    return np.array(line.coords, dtype=float)[:, :2]
+
+
+def rings(polygons: Iterable[BaseGeometry]) -> list[Floats]:
+    """Return the outer and inner rings of single polygons."""
+    return [
+        vertices(ring) for polygon in polygons for ring in (polygon.exterior, *polygon.interiors)
+    ]

@@ -1,0 +1,1 @@
+"""The one kernel solver: kernel + drift + metric + smoothing, in any dimension."""

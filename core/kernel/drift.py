@@ -1,0 +1,51 @@
+"""Polynomial drifts, and how high a degree the samples can carry."""
+
+from __future__ import annotations
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from ..arrays import Floats
+from ..feedback import Feedback
+
+DRIFT_DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
+
+#: Samples in a strip thinner than this would tilt the drift wildly across it.
+_THINNEST = 0.005
+
+
+def monomials(points: Floats, degree: int) -> Floats:
+    """Return a column for each monomial up to `degree`, in any dimension; none for -1."""
+    columns = [
+        points[:, list(axes)].prod(axis=1)
+        for order in range(degree + 1)
+        for axes in combinations_with_replacement(range(points.shape[1]), order)
+    ]
+    return np.column_stack(columns) if columns else np.empty((len(points), 0))
+
+
+def supported_drift(points: Floats, wanted: str, feedback: Feedback) -> str:
+    """Return `wanted`, or with a warning the highest lower drift that `points` determine."""
+    names = list(DRIFT_DEGREES)
+    drift = wanted
+    while not determines(points, DRIFT_DEGREES[drift]):
+        drift = names[names.index(drift) - 1]
+    if drift != wanted:
+        feedback.warn(
+            f"The samples are too few, or too nearly on one line, for a {wanted} drift. "
+            f"Using a {drift} drift instead."
+        )
+    return drift
+
+
+def determines(points: Floats, degree: int) -> bool:
+    """Tell whether values at `points` pin down a polynomial of `degree`."""
+    if degree < 1:
+        return True
+    centred = points - points.mean(axis=0)
+    columns = monomials(centred / (centred.std() or 1.0), degree)
+    if len(points) < columns.shape[1]:
+        return False
+    singular = np.linalg.svd(columns, compute_uv=False)
+    return bool(singular[-1] > _THINNEST**degree * singular[0])

@@ -1,0 +1,58 @@
+"""Where places lie in the lifted space, before any tuning."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..faults.lift import Lift
+from ..geometry.footprint import Footprint
+from .metric import Lifted
+
+
+def no_lift(points: Floats) -> Floats:
+    return np.empty((len(points), 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    centre: Floats
+    size: float
+    #: The auxiliary function, with a column per coordinate.
+    lift: Callable[[Floats], Floats] = no_lift
+    #: Each coordinate's expected share of the jump or kink.
+    weights: Floats = field(default_factory=lambda: np.empty(0))
+    #: How many of the coordinates jump. They come first; the others kink.
+    jumps: int = 0
+    #: Places on the breaks, where the samples say most about the lift.
+    focus: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+    @classmethod
+    def plain(cls, footprint: Footprint) -> Embedding:
+        west, south, east, north = footprint.hull.bounds
+        return cls(np.array([west + east, south + north]) / 2, footprint.size)
+
+    @classmethod
+    def faulted(cls, lift: Lift) -> Embedding:
+        return replace(
+            cls.plain(lift.footprint),
+            lift=lift,
+            weights=lift.weights,
+            jumps=len(lift.fault_sheets),
+            focus=lift.middles,
+        )
+
+    def with_zone(self, width: float) -> Embedding:
+        """Spread the steps of the faults over `width`."""
+        if not isinstance(self.lift, Lift):
+            return self
+        return replace(self, lift=replace(self.lift, zone_width=width))
+
+    def unit(self, points: Floats) -> Floats:
+        return (points - self.centre) / self.size
+
+    def __call__(self, points: Floats) -> Lifted:
+        return Lifted(self.unit(points), self.lift(points))

@@ -1,0 +1,116 @@
+"""Radial kernels, as functions of the squared distance in units of their scale."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.optimize import brentq
+
+from ..arrays import Floats
+
+
+class Kernel(ABC):
+    """A kernel that is 1 at no distance. Its methods may overwrite their argument."""
+
+    @abstractmethod
+    def __call__(self, squared: Floats) -> Floats:
+        """Return the kernel's values."""
+
+    @abstractmethod
+    def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
+        """Return the values, and their derivatives by the squared distance."""
+
+    @cached_property
+    def reach(self) -> float:
+        """The support in units of the scale: where the kernel has fallen to 1%."""
+        return float(brentq(lambda r: self(np.array([r * r]))[0] - 0.01, 0, 100))
+
+
+@dataclass(frozen=True)
+class Matern(Kernel):
+    """A polynomial times exp(-r). It is positive definite in any dimension."""
+
+    coefficients: tuple[float, ...]
+
+    def __call__(self, squared: Floats) -> Floats:
+        r = np.sqrt(squared, out=squared)
+        values = _horner(self.coefficients, r)
+        values *= np.exp(np.negative(r, out=r), out=r)
+        return values
+
+    def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
+        r = np.sqrt(squared, out=squared)
+        factor = Polynomial(self.coefficients)
+        values, slopes = _horner(self.coefficients, r), _over_twice(factor.deriv() - factor, r)
+        decay = np.exp(np.negative(r, out=r), out=r)
+        return np.multiply(values, decay, out=values), np.multiply(slopes, decay, out=slopes)
+
+
+@dataclass(frozen=True)
+class Compact(Kernel):
+    """A polynomial times (1 - r) to a power, and 0 past r = 1. Definite in few dimensions only."""
+
+    power: int
+    coefficients: tuple[float, ...]
+    reach = 1.0
+
+    def __call__(self, squared: Floats) -> Floats:
+        r = np.sqrt(np.minimum(squared, 1, out=squared), out=squared)
+        values = _horner(self.coefficients, r)
+        rest = np.subtract(1, r, out=r)
+        for _ in range(self.power):
+            values *= rest
+        return values
+
+    def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
+        r = np.sqrt(np.minimum(squared, 1))
+        factor = Polynomial(self.coefficients)
+        derivative = factor.deriv() * Polynomial([1, -1]) - self.power * factor
+        return self(squared), _over_twice(derivative, r) * (1 - r) ** (self.power - 1)
+
+
+@dataclass(frozen=True)
+class Gaussian(Kernel):
+    def __call__(self, squared: Floats) -> Floats:
+        return np.exp(np.negative(squared, out=squared), out=squared)
+
+    def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
+        values = self(squared)
+        return values, -values
+
+
+KERNELS: dict[str, Kernel] = {
+    "matern_c0": Matern((1,)),
+    "matern_c2": Matern((1, 1)),
+    "matern_c4": Matern((1, 1, 1 / 3)),
+    "matern_c6": Matern((1, 1, 2 / 5, 1 / 15)),
+    "gaussian": Gaussian(),
+    "wendland_c2": Compact(4, (1, 4)),
+    "wendland_c4": Compact(6, (1, 6, 35 / 3)),
+}
+
+
+def _horner(coefficients: Sequence[float], r: Floats) -> Floats:
+    if len(coefficients) == 1:
+        return np.full_like(r, coefficients[0])
+    values = coefficients[-1] * r
+    for coefficient in coefficients[-2:0:-1]:
+        values += coefficient
+        values *= r
+    values += coefficients[0]
+    return values
+
+
+def _over_twice(polynomial: Polynomial, r: Floats) -> Floats:
+    """Return polynomial(r) / 2r, which turns a derivative by r into one by r squared."""
+    constant, *rest = polynomial.coef / 2
+    values = _horner(rest or [0.0], r)
+    if constant:
+        # A cusp has no slope at its peak; zero is right for a distance that cannot change.
+        values += constant / np.where(r > 1e-7, r, np.inf)
+    return values

@@ -1,0 +1,173 @@
+"""Choose a kernel and its tuning from the samples, round whatever the user has fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..feedback import Feedback, checkpoint
+from .blocks import choose_blocks
+from .criterion import Score, score
+from .drift import monomials
+from .embedding import Embedding
+from .functions import KERNELS
+from .metric import Lifted, Tuning
+from .search import Optimum, Space
+from .solver import jitter
+from .wishes import Wishes
+
+#: From rough to smooth. The search starts at the second and walks while that pays.
+_LADDER = ("matern_c0", "matern_c2", "matern_c4", "matern_c6")
+# The log-likelihood by which the samples must speak for each departure from what users expect:
+# a surface without cusps, through the samples, with sharp faults.
+_EVIDENCE_FOR_CUSPS = 3.0
+_EVIDENCE_FOR_SMOOTHING = 2.0
+_EVIDENCE_FOR_ZONE = 3.0
+#: A loss of log-likelihood that retuning will not win back.
+_HOPELESS = 25.0
+#: How far the jitter may take an exact fit off its samples, in standard deviations.
+_MOST_SLACK = 1e-4
+#: With fewer samples than this beyond the drift's terms, the priors' centres are used.
+_LEAST_FREEDOM = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    kernel: str
+    zone_width: float
+    smoothed: bool
+    optimum: Optimum
+
+    @property
+    def cost(self) -> float:
+        """The optimum's cost, with the evidence that its departures need."""
+        return (
+            self.optimum.cost
+            + _EVIDENCE_FOR_CUSPS * (self.kernel == _LADDER[0])
+            + _EVIDENCE_FOR_SMOOTHING * self.smoothed
+            + _EVIDENCE_FOR_ZONE * (self.zone_width > 0)
+        )
+
+
+class Selection:
+    """One search for the settings that fit `values`, which are scaled to a spread of 1."""
+
+    def __init__(
+        self,
+        points: Floats,
+        values: Floats,
+        embedding: Embedding,
+        wishes: Wishes,
+        feedback: Feedback,
+    ) -> None:
+        self._points, self._values, self._embedding = points, values, embedding
+        self._wishes, self._feedback = wishes, feedback
+        self._rows = choose_blocks(points, embedding.focus)
+        self._blocks: dict[float, list[tuple[Lifted, Floats]]] = {}
+        self._evaluations = 0
+
+    def best(self, zone_widths: Sequence[float]) -> Choice:
+        """Return the most probable choice. `zone_widths` are those to try, narrowest first."""
+        kernel = self._wishes.kernel or _LADDER[1]
+        space = self._space(kernel, smoothed=False)
+        settled = self._wishes.kernel and self._wishes.smoothing is not None and not space.knobs
+        if (settled and len(zone_widths) == 1) or self._is_all_drift():
+            turns = np.zeros(len(space.knobs))
+            return Choice(kernel, zone_widths[0], False, Optimum(turns, space.tuning(turns), 0, 0))
+        best = self._climb(kernel, zone_widths[0], self._wishes.smoothing is None)
+        best = self._best_zone(best, zone_widths[1:])
+        if self._wishes.kernel is None:
+            best = self._best_kernel(best)
+        if best.smoothed:
+            best = self._exact_if_as_good(best)
+        if not np.isfinite(best.cost):
+            raise unsolvable(best.kernel)
+        return best
+
+    def _is_all_drift(self) -> bool:
+        """Tell whether the drift leaves too little for the kernel's settings to show in."""
+        columns = monomials(self._embedding.unit(self._points), self._wishes.degree)
+        residuals = self._values - columns @ (np.linalg.pinv(columns) @ self._values)
+        return len(columns) - columns.shape[1] < _LEAST_FREEDOM or np.abs(residuals).max() < 1e-9
+
+    def _best_zone(self, start: Choice, widths: Sequence[float]) -> Choice:
+        """Widen the fault zones while that pays. The lift is retuned at every width."""
+        best = last = start
+        for width in widths:
+            if not self._is_promising(last.kernel, last.optimum.tuning, width, last):
+                break
+            wider = self._climb(last.kernel, width, last.smoothed, last)
+            if wider.optimum.cost > last.optimum.cost + 1:
+                break
+            best, last = self._better(best, wider), wider
+        return best
+
+    def _best_kernel(self, start: Choice) -> Choice:
+        best = start
+        for kernel in _LADDER[2:]:
+            best = self._better(best, self._climb(kernel, best.zone_width, best.smoothed, best))
+            if best.kernel != kernel:
+                break
+        if best is start:
+            best = self._better(best, self._climb(_LADDER[0], best.zone_width, best.smoothed, best))
+        return best
+
+    def _exact_if_as_good(self, smoothed: Choice) -> Choice:
+        best = self._better(
+            smoothed, self._climb(smoothed.kernel, smoothed.zone_width, False, smoothed)
+        )
+        if best is smoothed and self._wishes.kernel is None and best.kernel in _LADDER[2:]:
+            best = self._better(best, self._climb(_LADDER[1], best.zone_width, False, best))
+        return best
+
+    def _better(self, first: Choice, second: Choice) -> Choice:
+        def rank(choice: Choice) -> tuple[bool, bool, float]:
+            exact = not choice.smoothed and not self._wishes.smoothing
+            # Otherwise a smooth kernel with a huge support would use the jitter as its smoothing.
+            cheats = exact and choice.optimum.slack > _MOST_SLACK
+            return not np.isfinite(choice.cost), cheats, choice.cost
+
+        return min(first, second, key=rank)
+
+    def _climb(
+        self, kernel: str, zone_width: float, smoothed: bool, near: Choice | None = None
+    ) -> Choice:
+        space = self._space(kernel, smoothed)
+        start = None if near is None else near.optimum.turns[: len(space.knobs)].copy()
+        if near is not None and start is not None and smoothed and kernel != near.kernel:
+            # Far down, the cost is flat in the smoothing, and could not lead it back up.
+            start[-1] = max(start[-1], -6)
+        optimum = space.optimum(lambda tuning: self._score(kernel, tuning, zone_width), start)
+        return Choice(kernel, zone_width, smoothed, optimum)
+
+    def _space(self, kernel: str, smoothed: bool) -> Space:
+        weights, jumps = self._embedding.weights, self._embedding.jumps
+        return self._wishes.space(KERNELS[kernel].reach, weights, jumps, smoothed)
+
+    def _is_promising(self, kernel: str, tuning: Tuning, zone_width: float, rival: Choice) -> bool:
+        try:
+            return self._score(kernel, tuning, zone_width).cost < rival.optimum.cost + _HOPELESS
+        except np.linalg.LinAlgError:
+            return False
+
+    def _score(self, kernel: str, tuning: Tuning, zone_width: float) -> Score:
+        self._evaluations += 1
+        checkpoint(self._feedback, self._evaluations / (self._evaluations + 40))
+        if zone_width not in self._blocks:
+            embedding = self._embedding.with_zone(zone_width)
+            self._blocks[zone_width] = [
+                (embedding(self._points[rows]), self._values[rows]) for rows in self._rows
+            ]
+        blocks, degree = self._blocks[zone_width], self._wishes.degree
+        return score(KERNELS[kernel], tuning, degree, blocks, jitter(len(self._points)))
+
+
+def unsolvable(kernel: str) -> InputError:
+    return InputError(
+        f"The {kernel} kernel gives no solvable system with these settings. "
+        "Use a Matérn kernel, a smaller support or some smoothing."
+    )

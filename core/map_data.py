@@ -1,0 +1,120 @@
+"""A map's input as the user has it, and the choices for preparing it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from .arrays import Extent, Floats, as_points
+from .checks import require_choice, require_number
+from .errors import InputError
+from .faults.network import POLYGON_READINGS
+from .frames import Frame, LocalFrame
+from .samples.merging import DUPLICATE_RULES
+
+GAP_FILLS = ("ramp", "nodata")
+TRANSFORMS = ("none", "log")
+
+
+@dataclass(frozen=True, eq=False)
+class MapData:
+    """Measurements and faults, all in one coordinate system."""
+
+    #: An (n, 2) array of x and y, and a value for each. Rows that are not finite are skipped.
+    points: ArrayLike = ()
+    values: ArrayLike = ()
+    #: Lines that carry values, such as digitised contours: an (m, 3) array of x, y and value each.
+    lines: Sequence[ArrayLike] = ()
+    #: Where the surface steps: shapely lines or polygons, or (m, 2) arrays.
+    faults: Sequence[BaseGeometry | ArrayLike] = ()
+    #: Where only its slope does.
+    creases: Sequence[BaseGeometry | ArrayLike] = ()
+    #: The semi-axes in metres, if x and y are degrees of longitude and latitude.
+    ellipsoid: tuple[float, float] | None = None
+
+    @cached_property
+    def point_table(self) -> Floats:
+        """The points as rows of x, y and value."""
+        points, values = as_points(self.points), _floats(self.values)
+        if values.shape != (len(points),):
+            raise InputError(
+                f"There are {len(points):,} points, but the values have the shape {values.shape}."
+            )
+        return np.column_stack([points, values])
+
+    @cached_property
+    def line_tables(self) -> list[Floats]:
+        tables = [_floats(line) for line in self.lines]
+        if any(table.ndim != 2 or table.shape[1] != 3 for table in tables):
+            raise InputError("Each line must be an (m, 3) array of x, y and value.")
+        return tables
+
+    @cached_property
+    def places(self) -> Floats:
+        """The points and line vertices that have a value."""
+        table = np.vstack([self.point_table, *self.line_tables])
+        places = table[np.isfinite(table).all(axis=1), :2]
+        if len(places) == 0:
+            raise InputError("There are no samples with both a position and a numeric value.")
+        return places
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame() if self.ellipsoid is None else LocalFrame.around(self.places, self.ellipsoid)
+
+    @cached_property
+    def extent(self) -> Extent:
+        """West, south, east and north of the samples. Across 180° it runs on, as 179 to 181."""
+        places = self.unwrap(self.places)
+        (west, south), (east, north) = places.min(axis=0).tolist(), places.max(axis=0).tolist()
+        return west, south, east, north
+
+    def unwrap(self, points: Floats) -> Floats:
+        """Move longitudes by whole turns to lie beside the samples."""
+        return self.frame.unwrap(points)
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """What is done before and after any method. A distance of None is chosen from the data."""
+
+    duplicates: str = "mean"
+    merge_distance: float | None = None
+    line_spacing: float | None = None
+    snap_distance: float | None = None
+    fault_polygons: str = "auto"
+    gap_fill: str = "ramp"
+    transform: str = "none"
+    minimum: float | None = None
+    maximum: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("The rule for duplicates", self.duplicates, DUPLICATE_RULES)
+        require_choice("The reading of fault polygons", self.fault_polygons, POLYGON_READINGS)
+        require_choice("The gap fill", self.gap_fill, GAP_FILLS)
+        require_choice("The transform", self.transform, TRANSFORMS)
+        require_number("The merge distance", self.merge_distance, least=0)
+        require_number("The line spacing", self.line_spacing, above=0)
+        require_number("The snap distance", self.snap_distance, least=0)
+        require_number("The minimum", self.minimum)
+        require_number("The maximum", self.maximum, above=self.bounds[0])
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (
+            -np.inf if self.minimum is None else self.minimum,
+            np.inf if self.maximum is None else self.maximum,
+        )
+
+
+def _floats(numbers: ArrayLike) -> Floats:
+    """Return a float array in which masked entries are NaN."""
+    try:
+        return np.ma.filled(np.ma.asarray(numbers, dtype=float), np.nan)
+    except ValueError as error:
+        raise InputError(f"The values must be numbers: {error}.") from error

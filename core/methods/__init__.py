@@ -1,0 +1,1 @@
+"""Gridding methods: frozen settings whose `fit` returns a surface."""

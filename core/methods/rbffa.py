@@ -1,0 +1,200 @@
+"""Fault-aware radial basis functions (Izquierdo 2021), lifted from the geometry of the faults."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..checks import require_choice, require_number
+from ..errors import InputError
+from ..faults.lift import build_lift
+from ..feedback import Feedback, Stage, checkpoint, counted
+from ..frames import Frame
+from ..geometry.footprint import Footprint
+from ..kernel.drift import DRIFT_DEGREES, supported_drift
+from ..kernel.embedding import Embedding
+from ..kernel.functions import KERNELS
+from ..kernel.selection import Choice, Selection, unsolvable
+from ..kernel.surface import KernelModel, KernelSurface, level
+from ..kernel.wishes import Wishes
+from ..surface import Problem, Surface
+
+KERNEL_CHOICES = ("auto", *KERNELS)
+DRIFT_CHOICES = ("auto", *DRIFT_DEGREES)
+
+
+@dataclass(frozen=True)
+class RBFFA:
+    """Radial basis functions that step at faults and kink at creases.
+
+    Whatever is left at None or "auto" is chosen from the samples. Distances are in map units.
+    """
+
+    kernel: str = "auto"
+    #: Where a sample's influence ends, or has fallen to 1%; along the major axis.
+    support: float | None = None
+    #: The distance that crossing a fault adds; with `auxiliary`, the factor on its values.
+    lift: float | None = None
+    #: Make the lift equal to the support, so that no sample reaches across a fault.
+    sealed: bool = False
+    #: The noise's variance over the kernel's. At 0 the surface passes through every sample.
+    smoothing: float | None = None
+    drift: str = "auto"
+    #: The direction of greatest continuity, and the support across it over that along it.
+    azimuth: float | None = None
+    ratio: float | None = None
+    #: The width over which a fault's step is spread. At 0 it is sharp.
+    zone_width: float | None = None
+    #: Replaces the function built from the faults: (n, 2) points to (n,) or (n, k) map distances.
+    auxiliary: Callable[[Floats], ArrayLike] | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("The kernel", self.kernel, KERNEL_CHOICES)
+        require_choice("The drift", self.drift, DRIFT_CHOICES)
+        require_number("The support", self.support, above=0)
+        require_number("The lift", self.lift, least=0)
+        require_number("The smoothing", self.smoothing, least=0)
+        require_number("The azimuth", self.azimuth)
+        require_number("The anisotropy ratio", self.ratio, above=0, most=1)
+        require_number("The fault zone width", self.zone_width, least=0)
+        if self.azimuth is None and self.ratio not in (None, 1):
+            raise InputError(
+                "An anisotropy ratio needs an azimuth: the direction of the long axis."
+            )
+        if self.azimuth is not None and self.support is not None and self.ratio is None:
+            raise InputError("With a support and an azimuth, give the anisotropy ratio too.")
+        if self.sealed and self.lift is not None:
+            raise InputError(
+                "Sealed faults take their lift from the support. Set only one of them."
+            )
+        if self.sealed and self.auxiliary is not None:
+            raise InputError("An auxiliary function has its own jumps, so it cannot be sealed.")
+
+    def fit(self, problem: Problem, feedback: Feedback) -> Surface:
+        points, values = problem.samples.points, problem.samples.values
+        footprint = Footprint.of(points)
+        if self.auxiliary is None:
+            lift = build_lift(problem.network, points, footprint, feedback)
+            embedding, prolongations = Embedding.faulted(lift), lift.prolongations
+        else:
+            embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()
+        drift = supported_drift(points, "linear" if self.drift == "auto" else self.drift, feedback)
+        wishes = self._wishes(DRIFT_DEGREES[drift], embedding.size)
+        varying = values - level(values, wishes.degree)
+        selection = Selection(
+            points,
+            varying / np.sqrt(np.mean(varying**2)),
+            embedding,
+            wishes,
+            Stage(feedback, 0, 0.9),
+        )
+        choice = selection.best(self._zone_widths(embedding, footprint))
+        checkpoint(feedback, 0.9)
+        embedding = embedding.with_zone(choice.zone_width)
+        model = KernelModel(KERNELS[choice.kernel], embedding, choice.optimum.tuning, wishes.degree)
+        settings = self._described(choice, drift, embedding)
+        try:
+            return KernelSurface(model, problem.samples, settings, prolongations)
+        except np.linalg.LinAlgError as error:
+            raise unsolvable(choice.kernel) from error
+
+    def _wishes(self, degree: int, size: float) -> Wishes:
+        # A supplied function is a distance itself, and is scaled with the other coordinates.
+        lift_unit = size if self.auxiliary is None else 1.0
+        return Wishes(
+            kernel=None if self.kernel == "auto" else self.kernel,
+            degree=degree,
+            support=None if self.support is None else self.support / size,
+            smoothing=self.smoothing,
+            azimuth=self.azimuth,
+            ratio=self.ratio,
+            height=None if self.lift is None else self.lift / lift_unit,
+            sealed=self.sealed,
+            throws=self.auxiliary is None,
+        )
+
+    def _zone_widths(self, embedding: Embedding, footprint: Footprint) -> list[float]:
+        if self.zone_width is not None:
+            return [self.zone_width]
+        if self.auxiliary is not None or self.sealed or embedding.jumps == 0:
+            return [0.0]
+        widths = footprint.spacing * np.array([0, 0.5, 1, 2, 4])
+        return widths[widths < footprint.size / 18].tolist()
+
+    def _described(self, choice: Choice, drift: str, embedding: Embedding) -> dict[str, str]:
+        tuning, size = choice.optimum.tuning, embedding.size
+        support = tuning.scale * KERNELS[choice.kernel].reach * size / np.sqrt(tuning.ratio)
+        settings = {
+            "Kernel": choice.kernel,
+            "Support": f"{support:.4g}",
+            "Anisotropy": f"ratio {tuning.ratio:.3g} at azimuth {tuning.azimuth:.1f}°"
+            if tuning.ratio < 0.9995
+            else "none",
+            "Drift": drift,
+            "Smoothing": f"{tuning.smoothing:.3g}",
+        }
+        jumps, kinks = np.split(tuning.heights, [embedding.jumps])
+        if len(jumps):
+            settings["Lift"] = _span(jumps * (size if self.auxiliary is None else 1))
+        if len(jumps) and self.auxiliary is None:
+            settings["Fault zone width"] = f"{choice.zone_width:.4g}"
+        if len(kinks):
+            settings["Crease slope"] = _span(kinks)
+        return settings
+
+
+@dataclass(frozen=True)
+class _Auxiliary:
+    """A user's auxiliary function, called in map coordinates and scaled like the others."""
+
+    function: Callable[[Floats], ArrayLike]
+    frame: Frame
+    size: float
+    #: Taken off the values, which only matter by their differences, to save digits.
+    middle: Floats | float = 0.0
+
+    def __call__(self, points: Floats) -> Floats:
+        values = np.asarray(self.function(self.frame.to_map(points)), dtype=float)
+        if values.ndim not in (1, 2) or len(values) != len(points):
+            raise InputError(
+                f"The auxiliary function must return a row per point; for {len(points):,} points "
+                f"it returned the shape {values.shape}."
+            )
+        return values.reshape(len(points), -1) / self.size - self.middle
+
+
+def _supplied(
+    function: Callable[[Floats], ArrayLike],
+    problem: Problem,
+    footprint: Footprint,
+    feedback: Feedback,
+) -> Embedding:
+    auxiliary = _Auxiliary(function, problem.frame, footprint.size)
+    at_samples = auxiliary(problem.samples.points)
+    missing = int((~np.isfinite(at_samples).all(axis=1)).sum())
+    if missing:
+        raise InputError(
+            f"The auxiliary function has no value at {counted(missing, 'sample')}. "
+            "It must cover them all."
+        )
+    if problem.network.faults or problem.network.creases:
+        feedback.info(
+            "The auxiliary function shapes the surface; the faults only end its contours."
+        )
+    # In unknown units, a coordinate is first expected to span a few typical fault jumps.
+    spans = np.ptp(at_samples, axis=0)
+    return replace(
+        Embedding.plain(footprint),
+        lift=replace(auxiliary, middle=at_samples.mean(axis=0)),
+        weights=6 / np.where(spans > 0, spans, 1),
+        jumps=len(spans),
+    )
+
+
+def _span(numbers: Floats) -> str:
+    low, middle, high = np.percentile(numbers, [0, 50, 100])
+    return f"{middle:.4g}" + (f" (from {low:.3g} to {high:.3g})" if high > low else "")

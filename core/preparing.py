@@ -1,0 +1,94 @@
+"""From a map's raw input to the problem that a method solves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .errors import InputError
+from .faults.network import FaultNetwork, as_shapes
+from .feedback import Feedback, checkpoint, counted
+from .geometry.footprint import Footprint
+from .geometry.polylines import without_repeats
+from .map_data import MapData, Preparation
+from .samples.lines import sample_lines
+from .samples.merging import merge_duplicates
+from .samples.samples import Samples
+from .surface import Problem
+
+
+def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Problem:
+    """Project, clean and merge the input, and log all that is left out."""
+    frame = data.frame
+    places = frame.to_plane(data.places)
+    network = FaultNetwork.build(
+        [frame.shape_to_plane(shape) for shape in as_shapes(data.faults)],
+        [frame.shape_to_plane(shape) for shape in as_shapes(data.creases)],
+        around=places,
+        snap_distance=preparation.snap_distance,
+        polygons=preparation.fault_polygons,
+        feedback=feedback,
+    )
+    checkpoint(feedback, 0.4)
+    samples = _gathered(data, preparation, network, feedback)
+    if network.faults:
+        samples = _off_faults(samples, network, Footprint.of(places).hair, feedback)
+    checkpoint(feedback, 0.6)
+    _check_values(samples, preparation, feedback)
+    samples = merge_duplicates(
+        samples, preparation.duplicates, preparation.merge_distance, network.index, feedback
+    )
+    checkpoint(feedback, 1.0)
+    return Problem(samples, network, frame)
+
+
+def _gathered(
+    data: MapData, preparation: Preparation, network: FaultNetwork, feedback: Feedback
+) -> Samples:
+    given = np.vstack([data.point_table, *data.line_tables])
+    if len(given) > len(data.places):
+        skipped = counted(len(given) - len(data.places), "point")
+        feedback.warn(f"Skipped {skipped} without a finite position and value.")
+    tidy = [without_repeats(line) for line in data.line_tables]
+    table = np.vstack([data.point_table, *(line for line in tidy if len(line) == 1)])
+    table = table[np.isfinite(table).all(axis=1)]
+    samples = Samples(data.frame.to_plane(table[:, :2]), table[:, 2])
+    lines = [
+        np.column_stack([data.frame.to_plane(line[:, :2]), line[:, 2]])
+        for line in tidy
+        if len(line) > 1
+    ]
+    if lines:
+        samples += sample_lines(lines, preparation.line_spacing, network, feedback)
+    return samples
+
+
+def _off_faults(
+    samples: Samples, network: FaultNetwork, hair: float, feedback: Feedback
+) -> Samples:
+    """Leave out samples that belong to neither side: on the wrong one, each would be a spike."""
+    in_gap = network.in_gap(samples.points)
+    on_fault = ~in_gap & (network.index.distance(samples.points, hair) <= hair)
+    for flags, where in ((in_gap, "inside a fault polygon"), (on_fault, "exactly on a fault")):
+        if flags.any():
+            feedback.warn(f"Left out {counted(int(flags.sum()), 'sample')} {where}.")
+    kept = samples[~(in_gap | on_fault)]
+    if len(kept) == 0:
+        raise InputError(
+            "Every sample lies on a fault or inside a fault polygon. Check that the samples and "
+            "the faults are different layers, and that polygons are read as you mean them."
+        )
+    return kept
+
+
+def _check_values(samples: Samples, preparation: Preparation, feedback: Feedback) -> None:
+    values = samples.values
+    if preparation.transform == "log" and values.min() <= 0:
+        raise InputError(
+            f"The log transform needs positive values, but it found zero or less in "
+            f"{counted(int((values <= 0).sum()), 'sample')} (the least is {values.min():g}). "
+            "Replace them, or set a minimum instead of the transform."
+        )
+    low, high = preparation.bounds
+    outside = int(((values < low) | (values > high)).sum())
+    if outside:
+        feedback.warn(f"The bounds cut off the value of {counted(outside, 'sample')}.")

@@ -1,0 +1,1 @@
+"""Measurements: checking them, taking them from lines, merging repeats."""
