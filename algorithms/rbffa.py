@@ -54,7 +54,13 @@ class RBFFATool(GriddingTool):
             explained(
                 QgsProcessingParameterBoolean("SEALED", "Sealed faults", False),
                 "Make the lift equal the support, so that little or no influence crosses a "
-                "fault. Each block then needs enough samples of its own.",
+                "fault. Each block then needs enough samples of its own. Leave the lift empty.",
+            ),
+            distance(
+                "ZONE_WIDTH",
+                "Fault zone width",
+                "The width over which the step at a fault is spread; 0 keeps it sharp. Empty: "
+                "chosen from the data.",
             ),
             number(
                 "SMOOTHING",
@@ -73,7 +79,8 @@ class RBFFATool(GriddingTool):
             number(
                 "AZIMUTH",
                 "Anisotropy azimuth",
-                "The direction in which values change least, in degrees clockwise from north.",
+                "The direction in which values change least, in degrees clockwise from north. "
+                "Empty: chosen from the data.",
                 minimum=-360,
                 maximum=360,
                 decimals=2,
@@ -82,15 +89,15 @@ class RBFFATool(GriddingTool):
                 "RATIO",
                 "Anisotropy ratio",
                 "The range across that direction over the range along it: above 0, and 1 for no "
-                "anisotropy.",
+                "anisotropy. Any other value needs an azimuth. Empty: chosen from the data.",
                 minimum=0,
                 maximum=1,
                 decimals=4,
             ),
             explained(
                 QgsProcessingParameterRasterLayer("AUXILIARY", "Auxiliary raster", optional=True),
-                "Your own auxiliary function: a raster that jumps and bends where the surface "
-                "should. Every band is one more coordinate. It must cover the samples.",
+                "Replaces the function built from the faults: a raster that jumps and bends where "
+                "the surface should. Every band is one more coordinate. It must cover the samples.",
             ),
         )
 
@@ -105,5 +112,6 @@ class RBFFATool(GriddingTool):
             drift=run.choice("DRIFT"),
             azimuth=run.number("AZIMUTH"),
             ratio=run.number("RATIO"),
+            zone_width=run.number("ZONE_WIDTH"),
             auxiliary=read_raster_function(run, "AUXILIARY", crs) if has_auxiliary else None,
         )
