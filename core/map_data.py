@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .checks import require_choice, require_number
 from .errors import InputError
 from .faults.network import POLYGON_READINGS
 from .frames import Frame, LocalFrame
+from .language import tr
 from .samples.merging import DUPLICATE_RULES
 
 GAP_FILLS = ("ramp", "nodata")
@@ -36,6 +37,8 @@ class MapData:
     creases: Sequence[BaseGeometry | ArrayLike] = ()
     #: The semi-axes in metres, if x and y are degrees of longitude and latitude.
     ellipsoid: tuple[float, float] | None = None
+    #: Further numbers for each of `points`, under the names that a method asks for.
+    columns: Mapping[str, ArrayLike] = field(default_factory=dict)
 
     @cached_property
     def point_table(self) -> Floats:
@@ -46,6 +49,14 @@ class MapData:
                 f"There are {len(points):,} points, but the values have the shape {values.shape}."
             )
         return np.column_stack([points, values])
+
+    @cached_property
+    def point_columns(self) -> dict[str, Floats]:
+        columns = {name: _floats(column) for name, column in self.columns.items()}
+        for name, column in columns.items():
+            if column.shape != (len(self.point_table),):
+                raise InputError(tr("The column '{name}' needs one number per point.", name=name))
+        return columns
 
     @cached_property
     def line_tables(self) -> list[Floats]:

@@ -61,7 +61,7 @@ class MapSurface:
 
     def leave_one_out(self) -> Floats:
         """Return the estimate at each of `samples` from the others, with the same settings."""
-        return self._finished(self._surface.leave_one_out())
+        return self._finished(self._surface.leave_one_out(np.arange(len(self.samples))))
 
     @cached_property
     def breaks(self) -> list[Floats]:
@@ -112,14 +112,14 @@ def fit_map(
     samples = problem.samples
     feedback.info(f"Fitting {counted(len(samples), 'sample')}.")
     if preparation.transform == "log":
-        samples = Samples(samples.points, np.log(samples.values))
+        samples = replace(samples, values=np.log(samples.values))
     # On one thread BLAS rounds the same way on every machine's core count.
     with single_threaded_blas():
         if np.ptp(samples.values) == 0:
             feedback.warn("The samples have only one value, so the surface is constant.")
             surface: Surface = ConstantSurface(samples)
         else:
-            surface = method.fit(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
+            surface = method.solve(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
         for label, text in surface.settings.items():
             feedback.info(f"{label}: {text}.")
         return MapSurface(surface, problem, preparation)

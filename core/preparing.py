@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .errors import InputError
@@ -12,7 +14,7 @@ from .geometry.polylines import without_repeats
 from .map_data import MapData, Preparation
 from .samples.lines import sample_lines
 from .samples.merging import merge_duplicates
-from .samples.samples import Samples
+from .samples.samples import ROW, Samples
 from .surface import Problem
 
 
@@ -49,9 +51,11 @@ def _gathered(
         skipped = counted(len(given) - len(data.places), "point")
         feedback.warn(f"Skipped {skipped} without a finite position and value.")
     tidy = [without_repeats(line) for line in data.line_tables]
-    table = np.vstack([data.point_table, *(line for line in tidy if len(line) == 1)])
-    table = table[np.isfinite(table).all(axis=1)]
-    samples = Samples(data.frame.to_plane(table[:, :2]), table[:, 2])
+    table = data.point_table
+    samples = Samples(table[:, :2], table[:, 2], data.point_columns)[np.isfinite(table).all(axis=1)]
+    dots = np.vstack([table[:0], *(line for line in tidy if len(line) == 1)])
+    samples += Samples(dots[:, :2], dots[:, 2])
+    samples = replace(samples, points=data.frame.to_plane(samples.points))
     lines = [
         np.column_stack([data.frame.to_plane(line[:, :2]), line[:, 2]])
         for line in tidy
@@ -59,7 +63,7 @@ def _gathered(
     ]
     if lines:
         samples += sample_lines(lines, preparation.line_spacing, network, feedback)
-    return samples
+    return replace(samples, columns={**samples.columns, ROW: np.arange(len(samples), dtype=float)})
 
 
 def _off_faults(

@@ -9,10 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Indices
+from .errors import InputError
 from .faults.network import FaultNetwork
 from .feedback import Feedback
 from .frames import Frame
+from .language import tr
 from .samples.samples import Samples
 
 
@@ -32,25 +34,39 @@ class Surface(ABC):
     settings: Mapping[str, str]
     #: Lines beyond the drawn faults along which the surface steps.
     prolongations: Sequence[Floats] = ()
+    has_variance: bool = False
 
     @abstractmethod
     def __call__(self, points: Floats) -> Floats:
         """Return the value at each of the (n, 2) `points`."""
 
     @abstractmethod
-    def leave_one_out(self) -> Floats:
-        """Return the estimate at each sample from the others; NaN where they give none."""
+    def refit(self, samples: Samples, feedback: Feedback) -> Surface:
+        """Return the surface through other samples, with the settings that this one chose."""
+
+    def leave_one_out(self, rows: Indices) -> Floats | None:
+        """Return the estimate at the samples in `rows`, each from all the others.
+
+        It is NaN where they give none. A method without a quick way to it returns None.
+        """
+        return None
+
+    def with_variance(self, points: Floats) -> Floats:
+        """Return a column of values and one of their variances, if `has_variance`."""
+        raise InputError(tr("This method gives no variance."))
 
 
 class Method(Protocol):
     """A frozen dataclass of settings."""
 
-    def fit(self, problem: Problem, feedback: Feedback) -> Surface:
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         """Return a new surface through, or near, the problem's samples."""
 
 
 class ConstantSurface(Surface):
     """What every method makes of samples that all have one value."""
+
+    has_variance = True
 
     def __init__(self, samples: Samples) -> None:
         self._value, self._count = float(samples.values[0]), len(samples)
@@ -59,5 +75,11 @@ class ConstantSurface(Surface):
     def __call__(self, points: Floats) -> Floats:
         return np.full(len(points), self._value)
 
-    def leave_one_out(self) -> Floats:
-        return np.full(self._count, self._value if self._count > 1 else np.nan)
+    def refit(self, samples: Samples, feedback: Feedback) -> Surface:
+        return ConstantSurface(samples)
+
+    def leave_one_out(self, rows: Indices) -> Floats:
+        return np.full(len(rows), self._value if self._count > 1 else np.nan)
+
+    def with_variance(self, points: Floats) -> Floats:
+        return np.column_stack([self(points), np.zeros(len(points))])

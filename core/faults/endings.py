@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Union
 
-import numpy as np
 from shapely.geometry import LineString, Point
 from shapely.ops import nearest_points
 

@@ -18,7 +18,7 @@ _MOST_WALL_POINTS = 50_000
 def ramp(
     gaps: Sequence[Polygon], surface: Callable[[Floats], Floats]
 ) -> Callable[[Floats], Floats]:
-    """Return a function that is linear on triangles between the values of `surface` on the walls."""
+    """Return a function that is linear on triangles between the walls' values of `surface`."""
     perimeter = sum(gap.length for gap in gaps)
     spacing = max(sum(gap.area for gap in gaps) / perimeter, perimeter / _MOST_WALL_POINTS)
     walls = np.vstack([subdivide(ring, spacing)[:-1] for ring in rings(gaps)])

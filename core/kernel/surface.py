@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
+from ..feedback import Feedback
 from ..samples.samples import Samples
 from ..surface import Surface
 from .embedding import Embedding
@@ -55,8 +56,11 @@ class KernelSurface(Surface):
             )
         return values + self._level
 
-    def leave_one_out(self) -> Floats:
-        return self._fit.leave_one_out() + self._level
+    def refit(self, samples: Samples, feedback: Feedback) -> Surface:
+        return KernelSurface(self._model, samples, self.settings, self.prolongations)
+
+    def leave_one_out(self, rows: Indices) -> Floats:
+        return self._fit.leave_one_out()[rows] + self._level
 
 
 def level(values: Floats, degree: int) -> float:

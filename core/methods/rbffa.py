@@ -21,6 +21,7 @@ from ..kernel.functions import KERNELS
 from ..kernel.selection import Choice, Selection, unsolvable
 from ..kernel.surface import KernelModel, KernelSurface, level
 from ..kernel.wishes import Wishes
+from ..method import Method
 from ..surface import Problem, Surface
 
 KERNEL_CHOICES = ("auto", *KERNELS)
@@ -28,7 +29,7 @@ DRIFT_CHOICES = ("auto", *DRIFT_DEGREES)
 
 
 @dataclass(frozen=True)
-class RBFFA:
+class RBFFA(Method):
     """Radial basis functions that step at faults and kink at creases.
 
     Whatever is left at None or "auto" is chosen from the samples. Distances are in map units.
@@ -74,7 +75,7 @@ class RBFFA:
         if self.sealed and self.auxiliary is not None:
             raise InputError("An auxiliary function has its own jumps, so it cannot be sealed.")
 
-    def fit(self, problem: Problem, feedback: Feedback) -> Surface:
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         points, values = problem.samples.points, problem.samples.values
         footprint = Footprint.of(points)
         if self.auxiliary is None:

@@ -12,7 +12,7 @@ from ..faults.network import FaultNetwork
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import chainage, cut, is_ring, length, subdivide
-from .samples import Samples
+from .samples import LINE, Samples
 
 _MOST_SAMPLES = 5_000_000
 #: A vertex within this share of the snap distance of a fault was meant to lie on it.
@@ -38,11 +38,12 @@ def sample_lines(
             f"A line spacing of {spacing:g} gives about {total / spacing:,.0f} samples, and the "
             f"limit is {_MOST_SAMPLES:,}. Use a wider spacing."
         )
-    rows, overshoots = [np.empty((0, 3))], 0
-    for line in lines:
+    rows, numbers, overshoots = [], [], 0
+    for number, line in enumerate(lines):
         checkpoint(feedback)
         pieces, dropped = _between_faults(line, network)
         rows += [_thinned(piece, spacing) for piece in pieces]
+        numbers += [float(number)] * len(pieces)
         overshoots += dropped
     table = np.vstack(rows)
     feedback.info(
@@ -51,7 +52,7 @@ def sample_lines(
     )
     if overshoots:
         feedback.info(f"Cut off {counted(overshoots, 'line end')} that overshot a fault.")
-    return Samples(table[:, :2], table[:, 2])
+    return Samples(table[:, :2], table[:, 2], {LINE: np.repeat(numbers, list(map(len, rows)))})
 
 
 def _between_faults(line: Floats, network: FaultNetwork) -> tuple[list[Floats], int]:

@@ -26,6 +26,7 @@ def merge_duplicates(
     """Merge samples within `distance` of each other, unless a fault runs between them.
 
     The result is sorted by position, so that nothing later depends on the order of the rows.
+    A merged sample has the further columns of its first member.
     """
     unique, place = np.unique(samples.points @ np.array([1, 1j]), return_inverse=True)
     places = np.column_stack([unique.real, unique.imag])
@@ -51,7 +52,8 @@ def merge_duplicates(
     shifts = places - anchors[group_of_place]
     shift = np.column_stack([np.bincount(group_of_place, column) for column in shifts.T])
     points = anchors + shift / np.bincount(group_of_place)[:, None]
-    return Samples(points, _combined(samples.values, group, counts, rule))
+    columns = samples[np.unique(group, return_index=True)[1]].columns
+    return Samples(points, _combined(samples.values, group, counts, rule), columns)
 
 
 def _groups(tree: cKDTree, ranks: Indices, distance: float, faults: SegmentIndex) -> Indices:
