@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats
 from .functions import Kernel
 from .metric import Lifted, Tuning, stretch_matrix
-from .solver import System, squared_distances
+from .solver import System, largest, squared_distances
 
 #: Rounds off the absolute value below this share of the mean squared error.
 _ROUNDING = 0.05
@@ -29,6 +29,8 @@ class Score:
     gradient: Floats
     #: The largest departure from a sample that is due to the jitter, and not to the smoothing.
     slack: float
+    #: The most likely factor between the kernel and the values' covariance.
+    variance: float
 
 
 def score(
@@ -51,8 +53,10 @@ def score(
     by_error = freedom * errors * (1 / sizes + _ROUNDING * np.mean(1 / sizes)) / sizes.sum()
     shares = np.split(by_error, np.cumsum([len(fit.errors) for fit in fits])[:-1])
     gradient = sum(fit.gradient(freedom / energy, share) for fit, share in zip(fits, shares))
-    slack = jitter * max(np.abs(fit.weights).max() for fit in fits)
-    return Score((gaussian + laplace) / 2, np.asarray(gradient) / 2, slack)
+    slack = max(fit.slack for fit in fits)
+    return Score(
+        (gaussian + laplace) / 2, np.asarray(gradient) / 2, slack, energy / max(freedom, 1)
+    )
 
 
 class _Block:
@@ -68,12 +72,14 @@ class _Block:
         self._tuning, self._points = tuning, places.points
         self._sites = tuning.sites(places, degree)
         gram, self._slopes = kernel.with_slope(squared_distances(self._sites.positions))
-        system = System(gram, self._sites, tuning.smoothing + jitter)
+        least_ridge = jitter * largest(gram[0])
+        system = System(gram, self._sites, tuning.smoothing + least_ridge)
         self._precision = system.precision()
         # A sample that the drift needs cannot be left out; it counts as no error.
         diagonal = self._precision.diagonal()
-        self._variances = 1 / np.where(diagonal > 1e-11, diagonal, np.inf)
+        self._variances = 1 / np.where(system.spare & (diagonal > 0), diagonal, np.inf)
         self.weights = system.weights(values)
+        self.slack = least_ridge * np.abs(self.weights).max()
         self.errors = self.weights * self._variances
         self.energy = float(values @ self.weights)
         self.freedom, self.log_determinant = system.freedom, system.log_determinant()

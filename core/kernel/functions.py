@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -13,22 +12,41 @@ from scipy.optimize import brentq
 
 from ..arrays import Floats
 
+_TINY = 1e-100
+
 
 class Kernel(ABC):
-    """A kernel that is 1 at no distance. Its methods may overwrite their argument."""
+    """A kernel, signed so that it is positive definite once its least drift is taken out.
+
+    Its methods may overwrite their argument.
+    """
+
+    #: The lowest degree of drift that it needs; -1 for none.
+    least_degree = -1
+    #: Whether it is smooth at every distance but 0, so that far sums may be interpolated.
+    analytic = False
 
     @abstractmethod
     def __call__(self, squared: Floats) -> Floats:
         """Return the kernel's values."""
 
-    @abstractmethod
     def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
         """Return the values, and their derivatives by the squared distance."""
+        above, below = self(squared * (1 + 1e-4)), self(squared * (1 - 1e-4))
+        slopes = (above - below) / np.where(squared > 0, 2e-4 * squared, np.inf)
+        return self(squared), slopes
 
-    @cached_property
+    @property
+    def peak(self) -> float:
+        """The value at no distance."""
+        return float(self(np.zeros(1))[0])
+
+    @property
     def reach(self) -> float:
-        """The support in units of the scale: where the kernel has fallen to 1%."""
-        return float(brentq(lambda r: self(np.array([r * r]))[0] - 0.01, 0, 100))
+        """The support in units of the scale: where the kernel has fallen to 1%, if it does."""
+        if self.least_degree >= 0:
+            return 1.0
+        return float(brentq(lambda r: self(np.array([r * r]))[0] - 0.01 * self.peak, 0, 1e4))
 
 
 @dataclass(frozen=True)
@@ -36,6 +54,7 @@ class Matern(Kernel):
     """A polynomial times exp(-r). It is positive definite in any dimension."""
 
     coefficients: tuple[float, ...]
+    analytic = True
 
     def __call__(self, squared: Floats) -> Floats:
         r = np.sqrt(squared, out=squared)
@@ -84,6 +103,40 @@ class Gaussian(Kernel):
         return values, -values
 
 
+@dataclass(frozen=True)
+class Power(Kernel):
+    """(r² + offset²) to half of `exponent`, times its logarithm where that is a polynomial.
+
+    With no offset these are the polyharmonic splines; with one, the multiquadrics and their kin.
+    """
+
+    exponent: float
+    offset: float = 0.0
+    analytic = True
+
+    @property
+    def least_degree(self) -> int:  # type: ignore[override]
+        return max(int(self.exponent // 2), -1)
+
+    def __call__(self, squared: Floats) -> Floats:
+        half, sign = self.exponent / 2, (-1.0) ** (self.least_degree + 1)
+        squared += self.offset**2 or _TINY
+        if half >= 0 and half.is_integer():
+            values = np.log(squared)
+            for _ in range(int(half)):
+                values *= squared
+            values *= sign / 2  # so that exponent 2 is r² ln r
+            return values
+        if self.exponent in (1, 3, 5):
+            values = np.sqrt(squared)
+            for _ in range(int(half)):
+                values *= squared
+        else:
+            values = np.power(squared, half, out=squared)
+        return values if sign > 0 else np.negative(values, out=values)
+
+
+#: The kernels that stay definite when faults add dimensions, and those of the published method.
 KERNELS: dict[str, Kernel] = {
     "matern_c0": Matern((1,)),
     "matern_c2": Matern((1, 1)),

@@ -39,7 +39,8 @@ class Optimum:
     tuning: Tuning
     #: The negative log of likelihood times prior.
     cost: float
-    slack: float
+    slack: float = 0.0
+    variance: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Space:
         )
         directions = self._directions()
         start = np.zeros(len(self.knobs)) if start is None else start
-        tried = [Optimum(start, self.tuning(start), np.inf, np.inf)]
+        tried = [Optimum(start, self.tuning(start), np.inf)]
 
         def objective(scaled: Floats) -> tuple[float, Floats]:
             turns = scaled * steps
@@ -71,7 +72,7 @@ class Space:
             except np.linalg.LinAlgError:
                 return _BARRIER, np.zeros(len(turns))
             cost = scored.cost + ((turns / spreads) ** 2).sum() / 2
-            tried.append(Optimum(turns, tuning, cost, scored.slack))
+            tried.append(Optimum(turns, tuning, cost, scored.slack, scored.variance))
             gradient = directions @ scored.gradient + turns / spreads**2
             return cost - tried[1].cost + _LEVEL, gradient * steps
 

@@ -14,14 +14,15 @@ from .blocks import choose_blocks
 from .criterion import Score, score
 from .drift import monomials
 from .embedding import Embedding
-from .functions import KERNELS
+from .functions import KERNELS, Kernel
 from .metric import Lifted, Tuning
 from .search import Optimum, Space
 from .solver import jitter
 from .wishes import Wishes
 
-#: From rough to smooth. The search starts at the second and walks while that pays.
-_LADDER = ("matern_c0", "matern_c2", "matern_c4", "matern_c6")
+MATERN_LADDER = tuple(
+    (name, KERNELS[name]) for name in ("matern_c0", "matern_c2", "matern_c4", "matern_c6")
+)
 # The log-likelihood by which the samples must speak for each departure from what users expect:
 # a surface without cusps, through the samples, with sharp faults.
 _EVIDENCE_FOR_CUSPS = 3.0
@@ -41,20 +42,22 @@ class Choice:
     zone_width: float
     smoothed: bool
     optimum: Optimum
+    #: The optimum's cost, with the evidence that its departures need.
+    cost: float = 0.0
 
     @property
-    def cost(self) -> float:
-        """The optimum's cost, with the evidence that its departures need."""
-        return (
-            self.optimum.cost
-            + _EVIDENCE_FOR_CUSPS * (self.kernel == _LADDER[0])
-            + _EVIDENCE_FOR_SMOOTHING * self.smoothed
-            + _EVIDENCE_FOR_ZONE * (self.zone_width > 0)
-        )
+    def variance(self) -> float:
+        """The factor between the kernel and the covariance of the scaled values."""
+        return self.optimum.variance
 
 
 class Selection:
-    """One search for the settings that fit `values`, which are scaled to a spread of 1."""
+    """One search for the settings that fit `values`, which are scaled to a spread of 1.
+
+    `ladder` names the kernels to choose from, roughest first. The search starts on the second,
+    goes smoother while that pays, and else tries the first. A kernel in `wishes` is looked up
+    there too, or else in `KERNELS`.
+    """
 
     def __init__(
         self,
@@ -63,7 +66,9 @@ class Selection:
         embedding: Embedding,
         wishes: Wishes,
         feedback: Feedback,
+        ladder: Sequence[tuple[str, Kernel]] = MATERN_LADDER,
     ) -> None:
+        self._ladder, self._kernels = [name for name, _ in ladder], {**KERNELS, **dict(ladder)}
         self._points, self._values, self._embedding = points, values, embedding
         self._wishes, self._feedback = wishes, feedback
         self._rows = choose_blocks(points, embedding.focus)
@@ -72,12 +77,11 @@ class Selection:
 
     def best(self, zone_widths: Sequence[float]) -> Choice:
         """Return the most probable choice. `zone_widths` are those to try, narrowest first."""
-        kernel = self._wishes.kernel or _LADDER[1]
+        kernel = self._wishes.kernel or self._ladder[:2][-1]
         space = self._space(kernel, smoothed=False)
-        settled = self._wishes.kernel and self._wishes.smoothing is not None and not space.knobs
-        if (settled and len(zone_widths) == 1) or self._is_all_drift():
+        if self._is_all_drift():
             turns = np.zeros(len(space.knobs))
-            return Choice(kernel, zone_widths[0], False, Optimum(turns, space.tuning(turns), 0, 0))
+            return Choice(kernel, zone_widths[0], False, Optimum(turns, space.tuning(turns), 0.0))
         best = self._climb(kernel, zone_widths[0], self._wishes.smoothing is None)
         best = self._best_zone(best, zone_widths[1:])
         if self._wishes.kernel is None:
@@ -108,20 +112,22 @@ class Selection:
 
     def _best_kernel(self, start: Choice) -> Choice:
         best = start
-        for kernel in _LADDER[2:]:
+        for kernel in self._ladder[2:]:
             best = self._better(best, self._climb(kernel, best.zone_width, best.smoothed, best))
             if best.kernel != kernel:
                 break
-        if best is start:
-            best = self._better(best, self._climb(_LADDER[0], best.zone_width, best.smoothed, best))
+        if best is start and len(self._ladder) > 1:
+            best = self._better(
+                best, self._climb(self._ladder[0], best.zone_width, best.smoothed, best)
+            )
         return best
 
     def _exact_if_as_good(self, smoothed: Choice) -> Choice:
         best = self._better(
             smoothed, self._climb(smoothed.kernel, smoothed.zone_width, False, smoothed)
         )
-        if best is smoothed and self._wishes.kernel is None and best.kernel in _LADDER[2:]:
-            best = self._better(best, self._climb(_LADDER[1], best.zone_width, False, best))
+        if best is smoothed and self._wishes.kernel is None and best.kernel in self._ladder[2:]:
+            best = self._better(best, self._climb(self._ladder[1], best.zone_width, False, best))
         return best
 
     def _better(self, first: Choice, second: Choice) -> Choice:
@@ -142,11 +148,16 @@ class Selection:
             # Far down, the cost is flat in the smoothing, and could not lead it back up.
             start[-1] = max(start[-1], -6)
         optimum = space.optimum(lambda tuning: self._score(kernel, tuning, zone_width), start)
-        return Choice(kernel, zone_width, smoothed, optimum)
+        evidence = (
+            _EVIDENCE_FOR_CUSPS * (kernel == self._ladder[0])
+            + _EVIDENCE_FOR_SMOOTHING * smoothed
+            + _EVIDENCE_FOR_ZONE * (zone_width > 0)
+        )
+        return Choice(kernel, zone_width, smoothed, optimum, optimum.cost + evidence)
 
     def _space(self, kernel: str, smoothed: bool) -> Space:
         weights, jumps = self._embedding.weights, self._embedding.jumps
-        return self._wishes.space(KERNELS[kernel].reach, weights, jumps, smoothed)
+        return self._wishes.space(self._kernels[kernel].reach, weights, jumps, smoothed)
 
     def _is_promising(self, kernel: str, tuning: Tuning, zone_width: float, rival: Choice) -> bool:
         try:
@@ -163,7 +174,7 @@ class Selection:
                 (embedding(self._points[rows]), self._values[rows]) for rows in self._rows
             ]
         blocks, degree = self._blocks[zone_width], self._wishes.degree
-        return score(KERNELS[kernel], tuning, degree, blocks, jitter(len(self._points)))
+        return score(self._kernels[kernel], tuning, degree, blocks, jitter(len(self._points)))
 
 
 def unsolvable(kernel: str) -> InputError:

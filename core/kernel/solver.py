@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_solve, lapack
 
 from ..arrays import Floats, Indices
 from .functions import Kernel
+from .sums import distance_factors, kernel_sum
 
 #: The most sites in one system; more are fitted in patches.
 MOST_SITES = 3000
-#: Kernel values worked out at once. They stay in the processor's cache between passes.
-_CHUNK = 48_000
+_ROWS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +38,8 @@ class Sites:
 
 
 def jitter(count: int) -> float:
-    """Return what is added to the diagonal for `count` sites: a little above its rounding."""
+    """Return the share of the kernel added to the diagonal: a little above its rounding."""
     return 4e-15 * min(count, MOST_SITES)
-
-
-def distance_factors(positions: Floats, centres: Floats) -> tuple[Floats, Floats]:
-    """Return two matrices whose product is the squared distances, but for rounding about 0."""
-    middle = centres.mean(axis=0)
-    here, there = positions - middle, centres - middle
-    left = np.column_stack([here, (here * here).sum(axis=1), np.ones(len(here))])
-    right = np.vstack([-2 * there.T, np.ones(len(there)), (there * there).sum(axis=1)])
-    return left, right
 
 
 def squared_distances(positions: Floats) -> Floats:
@@ -68,9 +61,10 @@ class System:
         """Factorise `gram`, the kernel among `sites`, with `ridge` on its diagonal, in place."""
         basis = _span(sites.drift)
         gram[np.diag_indices(len(gram))] += ridge
+        self._stand_in = largest(gram[0])
         applied = gram @ basis + sites.offsets @ (sites.offsets.T @ basis)
-        # With Q the basis, this makes (I - QQᵀ) K (I - QQᵀ) + QQᵀ in one low-rank update.
-        half = basis @ (basis.T @ applied + np.eye(basis.shape[1])) / 2 - applied
+        # With Q the basis, this makes (I - QQᵀ) K (I - QQᵀ) + s QQᵀ in one low-rank update.
+        half = basis @ (basis.T @ applied + self._stand_in * np.eye(basis.shape[1])) / 2 - applied
         left, right = (np.hstack([sites.offsets, *pair]) for pair in ((half, basis), (basis, half)))
         gram += left @ right.T
         self._factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
@@ -79,6 +73,8 @@ class System:
         self._basis, self._applied, self._drift = basis, applied, sites.drift
         #: The sites, less the terms of the drift.
         self.freedom = len(gram) - basis.shape[1]
+        #: Flags the sites without which the drift is still determined.
+        self.spare = (basis**2).sum(axis=1) < 1 - 1e-9
 
     def weights(self, values: Floats) -> Floats:
         """Return β."""
@@ -95,15 +91,37 @@ class System:
         lower = lapack.dpotri(self._factor, lower=True)[0]
         full = lower.T + lower
         full[np.diag_indices(len(full))] /= 2
-        full -= self._basis @ self._basis.T.copy()
+        full -= self._basis @ (self._basis.T / self._stand_in)
         return full
 
     def precision_diagonal(self) -> Floats:
-        inverse = lapack.dtrtri(self._factor, lower=True)[0]
-        return np.einsum("ij,ij->j", inverse, inverse) - (self._basis**2).sum(axis=1)
+        return np.einsum("ij,ij->j", self._whitener, self._whitener)
+
+    def explained(self, near: Floats, drift: Floats) -> Floats:
+        """Return the variance that the sites explain, given rows of covariance and of drift."""
+        trend, residual = self._split(near, drift)
+        whitened = residual @ self._whitener.T
+        by_trend = (trend * ((near + residual) @ self._basis)).sum(axis=1)
+        return by_trend + np.einsum("ij,ij->i", whitened, whitened)
+
+    def sample_weights(self, near: Floats, drift: Floats) -> Floats:
+        trend, residual = self._split(near, drift)
+        return trend @ self._basis.T + residual @ self._whitener.T @ self._whitener
 
     def log_determinant(self) -> float:
-        return float(2 * np.log(self._factor.diagonal()).sum())
+        stand_ins = self._basis.shape[1] * np.log(self._stand_in)
+        return float(2 * np.log(self._factor.diagonal()).sum() - stand_ins)
+
+    @cached_property
+    def _whitener(self) -> Floats:
+        """A square root of the precision."""
+        inverse = lapack.dtrtri(self._factor, lower=True)[0]
+        return inverse - (inverse @ self._basis) @ self._basis.T
+
+    def _split(self, near: Floats, drift: Floats) -> tuple[Floats, Floats]:
+        """Return the least weights that honour the drift, in the basis, and what they leave."""
+        trend = drift @ np.linalg.pinv(self._basis.T @ self._drift)
+        return trend, near - trend @ self._applied.T
 
     def _detrended(self, values: Floats) -> Floats:
         return values - self._basis @ (self._basis.T @ values)
@@ -114,26 +132,48 @@ class KernelFit:
 
     def __init__(self, kernel: Kernel, sites: Sites, values: Floats, smoothing: float) -> None:
         self._kernel, self._sites, self._values = kernel, sites, values
-        ridge = smoothing + jitter(len(sites))
-        self._system = System(kernel(squared_distances(sites.positions)), sites, ridge)
-        self._weights = self._system.weights(values)
-        self._drift = self._system.drift_coefficients(values, self._weights)
-        self._offsets = sites.offsets.T @ self._weights
+        gram = kernel(squared_distances(sites.positions))
+        least_ridge = jitter(len(sites)) * largest(gram)
+        self._system = System(gram, sites, smoothing + least_ridge)
+        self.weights = self._system.weights(values)
+        self.drift_coefficients = self._system.drift_coefficients(values, self.weights)
+        self._offsets = sites.offsets.T @ self.weights
+        #: How far the jitter takes the fit off its values. It grows with ill conditioning.
+        self.slack = float(least_ridge * np.abs(self.weights).max())
 
     def __call__(self, sites: Sites) -> Floats:
-        estimates = sites.drift @ self._drift + sites.offsets @ self._offsets
-        left, right = distance_factors(sites.positions, self._sites.positions)
-        step = max(_CHUNK // len(self._sites), 16)
-        for start in range(0, len(sites), step):
-            squared = left[start : start + step] @ right
-            values = self._kernel(np.abs(squared, out=squared))
-            estimates[start : start + step] += values @ self._weights
-        return estimates
+        bumps = kernel_sum(self._kernel, self._sites.positions, self.weights, sites.positions)
+        return bumps + sites.drift @ self.drift_coefficients + sites.offsets @ self._offsets
+
+    def variance(self, sites: Sites) -> Floats:
+        """Return the kriging variance of the smooth surface, taking the kernel as a covariance."""
+        prior = self._kernel.peak + (sites.offsets**2).sum(axis=1)
+        explained = [self._system.explained(*rows) for rows in self._rows(sites)]
+        return prior - np.concatenate(explained)
+
+    def sample_weights(self, sites: Sites) -> Floats:
+        """Return, for each of `sites`, the weights on the values that make its estimate."""
+        return np.vstack([self._system.sample_weights(*rows) for rows in self._rows(sites)])
 
     def leave_one_out(self) -> Floats:
         """Return the estimate at each site from all the others; NaN where they give none."""
         diagonal = self._system.precision_diagonal()
-        return self._values - self._weights / np.where(diagonal > 1e-11, diagonal, np.nan)
+        return self._values - self.weights / np.where(self._system.spare, diagonal, np.nan)
+
+    def _rows(self, sites: Sites) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the covariances with the fitted sites, and the drift, for a few sites at a time."""
+        for start in range(0, len(sites), _ROWS):
+            some = sites[start : start + _ROWS]
+            squared = np.matmul(*distance_factors(some.positions, self._sites.positions))
+            near = self._kernel(np.abs(squared, out=squared))
+            if some.offsets.size:
+                near += some.offsets @ self._sites.offsets.T
+            yield near, some.drift
+
+
+def largest(gram: Floats) -> float:
+    """Return the size of a kernel matrix's entries, which sets that of their rounding."""
+    return float(max(gram.max(), -gram.min())) or 1.0
 
 
 def _span(columns: Floats) -> Floats:

@@ -3,64 +3,117 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Indices
-from ..feedback import Feedback
+from ..feedback import LOGGED, Feedback
+from ..language import tr
+from ..parallel.jobs import run_jobs
 from ..samples.samples import Samples
 from ..surface import Surface
-from .embedding import Embedding
-from .functions import Kernel
-from .metric import Tuning
-from .solver import KernelFit, Sites
+from .local import NearestFit, PatchFit
+from .model import KernelModel
+from .solver import MOST_SITES, KernelFit
 
+#: A variance costs the square of the sites per pixel, so it moves to patches sooner.
+MOST_SITES_FOR_VARIANCE = 1200
 #: Coordinates held at once while evaluating; a dense network has hundreds per place.
 _MOST_COORDINATES = 2_000_000
+_MOST_POINTS = 2**16
+_ROWS_PER_JOB = 256
 
 
-@dataclass(frozen=True, eq=False)
-class KernelModel:
-    """Kernel + drift + metric + smoothing: all that the solver needs besides the samples."""
+class GlobalFit:
+    """One system of all the samples."""
 
-    kernel: Kernel
-    embedding: Embedding
-    tuning: Tuning
-    degree: int
+    def __init__(self, model: KernelModel, points: Floats, values: Floats) -> None:
+        self._model = model
+        self.solved = KernelFit(model.kernel, model.sites(points), values, model.tuning.smoothing)
 
-    def sites(self, points: Floats) -> Sites:
-        return self.tuning.sites(self.embedding(points), self.degree)
+    def __call__(self, points: Floats, with_variance: bool) -> Floats:
+        sites = self._model.sites(points)
+        variance = [self.solved.variance(sites)] if with_variance else []
+        return np.column_stack([self.solved(sites), *variance])
+
+    def leave_one_out(self, rows: Indices) -> Floats:
+        return self.solved.leave_one_out()[rows]
 
 
 class KernelSurface(Surface):
+    """Raises `numpy.linalg.LinAlgError` if the model's system has no factor."""
+
     def __init__(
         self,
         model: KernelModel,
         samples: Samples,
         settings: Mapping[str, str],
         prolongations: Sequence[Floats] = (),
+        feedback: Feedback = LOGGED,
     ) -> None:
-        self.settings, self.prolongations = settings, prolongations
-        self._model = model
-        self._level = level(samples.values, model.degree)
-        sites, values = model.sites(samples.points), samples.values - self._level
-        self._fit = KernelFit(model.kernel, sites, values, model.tuning.smoothing)
+        self.settings, self.prolongations = dict(settings), prolongations
+        self.has_variance = model.variance is not None
+        self._model, self._samples = model, samples
+        self._level = level(samples.values, model.degree) if model.degree >= 0 else model.mean
+        points, values = samples.points, samples.values - self._level
+        self._fit: GlobalFit | PatchFit | NearestFit
+        if 0 < model.neighbours < len(samples):
+            self._fit = NearestFit(model, points, values)
+        elif len(samples) > MOST_SITES:
+            self._fit = PatchFit(model, points, values, feedback)
+            self.settings[tr("Solved")] = tr("in blended local patches")
+        else:
+            self._fit = GlobalFit(model, points, values)
 
     def __call__(self, points: Floats) -> Floats:
-        step = _MOST_COORDINATES // (2 + len(self._model.tuning.heights))
-        values = np.empty(len(points))
-        for start in range(0, len(points), step):
-            values[start : start + step] = self._fit(
-                self._model.sites(points[start : start + step])
-            )
-        return values + self._level
+        return self._evaluated(points, with_variance=False)[:, 0]
+
+    def with_variance(self, points: Floats) -> Floats:
+        if not self.has_variance:
+            return super().with_variance(points)
+        return self._evaluated(points, with_variance=True)
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
-        return KernelSurface(self._model, samples, self.settings, self.prolongations)
+        return KernelSurface(self._model, samples, self.settings, self.prolongations, feedback)
 
     def leave_one_out(self, rows: Indices) -> Floats:
-        return self._fit.leave_one_out()[rows] + self._level
+        if isinstance(self._fit, GlobalFit):
+            return self._fit.leave_one_out(rows) + self._level
+        batches = np.array_split(rows, -(-len(rows) // _ROWS_PER_JOB))
+        return np.concatenate(list(run_jobs(self._fit.leave_one_out, batches))) + self._level
+
+    def _evaluated(self, points: Floats, with_variance: bool) -> Floats:
+        model = self._model
+        step = min(_MOST_COORDINATES // (2 + len(model.tuning.heights)), _MOST_POINTS)
+        results = np.empty((len(points), 1 + with_variance))
+        apart = isinstance(self._fit, GlobalFit) and len(self._samples) > MOST_SITES_FOR_VARIANCE
+        for start in range(0, len(points), step):
+            some = slice(start, start + step)
+            if with_variance and apart:
+                results[some] = self._variance_patches(points[some], True)
+                results[some, :1] = self._fit(points[some], False)
+            else:
+                results[some] = self._fit(points[some], with_variance)
+        results[:, 0] += self._level
+        nugget = model.tuning.smoothing if model.interpolates_nugget else 0.0
+        results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * (model.variance or 0.0)
+        if nugget:
+            hair = 1e-9 * model.embedding.size
+            distance, sample = self._tree.query(points, distance_upper_bound=hair)
+            at_sample = np.isfinite(distance)
+            results[at_sample, 0] = self._samples.values[sample[at_sample]]
+            results[at_sample, 1:] = 0
+        return results
+
+    @cached_property
+    def _variance_patches(self) -> PatchFit:
+        return PatchFit(self._model, self._samples.points, self._samples.values, LOGGED)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self._samples.points, balanced_tree=False)
 
 
 def level(values: Floats, degree: int) -> float:

@@ -18,8 +18,9 @@ from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_DEGREES, supported_drift
 from ..kernel.embedding import Embedding
 from ..kernel.functions import KERNELS
+from ..kernel.model import KernelModel
 from ..kernel.selection import Choice, Selection, unsolvable
-from ..kernel.surface import KernelModel, KernelSurface, level
+from ..kernel.surface import KernelSurface, level
 from ..kernel.wishes import Wishes
 from ..method import Method
 from ..surface import Problem, Surface
@@ -99,7 +100,7 @@ class RBFFA(Method):
         model = KernelModel(KERNELS[choice.kernel], embedding, choice.optimum.tuning, wishes.degree)
         settings = self._described(choice, drift, embedding)
         try:
-            return KernelSurface(model, problem.samples, settings, prolongations)
+            return KernelSurface(model, problem.samples, settings, prolongations, feedback)
         except np.linalg.LinAlgError as error:
             raise unsolvable(choice.kernel) from error
 

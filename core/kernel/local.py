@@ -1,0 +1,129 @@
+"""Fits that use only nearby samples: blended patches, or exactly the nearest few.
+
+Both solve their systems when they are evaluated, and keep none. So memory stays small, and
+each tile of a raster is a job of its own.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Indices
+from ..feedback import Feedback
+from .metric import stretch_matrix
+from .model import KernelModel
+from .patches import Patches
+from .stacks import Stack
+
+_PATCH_SIZE = 56
+#: Smoothing averages over many samples, which must fit in one patch.
+_SMOOTHED_PATCH_SIZE = 140
+_ENTRIES_PER_STACK = 200_000
+_BLOCK_WIDTH = 48
+
+
+class PatchFit:
+    """A partition of unity: smooth, exact where its patches are, and linear in cost."""
+
+    def __init__(
+        self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
+    ) -> None:
+        self._model, self._points, self._values = model, points, values
+        plane = self._plane(points)
+        self._size = _SMOOTHED_PATCH_SIZE if _smooths_widely(model, plane) else _PATCH_SIZE
+        self._patches = Patches(plane, self._size, feedback)
+
+    def __call__(self, points: Floats, with_variance: bool) -> Floats:
+        point, patch, weight = self._patches.weights(self._plane(points))
+        order = np.argsort(patch, kind="stable")
+        patches, firsts, counts = np.unique(patch[order], return_index=True, return_counts=True)
+        # Each patch's pairs go in blocks of one width, the last filled up with a repeat.
+        width = int(np.clip(counts.mean() / 2, 2, _BLOCK_WIDTH))
+        blocks = -(-counts // width)
+        owner = np.repeat(np.arange(len(patches)), blocks)
+        place = (np.arange(len(owner)) - (np.cumsum(blocks) - blocks)[owner])[:, None] * width
+        place = np.minimum(place + np.arange(width), counts[owner, None] - 1)
+        pairs = order[firsts[owner, None] + place]
+
+        targets = self._model.sites(points)
+        systems = _Systems(self._model, self._points, self._values, self._patches.members(patches))
+        by_pair = np.empty((len(point), 1 + with_variance))
+        for span in systems.spans():
+            some = slice(*np.searchsorted(owner, [span.start, span.stop]))
+            by_pair[pairs[some]] = systems.stack(span).estimates(
+                targets[point[pairs[some]]], owner[some] - span.start, with_variance
+            )
+        return np.column_stack([np.bincount(point, weight * column) for column in by_pair.T])
+
+    def leave_one_out(self, rows: Indices) -> Floats:
+        point, patch, weight = self._patches.weights(self._plane(self._points[rows]))
+        members = self._patches.members(patch)
+        place = (members == rows[point, None]).argmax(axis=1)
+        systems = _Systems(self._model, self._points, self._values, members)
+        by_pair = [
+            systems.stack(span).leave_one_out(np.arange(len(place[span])), place[span])
+            for span in systems.spans()
+        ]
+        return np.bincount(point, weight * np.concatenate(by_pair))
+
+    def _plane(self, points: Floats) -> Floats:
+        return self._model.embedding.unit(points) @ stretch_matrix(*self._model.tuning.stretch)
+
+
+class NearestFit:
+    """A moving neighbourhood of the nearest samples on the map, as other kriging programs have."""
+
+    def __init__(self, model: KernelModel, points: Floats, values: Floats) -> None:
+        self._model, self._points, self._values = model, points, values
+        self._tree = cKDTree(points, balanced_tree=False)
+
+    def __call__(self, points: Floats, with_variance: bool) -> Floats:
+        return self._estimates(points, 1, with_variance)
+
+    def leave_one_out(self, rows: Indices) -> Floats:
+        return self._estimates(self._points[rows], 2, False)[:, 0]
+
+    def _estimates(self, points: Floats, first_rank: int, with_variance: bool) -> Floats:
+        ranks = first_rank + np.arange(self._model.neighbours)
+        members = np.sort(self._tree.query(points, ranks)[1], axis=1)
+        # Neighbouring pixels often have the same neighbours, and so share a system.
+        fresh = np.append(True, np.diff(members, axis=0).any(axis=1))
+        owner = np.cumsum(fresh) - 1
+        targets = self._model.sites(points)
+        systems = _Systems(self._model, self._points, self._values, members[fresh])
+        results = []
+        for span in systems.spans():
+            some = np.arange(*np.searchsorted(owner, [span.start, span.stop]))
+            stack, local = systems.stack(span), owner[some] - span.start
+            results.append(stack.estimates(targets[some[:, None]], local, with_variance)[:, 0])
+        return np.vstack(results)
+
+
+class _Systems:
+    """The systems of rows of `members`, in stacks that fit the cache."""
+
+    def __init__(
+        self, model: KernelModel, points: Floats, values: Floats, members: Indices
+    ) -> None:
+        used, numbers = np.unique(members, return_inverse=True)
+        self._members = numbers.reshape(members.shape)
+        self._model, self._sites, self._values = model, model.sites(points[used]), values[used]
+
+    def spans(self) -> list[slice]:
+        step = max(_ENTRIES_PER_STACK // self._members.shape[1] ** 2, 1)
+        return [slice(start, start + step) for start in range(0, len(self._members), step)]
+
+    def stack(self, span: slice) -> Stack:
+        kernel, smoothing = self._model.kernel, self._model.tuning.smoothing
+        return Stack(kernel, self._sites, self._values, self._members[span], smoothing)
+
+
+def _smooths_widely(model: KernelModel, plane: Floats) -> bool:
+    """Tell whether the noise outweighs what the kernel adds across a small patch."""
+    radius = np.sqrt(np.ptp(plane, axis=0).prod() * _PATCH_SIZE / (np.pi * len(plane)))
+    at_centre, half_way, at_edge = model.kernel(
+        (np.arange(3) * radius / model.tuning.scale / 2) ** 2
+    )
+    # A fourth difference, since a local drift accounts for the lower ones.
+    return bool(model.tuning.smoothing > abs(3 * at_centre - 4 * half_way + at_edge))

@@ -1,0 +1,32 @@
+"""Kernel + drift + metric + smoothing: all that the solver needs besides the samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..arrays import Floats
+from .embedding import Embedding
+from .functions import Kernel
+from .metric import Tuning
+from .solver import Sites
+
+
+@dataclass(frozen=True, eq=False)
+class KernelModel:
+    kernel: Kernel
+    embedding: Embedding
+    tuning: Tuning
+    #: The drift's degree; -1 for none.
+    degree: int
+    #: The factor that makes the kernel a covariance of the values, if it is one.
+    variance: float | None = None
+    #: The known mean, where there is no drift.
+    mean: float = 0.0
+    #: Whether the smoothing is a nugget of the surface itself, and not an error of measurement.
+    #: The surface then jumps to each sample's value at its very place.
+    interpolates_nugget: bool = False
+    #: Use exactly this many nearest samples; 0 for all.
+    neighbours: int = 0
+
+    def sites(self, points: Floats) -> Sites:
+        return self.tuning.sites(self.embedding(points), self.degree)
