@@ -1,0 +1,1 @@
+"""Variograms: measured from samples, modelled, fitted, compared and saved."""

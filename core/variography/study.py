@@ -1,0 +1,100 @@
+"""The samples, faults and drift that a variogram describes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..checks import require_choice
+from ..errors import InputError
+from ..faults.lift import Lift, build_lift
+from ..feedback import LOGGED, Feedback, Stage
+from ..geometry.footprint import Footprint
+from ..kernel.blocks import choose_blocks
+from ..kernel.drift import DRIFT_DEGREES, monomials, supported_drift
+from ..kernel.embedding import Embedding
+from ..language import tr
+from ..map_data import MapData, Preparation
+from ..preparing import prepare
+from ..surface import Problem
+
+DRIFTS = ("constant", "linear", "quadratic")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    problem: Problem
+    lift: Lift
+    #: One of `DRIFTS`, or "none" where the mean is known.
+    drift: str
+    mean: float = 0.0
+
+    @classmethod
+    def of(
+        cls,
+        data: MapData,
+        preparation: Preparation | None = None,
+        drift: str = "constant",
+        feedback: Feedback = LOGGED,
+    ) -> Study:
+        """Prepare `data` as a gridder would."""
+        require_choice(tr("The drift"), drift, DRIFTS)
+        preparation = preparation or Preparation()
+        problem = prepare(data, preparation, Stage(feedback, 0, 0.8))
+        samples = problem.samples
+        if len(samples) < 3:
+            raise InputError(tr("A variogram needs samples at three places or more."))
+        if np.ptp(samples.values) == 0:
+            raise InputError(tr("The samples have only one value, so they have no variogram."))
+        if preparation.transform == "log":
+            problem = replace(problem, samples=replace(samples, values=np.log(samples.values)))
+        return cls.posed(problem, drift, 0.0, Stage(feedback, 0.8, 1))
+
+    @classmethod
+    def posed(cls, problem: Problem, drift: str, mean: float, feedback: Feedback) -> Study:
+        points = problem.samples.points
+        lift = build_lift(problem.network, points, Footprint.of(points), feedback)
+        return cls(problem, lift, supported_drift(points, drift, feedback), mean)
+
+    @property
+    def points(self) -> Floats:
+        return self.problem.samples.points
+
+    @property
+    def values(self) -> Floats:
+        return self.problem.samples.values
+
+    @property
+    def degree(self) -> int:
+        return DRIFT_DEGREES[self.drift]
+
+    @cached_property
+    def varying(self) -> Floats:
+        """The values less their mean."""
+        return self.values - (self.mean if self.degree < 0 else self.values.mean())
+
+    @cached_property
+    def variance(self) -> float:
+        return float(np.mean(self.varying**2))
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """The values less their least-squares drift."""
+        columns = monomials(self.embedding.unit(self.points), self.degree)
+        return self.varying - columns @ (np.linalg.pinv(columns) @ self.varying)
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        return Embedding.faulted(self.lift)
+
+    @cached_property
+    def blocks(self) -> list[Indices]:
+        """The groups of samples on which models are scored."""
+        return choose_blocks(self.points, self.embedding.focus)
+
+    @cached_property
+    def diagonal(self) -> float:
+        return float(np.hypot(*np.ptp(self.points, axis=0))) or 1.0
