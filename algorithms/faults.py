@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from qgis.core import QgsWkbTypes
+from shapely.geometry.base import BaseGeometry
 
 from ..core.faults.network import POLYGON_READINGS
+from ..core.feedback import counted
+from ..core.language import tr
 from ..core.map_data import GAP_FILLS
 from ..core.mapping import MapSurface
 from .parameters import LINES, POLYGONS, Parameter, choice, distance, layer, layer_output
 from .reading.crs import Crs
+from .reading.shapes import read_shapes_with_kinds
+from .run import Run
 from .writing.vectors import Features, fields_of, line_geometry
 
 
@@ -17,7 +22,7 @@ def faults_parameter() -> Parameter:
         "FAULTS",
         "Faults",
         "Lines or polygons across which the surface jumps. They need no attributes, and may end "
-        "inside the map, branch or cross.",
+        "inside the map, branch or cross. Lines whose field 'kind' says crease are creases.",
         [LINES, POLYGONS],
     )
 
@@ -67,6 +72,27 @@ def fault_settings() -> list[Parameter]:
             LINES,
         ),
     ]
+
+
+def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], list[BaseGeometry]]:
+    """Read both layers. A field `kind` that says fault or crease overrules the layer's role."""
+    takes_creases = run.algorithm.parameterDefinition("CREASES") is not None
+    in_faults = read_shapes_with_kinds(run, "FAULTS", crs)
+    in_creases = read_shapes_with_kinds(run, "CREASES", crs)
+    faults = [shape for shape, kind in in_faults if kind != "crease"]
+    marked = [shape for shape, kind in in_faults if kind == "crease"]
+    creases = [shape for shape, kind in in_creases if kind not in ("fault", "prolongation")]
+    if marked:
+        lines = counted(len(marked), "line")
+        run.log.info(
+            tr("Took {lines} of kind 'crease' among the faults as creases.", lines=lines)
+            if takes_creases
+            else tr("Ignored {lines} of kind 'crease': this tool has no creases.", lines=lines)
+        )
+    if len(creases) < len(in_creases):
+        lines = counted(len(in_creases) - len(creases), "line")
+        run.log.info(tr("Ignored {lines} of kind 'fault' among the creases.", lines=lines))
+    return faults, [*creases, *marked] if takes_creases else []
 
 
 def trace_features(surface: MapSurface, crs: Crs) -> Features:

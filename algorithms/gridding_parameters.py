@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
+from ..core.language import tr
 from ..core.map_data import TRANSFORMS
 from ..core.samples.merging import DUPLICATE_RULES
 from .parameters import (
@@ -114,11 +115,21 @@ def raster_output() -> Parameter:
     )
 
 
+def variance_output() -> Parameter:
+    return explained(
+        QgsProcessingParameterRasterDestination(
+            "OUTPUT_VARIANCE", tr("Variance"), optional=True, createByDefault=False
+        ),
+        tr("A raster of the estimate's variance, in the square of the values' units."),
+    )
+
+
 def points_output() -> Parameter:
     return layer_output(
         "OUTPUT_POINTS",
         "Estimates at points",
-        "The points to estimate at, copied in order with the field 'estimate' added.",
+        "The points to estimate at, copied in order with the field 'estimate' added, and "
+        "'variance' where the method gives one.",
         POINTS,
     )
 

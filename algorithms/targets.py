@@ -10,7 +10,9 @@ from qgis.core import QgsFields, QgsGeometry, QgsProcessingFeatureSource, QgsWkb
 
 from ..core.arrays import Floats
 from ..core.feedback import Feedback, Stage, counted
-from ..core.raster.evaluation import SurfaceFunction, evaluate_points
+from ..core.language import tr
+from ..core.mapping import MapSurface
+from ..core.raster.evaluation import evaluate_points
 from ..plugin.compat import make_field
 from .reading.crs import Crs, reproject, reprojection
 from .reading.geometry import each_feature, simple_parts
@@ -26,23 +28,41 @@ class Targets:
     #: Where each row lies in the input's CRS, or NaN.
     positions: Floats
 
-    def with_estimates(self, surface: SurfaceFunction, feedback: Feedback) -> Features:
-        """Copy the rows in order, adding the surface's value or NULL."""
-        estimates = evaluate_points(surface, self.positions, feedback)
-        missing = int((~np.isfinite(estimates)).sum())
+    def with_estimates(
+        self, surface: MapSurface, with_variance: bool, feedback: Feedback
+    ) -> Features:
+        """Copy the rows in order, adding the surface's value, and its variance, or NULL."""
+        names = ["estimate", "variance"][: 1 + with_variance]
+        if with_variance:
+            found = evaluate_points(
+                surface.with_variance, self.positions, feedback, value_shape=(2,)
+            )
+        else:
+            found = evaluate_points(surface, self.positions, feedback)[:, None]
+        missing = int((~np.isfinite(found[:, 0])).sum())
         if missing:
             feedback.warn(
-                f"No estimate for {counted(missing, 'target')}: without a usable point, or where "
-                "the surface has no value."
+                tr(
+                    "No estimate for {targets}: without a usable point, or where the surface has "
+                    "no value.",
+                    targets=counted(missing, "target"),
+                )
             )
         fields = QgsFields(self.source.fields())
-        name = unused_name("estimate", fields)
-        if name != "estimate":
-            feedback.warn(f"The targets already have a field 'estimate'; the new one is '{name}'.")
-        fields.append(make_field(name, float))
+        for wanted in names:
+            name = unused_name(wanted, fields)
+            if name != wanted:
+                feedback.warn(
+                    tr(
+                        "The targets already have a field '{wanted}'; the new one is '{name}'.",
+                        wanted=wanted,
+                        name=name,
+                    )
+                )
+            fields.append(make_field(name, float))
         rows = (
-            (geometry, [*attributes, estimate if math.isfinite(estimate) else None])
-            for (geometry, attributes), estimate in zip(self.rows, estimates.tolist())
+            (geometry, [*attributes, *(each if math.isfinite(each) else None for each in numbers)])
+            for (geometry, attributes), numbers in zip(self.rows, found.tolist())
         )
         return Features(fields, self.source.wkbType(), self.source.sourceCrs(), rows)
 

@@ -65,6 +65,25 @@ class Stage:
         return self.whole.cancelled()
 
 
+@dataclass(frozen=True)
+class Quiet:
+    """Passes on progress and cancellation, for a trial whose messages would only repeat others."""
+
+    whole: Feedback
+
+    def progress(self, fraction: float) -> None:
+        self.whole.progress(fraction)
+
+    def info(self, message: str) -> None:
+        """Drop it."""
+
+    def warn(self, message: str) -> None:
+        """Drop it."""
+
+    def cancelled(self) -> bool:
+        return self.whole.cancelled()
+
+
 def checkpoint(feedback: Feedback, fraction: float | None = None) -> None:
     """Raise `Cancelled` if the user asked to stop; otherwise report `fraction`, if given."""
     if feedback.cancelled():

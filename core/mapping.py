@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from shapely.geometry import LineString, Polygon, box
 
 from .arrays import Floats, as_points
-from .faults.gaps import ramp
+from .faults.gaps import Ramp
 from .feedback import LOGGED, Feedback, Stage, counted
 from .geometry.shapes import parts, rings, vertices
 from .map_data import MapData, Preparation
@@ -20,6 +19,10 @@ from .parallel.blas import single_threaded_blas
 from .preparing import prepare
 from .samples.samples import Samples
 from .surface import ConstantSurface, Method, Problem, Surface
+from .validation.validation import CrossValidation, Validation
+
+#: As a share of the data's extent.
+_GRADIENT_STEP = 1e-5
 
 
 class Trace(NamedTuple):
@@ -35,33 +38,45 @@ class MapSurface:
     def __init__(self, surface: Surface, problem: Problem, preparation: Preparation) -> None:
         self._surface, self._preparation = surface, preparation
         self._network, self._frame = problem.network, problem.frame
-        self._plane_points = problem.samples.points
-        self._ramp: Callable[[Floats], Floats] | None = None
-        if self._network.gaps and preparation.gap_fill == "ramp":
-            self._ramp = ramp(self._network.gaps, surface)
+        self._planar = problem.samples
+        ramped = self._network.gaps and preparation.gap_fill == "ramp"
+        self._ramp = Ramp(self._network.gaps, surface) if ramped else None
         #: The samples that were fitted, after merging.
-        self.samples = Samples(self._frame.to_map(self._plane_points), problem.samples.values)
+        self.samples = Samples(self._frame.to_map(self._planar.points), self._planar.values)
         #: What was chosen or given, as label and text.
         self.settings = dict(surface.settings)
+        self.has_variance = surface.has_variance
 
     def __call__(self, points: ArrayLike) -> Floats:
         """Return the value at each of the (n, 2) `points`; NaN where there is none."""
-        places = self._frame.to_plane(as_points(points))
-        values = np.full(len(places), np.nan)
-        pending = np.isfinite(places).all(axis=1)
-        in_gap = self._network.in_gap(places)
-        if self._ramp is not None:
-            values[in_gap] = self._ramp(places[in_gap])
-            pending &= np.isnan(values)
-        else:
-            pending &= ~in_gap
-        if pending.any():
-            values[pending] = self._surface(places[pending])
-        return self._finished(values)
+        return self._finished(self._evaluated(points, with_variance=False)[:, 0])
 
-    def leave_one_out(self) -> Floats:
-        """Return the estimate at each of `samples` from the others, with the same settings."""
-        return self._finished(self._surface.leave_one_out(np.arange(len(self.samples))))
+    def with_variance(self, points: ArrayLike) -> Floats:
+        """Return a column of values and one of their variances, if `has_variance`."""
+        values, variances = self._evaluated(points, with_variance=True).T
+        if self._preparation.transform == "log":
+            variances = np.expm1(variances) * np.exp(2 * values + variances)  # the lognormal's
+        return np.column_stack([self._finished(values), variances])
+
+    def gradient(self, points: ArrayLike) -> Floats:
+        """Return the slope along x and y at each point, by central differences."""
+        places = as_points(points)
+        step = _GRADIENT_STEP * (np.ptp(self.samples.points, axis=0).max() or 1.0)
+        rises = [self(places + shift) - self(places - shift) for shift in step * np.eye(2)]
+        return np.column_stack(rises) / (2 * step)
+
+    def cross_validate(
+        self, how: CrossValidation | None = None, feedback: Feedback = LOGGED
+    ) -> Validation:
+        """Predict samples from the others, with the settings of this surface."""
+        fitted = transformed(self._planar, self._preparation)
+        with single_threaded_blas():
+            scheme, predicted = (how or CrossValidation()).predictions(
+                self._surface, fitted, feedback
+            )
+        made = np.isfinite(predicted)
+        scored = self.samples[made]
+        return Validation(scheme, scored.points, scored.values, self._finished(predicted[made]))
 
     @cached_property
     def breaks(self) -> list[Floats]:
@@ -79,7 +94,7 @@ class MapSurface:
     @cached_property
     def traces(self) -> list[Trace]:
         """The cleaned faults and creases, and the prolongations as far as the samples' extent."""
-        extent = box(*self._plane_points.min(axis=0), *self._plane_points.max(axis=0))
+        extent = box(*self._planar.points.min(axis=0), *self._planar.points.max(axis=0))
         prolongations = [
             vertices(part)
             for line in self._surface.prolongations
@@ -94,10 +109,32 @@ class MapSurface:
             Trace(kind, self._frame.line_to_map(line)) for kind in kinds for line in kinds[kind]
         ]
 
+    def _evaluated(self, points: ArrayLike, with_variance: bool) -> Floats:
+        places = self._frame.to_plane(as_points(points))
+        results = np.full((len(places), 1 + with_variance), np.nan)
+        in_gap = self._network.in_gap(places)
+        wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (self._ramp is None))
+        if wanted.any():
+            some = places[wanted]
+            results[wanted] = (
+                self._surface.with_variance(some) if with_variance else self._surface(some)[:, None]
+            )
+        if self._ramp is not None and in_gap.any():
+            ramped = self._ramp(places[in_gap])
+            results[in_gap, 0] = np.where(np.isnan(ramped), results[in_gap, 0], ramped)
+        return results
+
     def _finished(self, values: Floats) -> Floats:
         if self._preparation.transform == "log":
             values = np.exp(np.minimum(values, np.log(np.finfo(float).max)))
         return np.clip(values, *self._preparation.bounds)
+
+
+def transformed(samples: Samples, preparation: Preparation) -> Samples:
+    """Return the samples as a method is to see them."""
+    if preparation.transform == "log":
+        return replace(samples, values=np.log(samples.values))
+    return samples
 
 
 def fit_map(
@@ -109,10 +146,8 @@ def fit_map(
     """Prepare `data`, fit `method` to it, and return the surface."""
     preparation = preparation or Preparation()
     problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
-    samples = problem.samples
+    samples = transformed(problem.samples, preparation)
     feedback.info(f"Fitting {counted(len(samples), 'sample')}.")
-    if preparation.transform == "log":
-        samples = replace(samples, values=np.log(samples.values))
     # On one thread BLAS rounds the same way on every machine's core count.
     with single_threaded_blas():
         if np.ptp(samples.values) == 0:

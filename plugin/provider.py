@@ -5,13 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.contour import ContourTool
-from ..algorithms.rbffa import RBFFATool
+from ..algorithms.tools import all_tools
 from ..algorithms.writing.rasters import RASTER_FORMATS
 from ..algorithms.writing.vectors import VECTOR_EXTENSIONS
 from .about import ICON_PATH, VERSION
-
-TOOLS = (RBFFATool, ContourTool)
 
 
 class FaultGridProvider(QgsProcessingProvider):
@@ -31,7 +28,7 @@ class FaultGridProvider(QgsProcessingProvider):
         return ICON_PATH
 
     def loadAlgorithms(self) -> None:
-        for tool in TOOLS:
+        for tool in all_tools():
             self.addAlgorithm(tool())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from html import escape
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats
 from ..core.mapping import MapSurface
+from ..core.validation.validation import Validation
 from ..plugin.about import VERSION
 from .plots import OVER_COLOUR, UNDER_COLOUR, observed_against_predicted, residual_map
 
@@ -22,26 +21,6 @@ figure { display: inline-block; vertical-align: top; width: 29em; margin: 1em 1e
 figure > svg { width: 435px; height: 390px }
 figcaption, .note { color: #555 } .warning { color: #9a4a00 }
 """
-
-
-@dataclass(frozen=True)
-class Validation:
-    """Each sample beside its prediction from the others, which is NaN where there is none."""
-
-    observed: Floats
-    predicted: Floats
-
-    @property
-    def scored(self) -> Flags:
-        return np.isfinite(self.predicted)
-
-    @property
-    def errors(self) -> Floats:
-        return (self.predicted - self.observed)[self.scored]
-
-    @property
-    def rms_error(self) -> float | None:
-        return float(np.sqrt(np.mean(self.errors**2))) if self.scored.any() else None
 
 
 def gridding_report(
@@ -67,7 +46,7 @@ def gridding_report(
 <p class="note">{escape(tool)}, FaultGrid {VERSION}</p>
 <h2>Settings</h2>
 {_table(surface.settings)}
-<h2>Leave-one-out validation</h2>
+<h2>Cross-validation</h2>
 {_validation_section(surface, validation, in_degrees)}
 <h2>Log</h2>
 <ul>{messages}</ul>
@@ -77,26 +56,27 @@ def gridding_report(
 
 
 def _validation_section(surface: MapSurface, validation: Validation, in_degrees: bool) -> str:
-    scored, errors = validation.scored, validation.errors
-    if not scored.any():
-        return "<p>There are too few samples to predict any from the others.</p>"
-    observed = validation.observed[scored]
+    errors, observed = validation.errors, validation.observed
+    if len(errors) == 0:
+        return "<p>No sample was predicted from the others.</p>"
     figures = {
-        "Samples used": f"{len(scored):,}",
+        "Held out by": validation.description,
+        "Samples used": f"{len(surface.samples):,}",
         "Samples predicted": f"{len(errors):,}",
         "RMS error": f"{validation.rms_error:.4g}",
-        "Mean absolute error": f"{np.abs(errors).mean():.4g}",
-        "Mean error (predicted minus observed)": f"{errors.mean():.4g}",
+        "Mean absolute error": f"{validation.mean_absolute_error:.4g}",
+        "Mean error (predicted minus observed)": f"{validation.mean_error:.4g}",
         "Largest error": f"{np.abs(errors).max():.4g}",
         "Standard deviation of the samples": f"{observed.std():.4g}",
     }
     traces = [trace.points for trace in surface.traces if trace.kind != "prolongation"]
-    return f"""<p>Each sample is predicted from all the others. Where samples come in clusters or
-along lines, close neighbours make this look better than the map is between them.</p>
+    return f"""<p>Samples are predicted from the others, with the settings above. Where they come in
+clusters or along lines, close neighbours make leave-one-out and random folds look better than the
+map is between them; distance-matched folds do not.</p>
 {_table(figures)}
-<figure>{observed_against_predicted(observed, validation.predicted[scored])}
+<figure>{observed_against_predicted(observed, validation.predicted)}
 <figcaption>Observed against predicted. A perfect prediction lies on the line.</figcaption></figure>
-<figure>{residual_map(surface.samples.points[scored], errors, traces, in_degrees)}
+<figure>{residual_map(validation.points, errors, traces, in_degrees)}
 <figcaption>Errors by place: <span style="color:{OVER_COLOUR}">predicted too high</span> or
 <span style="color:{UNDER_COLOUR}">too low</span>. A large dot may be a bad sample or an unmapped
 fault.</figcaption></figure>"""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +25,8 @@ class LayerSamples:
     values: Floats
     #: An (m, 3) array of x, y and value for each line.
     lines: list[Floats]
+    #: Further fields, with a number or NaN for each of `points`.
+    columns: dict[str, Floats]
 
 
 @dataclass
@@ -35,15 +37,26 @@ class _Contents:
     points: array[float] = field(default_factory=lambda: array("d"))
     lines: list[tuple[Floats, int]] = field(default_factory=list)
     attributes: list[object] = field(default_factory=list)
+    #: The attributes of the further fields, a row per feature.
+    further: list[list[object]] = field(default_factory=list)
     #: How many of each noun were skipped, and why.
     skipped: Counter[tuple[str, str]] = field(default_factory=Counter)
 
 
 def read_samples(
-    source: QgsProcessingFeatureSource, field_name: str, feedback: Feedback
+    source: QgsProcessingFeatureSource,
+    field_name: str,
+    feedback: Feedback,
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> LayerSamples:
-    """Read values from `field_name`, or from Z if it is empty, and log what is skipped."""
-    contents = _read_contents(source, _field_index(source, field_name), feedback)
+    """Read values from `field_name`, or from Z if it is empty, and log what is skipped.
+
+    `columns` and `labels` name further fields to read: as numbers, and as numbered categories.
+    """
+    further = {**(columns or {}), **(labels or {})}
+    indices = [_named_field(source, name) for name in further.values()]
+    contents = _read_contents(source, _field_index(source, field_name), indices, feedback)
     points = np.array(contents.points).reshape(-1, 4)
     lines = contents.lines
     if field_name:
@@ -62,7 +75,8 @@ def read_samples(
     kept_lines = [line[usable(line)] for line, _ in lines]
     lone_vertices = [line for line in kept_lines if len(line) == 1]
     kept_lines = [line for line in kept_lines if len(line) > 1]
-    kept = np.vstack([points[usable(points), :3], *lone_vertices])
+    points = points[usable(points)]
+    kept = np.vstack([points[:, :3], *lone_vertices])
 
     origin = f"field '{field_name}'" if field_name else "Z"
     skipped = [
@@ -81,30 +95,51 @@ def read_samples(
     feedback.info(f"Read {found} from '{source.sourceName()}', with values from {origin}.")
     for description in skipped:
         feedback.warn(f"Skipped {description}.")
-    return LayerSamples(kept[:, :2], kept[:, 2], kept_lines)
+    read = {}
+    for (name, origin), attributes in zip(further.items(), zip(*contents.further)):
+        numbers = (
+            _as_codes(attributes)
+            if name in (labels or {})
+            else _as_numbers(attributes, origin, Counter(), feedback)
+        )
+        read[name] = np.append(numbers[points[:, 3].astype(int)], [np.nan] * len(lone_vertices))
+    return LayerSamples(kept[:, :2], kept[:, 2], kept_lines, read)
 
 
 def _field_index(source: QgsProcessingFeatureSource, field_name: str) -> int | None:
-    fields = source.fields()
-    listed = f"Its fields are: {', '.join(fields.names()) or 'none'}."
     if field_name:
-        index = fields.lookupField(field_name)
-        if index < 0:
-            raise InputError(f"Layer '{source.sourceName()}' has no field '{field_name}'. {listed}")
-        return index
+        return _named_field(source, field_name)
     if not QgsWkbTypes.hasZ(source.wkbType()) and source.wkbType() != QgsWkbTypes.Type.Unknown:
         raise InputError(
-            f"Choose the value field (FIELD): layer '{source.sourceName()}' has no Z. {listed}"
+            f"Choose the value field (FIELD): layer '{source.sourceName()}' has no Z. "
+            f"{_listed_fields(source)}"
         )
     return None
 
 
+def _named_field(source: QgsProcessingFeatureSource, name: str) -> int:
+    index = source.fields().lookupField(name)
+    if index < 0:
+        raise InputError(
+            f"Layer '{source.sourceName()}' has no field '{name}'. {_listed_fields(source)}"
+        )
+    return index
+
+
+def _listed_fields(source: QgsProcessingFeatureSource) -> str:
+    return f"Its fields are: {', '.join(source.fields().names()) or 'none'}."
+
+
 def _read_contents(
-    source: QgsProcessingFeatureSource, field_index: int | None, feedback: Feedback
+    source: QgsProcessingFeatureSource,
+    field_index: int | None,
+    further: Sequence[int],
+    feedback: Feedback,
 ) -> _Contents:
     contents = _Contents()
-    for feature in each_feature(source, feedback, [] if field_index is None else [field_index]):
-        index = len(contents.attributes)
+    wanted = [*further] if field_index is None else [field_index, *further]
+    index = 0
+    for feature in each_feature(source, feedback, wanted):
         dimension = None
         for part in simple_parts(feature.geometry()):
             dimension = part.dimension()
@@ -118,9 +153,19 @@ def _read_contents(
                 contents.skipped["polygon", "(samples must be points or lines)"] += 1
         if dimension is None:
             contents.skipped["feature", "without geometry"] += 1
-        elif field_index is not None:
+            continue
+        index += 1
+        if field_index is not None:
             contents.attributes.append(feature.attribute(field_index))
+        if further:
+            contents.further.append([feature.attribute(each) for each in further])
     return contents
+
+
+def _as_codes(attributes: Sequence[object]) -> Floats:
+    """Number the distinct values in the order of their text, with NaN for none."""
+    texts = np.array(["" if is_null(value) else str(value).strip() for value in attributes])
+    return np.where(texts == "", np.nan, np.unique(texts, return_inverse=True)[1])
 
 
 def _as_numbers(

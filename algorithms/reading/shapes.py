@@ -17,17 +17,24 @@ from .geometry import each_feature, simple_parts, vertices
 
 def read_shapes(run: Run, name: str, crs: Crs) -> list[BaseGeometry]:
     """Read each part of each feature of an optional layer. The shapes may be invalid."""
+    return [shape for shape, _ in read_shapes_with_kinds(run, name, crs)]
+
+
+def read_shapes_with_kinds(run: Run, name: str, crs: Crs) -> list[tuple[BaseGeometry, str]]:
+    """Give each shape with the text of its field `kind`, in lower case; empty if there is none."""
     if not run.is_set(name):
         return []
     source = run.features(name)
     transform = reprojection(run, name, source.sourceCrs(), crs)
-    shapes: list[BaseGeometry] = []
+    kind_fields = [index for index in [source.fields().lookupField("kind")] if index >= 0]
+    shapes: list[tuple[BaseGeometry, str]] = []
     without_geometry = unusable = 0
-    for feature in each_feature(source, Stage(run.log, 0, 0)):
+    for feature in each_feature(source, Stage(run.log, 0, 0), kind_fields):
+        kind = "".join(str(feature.attribute(index)) for index in kind_fields).strip().lower()
         parts = [_as_shape(part, transform) for part in simple_parts(feature.geometry())]
         without_geometry += not parts
         unusable += sum(part is None for part in parts)
-        shapes.extend(part for part in parts if part is not None)
+        shapes.extend((part, kind) for part in parts if part is not None)
     label = run.label(name)
     if without_geometry:
         run.log.warn(f"{label}: skipped {counted(without_geometry, 'feature')} without geometry.")

@@ -15,14 +15,16 @@ from ..geometry.shapes import rings
 _MOST_WALL_POINTS = 50_000
 
 
-def ramp(
-    gaps: Sequence[Polygon], surface: Callable[[Floats], Floats]
-) -> Callable[[Floats], Floats]:
-    """Return a function that is linear on triangles between the walls' values of `surface`."""
-    perimeter = sum(gap.length for gap in gaps)
-    spacing = max(sum(gap.area for gap in gaps) / perimeter, perimeter / _MOST_WALL_POINTS)
-    walls = np.vstack([subdivide(ring, spacing)[:-1] for ring in rings(gaps)])
-    origin = walls[0]
-    triangles = LinearNDInterpolator(walls - origin, surface(walls))
-    triangles([0.0, 0.0])  # scipy builds its tables on first use, which threads must not race for
-    return lambda points: triangles(points - origin)
+class Ramp:
+    """Linear on triangles between the values that `surface` has on the walls of `gaps`."""
+
+    def __init__(self, gaps: Sequence[Polygon], surface: Callable[[Floats], Floats]) -> None:
+        perimeter = sum(gap.length for gap in gaps)
+        spacing = max(sum(gap.area for gap in gaps) / perimeter, perimeter / _MOST_WALL_POINTS)
+        walls = np.vstack([subdivide(ring, spacing)[:-1] for ring in rings(gaps)])
+        self._origin = walls[0]
+        self._triangles = LinearNDInterpolator(walls - self._origin, surface(walls))
+        self._triangles([0.0, 0.0])  # scipy builds its tables on first use: not in racing threads
+
+    def __call__(self, points: Floats) -> Floats:
+        return self._triangles(points - self._origin)

@@ -15,7 +15,8 @@ from ..parallel.jobs import run_jobs
 from .grid import Grid
 from .mask import Mask
 
-#: A thread-safe function from (n, 2) points to n values, NaN where it has none.
+#: A thread-safe function from (n, 2) points to n values, NaN where it has none. One that gives
+#: several numbers per point is passed with their `value_shape`.
 SurfaceFunction = Callable[[Floats], Floats]
 
 #: Pixels along a tile's side. A cancellation waits for the tiles under way, so they are small.
@@ -36,6 +37,7 @@ def evaluate_tiles(
     mask: BaseGeometry | None = None,
     feedback: Feedback = LOGGED,
     workers: int | None = None,
+    value_shape: tuple[int, ...] = (),
 ) -> Generator[Tile, None, None]:
     """Yield the grid's tiles in reading order. Pixels centred outside `mask` are NaN."""
     area = None if mask is None else Mask(mask)
@@ -44,10 +46,10 @@ def evaluate_tiles(
         rows, columns = window
         centres = grid.centres(rows, columns)
         wanted = np.ones(len(centres), dtype=bool) if area is None else area.covers(centres)
-        values = np.full(len(centres), np.nan)
+        values = np.full((len(centres), *value_shape), np.nan)
         if wanted.any():
             values[wanted] = surface(centres[wanted])
-        return Tile(rows, columns, values.reshape(rows.stop - rows.start, -1))
+        return Tile(rows, columns, values.reshape(rows.stop - rows.start, -1, *value_shape))
 
     windows = [
         (rows, columns)
@@ -80,13 +82,14 @@ def evaluate_points(
     points: ArrayLike,
     feedback: Feedback = LOGGED,
     workers: int | None = None,
+    value_shape: tuple[int, ...] = (),
 ) -> Floats:
     """Return the surface at each point, or NaN where a coordinate is not finite."""
     positions = as_points(points)
     usable = np.flatnonzero(np.isfinite(positions).all(axis=1))
     batches = [usable[span] for span in _spans(len(usable), TILE_SIZE**2)]
-    values = np.full(len(positions), np.nan)
-    results = run_jobs(lambda batch: surface(positions[batch]), batches, feedback, workers)
+    values = np.full((len(positions), *value_shape), np.nan)
+    results = run_jobs(surface, [positions[batch] for batch in batches], feedback, workers)
     for index, result in enumerate(results):
         values[batches[index]] = result
     return values

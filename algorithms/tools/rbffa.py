@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRasterLayer
 
-from ..core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
-from .gridding import GriddingTool
-from .parameters import Parameter, advanced, choice, distance, explained, number
-from .reading.crs import Crs
-from .reading.rasters import read_raster_function
-from .run import Run
+from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
+from ..gridding import GriddingTool
+from ..parameters import Parameter, advanced, choice, distance, explained, number
+from ..reading.crs import Crs
+from ..reading.rasters import read_raster_function
+from ..run import Run
 
 
 class RBFFATool(GriddingTool):

@@ -10,19 +10,19 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..core.contours import Levels
-from ..core.faults.network import FaultNetwork
-from ..core.feedback import Stage
-from .base import Tool
-from .contouring import LINES_HELP, Contouring, bands_parameter, interval_parameter
-from .faults import fault_polygons_parameter, faults_parameter
-from .parameters import LINES, Parameter, advanced, explained, integer, layer_output, number
-from .reading.crs import unwrapping
-from .reading.numbers import parse_list
-from .reading.rasters import read_raster
-from .reading.shapes import moved, read_shapes
-from .run import Run
-from .writing.outputs import Outputs
+from ...core.contours import Levels
+from ...core.faults.network import FaultNetwork
+from ...core.feedback import Stage
+from ..base import Tool
+from ..contouring import LINES_HELP, Contouring, bands_parameter, interval_parameter
+from ..faults import fault_polygons_parameter, faults_parameter, read_faults_and_creases
+from ..parameters import LINES, Parameter, advanced, explained, integer, layer_output, number
+from ..reading.crs import unwrapping
+from ..reading.numbers import parse_list
+from ..reading.rasters import read_raster
+from ..reading.shapes import moved
+from ..run import Run
+from ..writing.outputs import Outputs
 
 _DEFAULT_SNAP_PIXELS = 1.5
 
@@ -93,7 +93,7 @@ class ContourTool(Tool):
         unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
         snap = run.number("SNAP_DISTANCE")
         network = FaultNetwork.build(
-            [moved(shape, unwrap) for shape in read_shapes(run, "FAULTS", raster.crs)],
+            [moved(shape, unwrap) for shape in read_faults_and_creases(run, raster.crs)[0]],
             around=raster.corners,
             snap_distance=_DEFAULT_SNAP_PIXELS * raster.pixel_size if snap is None else snap,
             polygons=run.choice("FAULT_POLYGONS"),
