@@ -1,0 +1,1 @@
+"""Surfaces held on a square lattice that covers the samples."""

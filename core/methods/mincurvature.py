@@ -1,0 +1,62 @@
+"""Minimum curvature (Briggs 1974) with tension (Smith and Wessel 1990), faults and creases."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import require_number
+from ..errors import InputError
+from ..feedback import Feedback
+from ..language import tr
+from ..lattice.differences import Lattice
+from ..lattice.placement import Placement
+from ..lattice.plate import Plate, PlateSurface
+from ..method import Method
+from ..nearby.barriers import Barriers
+from ..surface import Problem, Surface
+
+MOST_NODES = 2_000_000
+#: The default lattice has this many nodes per sample, within the limits that follow.
+_NODES_PER_SAMPLE = 3
+_USUAL_NODES = (40_000, 1_000_000)
+#: Puts the nodes off the round coordinates on which faults are often drawn.
+_OFFSET_IN_CELLS = np.array([0.0137, 0.0291])
+
+
+@dataclass(frozen=True)
+class MinimumCurvature(Method):
+    """The surface through the samples that bends least. It steps at faults and kinks at creases."""
+
+    #: From 0, a stiff plate, to 1, a membrane that does not overshoot.
+    tension: float = 0.0
+    #: The spacing of the lattice on which it is solved. None: chosen from the samples.
+    cell_size: float | None = None
+
+    def __post_init__(self) -> None:
+        require_number(tr("The tension"), self.tension, least=0, most=1)
+        require_number(tr("The lattice cell size"), self.cell_size, above=0)
+
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        points = problem.samples.points
+        barriers = Barriers.of(problem.network.faults, points, feedback)
+        footprint = barriers.footprint
+        placement = Placement.around(points, min(3 * footprint.spacing, footprint.size / 10))
+        wanted = np.clip(_NODES_PER_SAMPLE * len(points), *_USUAL_NODES)
+        cell = self.cell_size or float(np.sqrt(placement.sides.prod() / wanted))
+        counts = np.ceil(placement.sides / cell - 1e-6) + 4
+        if counts.prod() > MOST_NODES:
+            raise InputError(
+                tr(
+                    "A lattice cell of {cell:g} needs {count:,.0f} nodes to cover the samples; the "
+                    "limit is {limit:,}. Use a larger cell. The pixels may still be smaller.",
+                    cell=cell,
+                    count=counts.prod(),
+                    limit=MOST_NODES,
+                )
+            )
+        corner = placement.centre - cell * ((counts - 1) / 2 + _OFFSET_IN_CELLS)
+        lattice = Lattice(corner, cell, (int(counts[0]), int(counts[1])))
+        plate = Plate(placement, lattice, self.tension, problem.network.creases)
+        return PlateSurface(problem.samples, barriers, plate, feedback)

@@ -1,0 +1,1 @@
+"""Estimating from the samples near a point, as far as faults let it see them."""

@@ -1,0 +1,127 @@
+"""Faults as barriers: the lines that nothing crosses, and the blocks that they enclose."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from shapely.geometry import LineString, MultiLineString, Polygon, box
+from shapely.ops import polygonize, unary_union
+
+from ..arrays import Floats, Indices
+from ..faults.endings import Exit, find_endings
+from ..faults.lift import SIDE_DIRECTION
+from ..feedback import Feedback, checkpoint
+from ..geometry.footprint import Footprint
+from ..geometry.shapes import contains, parts, rings, vertices
+from ..language import tr
+from .walls import Walls
+
+#: Blocks are traced this many data sizes beyond the samples.
+_SURROUNDINGS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Barriers:
+    """Faults, prolonged where they leave the data, with a sample in every block."""
+
+    footprint: Footprint
+    lines: Sequence[Floats] = ()
+    blocks: Sequence[Polygon] = ()
+    prolongations: Sequence[Floats] = ()
+
+    @classmethod
+    def of(cls, faults: Sequence[Floats], points: Floats, feedback: Feedback) -> Barriers:
+        footprint = Footprint.of(points)
+        prolongations = [
+            np.array([tip, tip + 3 * _SURROUNDINGS * footprint.size * ending.direction])
+            for fault, endings in zip(faults, find_endings(faults, footprint))
+            for tip, ending in zip(fault[[0, -1]], endings)
+            if isinstance(ending, Exit)
+        ]
+        drawn = cls(footprint, [*faults, *prolongations], (), prolongations)
+        return drawn.around(points, feedback)
+
+    def around(self, points: Floats, feedback: Feedback) -> Barriers:
+        """Return these barriers with each block that has none of `points` joined to a neighbour."""
+        if not self.lines:
+            return self
+        frame = box(*self._bounds)
+        noded = unary_union([frame.exterior, *map(LineString, self.lines)])
+        faces = [face for face in polygonize(noded) if frame.contains(face.representative_point())]
+        held = []
+        for face in faces:
+            checkpoint(feedback)
+            held.append(bool(contains(face, points).any()))
+        unsampled = sum(
+            face.intersection(self.footprint.hull).area > self.footprint.spacing**2 / 100
+            for face, has_samples in zip(faces, held)
+            if not has_samples
+        )
+        if unsampled:
+            feedback.warn(
+                tr(
+                    "Fault blocks without samples: {count}. Each continues the neighbouring block "
+                    "with which it shares the longest border.",
+                    count=unsampled,
+                )
+            )
+        groups = _joined(faces, held)
+        blocks = [unary_union([faces[face] for face in group]) for group in groups]
+        opened = _edges(rings(faces)) - _edges(
+            rings(part for block in blocks for part in parts(block))
+        )
+        edges = _edges([vertices(line) for line in parts(noded)]) - opened
+        kept = MultiLineString(sorted(edges)).difference(frame.exterior)
+        lines = [vertices(line) for line in parts(kept, "LineString")]
+        blocks.sort(key=lambda block: -block.length)
+        return Barriers(self.footprint, lines, blocks, self.prolongations)
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(self.lines, self.footprint.hair)
+
+    def sided(self, points: Floats) -> Floats:
+        """Move points by a hair, so that one on a fault has a side."""
+        return points + self.footprint.hair * SIDE_DIRECTION
+
+    def block(self, points: Floats) -> Indices:
+        """Return the number of each point's block."""
+        numbers = np.zeros(len(points), dtype=np.intp)
+        if len(self.blocks) > 1:
+            inset = self.footprint.size
+            places = np.clip(self.sided(points), self._bounds[:2] + inset, self._bounds[2:] - inset)
+            for number, block in enumerate(self.blocks[1:], 1):
+                numbers[contains(block, places)] = number
+        return numbers
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        margin = _SURROUNDINGS * self.footprint.size
+        return np.add(self.footprint.hull.bounds, [-margin, -margin, margin, margin])
+
+
+def _edges(lines: Sequence[Floats]) -> set[tuple[tuple[float, ...], ...]]:
+    """Return the segments of `lines`, without direction."""
+    corners = [list(map(tuple, line.tolist())) for line in lines]
+    return {tuple(sorted(edge)) for line in corners for edge in zip(line, line[1:])}
+
+
+def _joined(faces: Sequence[Polygon], held: Sequence[bool]) -> list[list[int]]:
+    """Group each face that holds samples with the empty ones that join it, longest border first."""
+    owners: dict[tuple[tuple[float, ...], ...], int] = {}
+    borders: dict[tuple[int, int], float] = {}
+    for number, face in enumerate(faces):
+        for edge in sorted(_edges(rings([face]))):
+            other = owners.setdefault(edge, number)
+            if other != number:
+                length = float(np.hypot(*np.subtract(*edge)))
+                borders[other, number] = borders.get((other, number), 0.0) + length
+    leader = {face: face for face, has_samples in enumerate(held) if has_samples}
+    ranked = sorted(borders, key=lambda pair: -borders[pair])
+    while pair := next((p for p in ranked if (p[0] in leader) != (p[1] in leader)), None):
+        known, empty = pair if pair[0] in leader else pair[::-1]
+        leader[empty] = leader[known]
+    return [[face for face in leader if leader[face] == first] for first in np.flatnonzero(held)]

@@ -1,0 +1,96 @@
+"""The nearest samples that a point can see."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Indices
+from .barriers import Barriers
+from .walls import Views
+
+#: Hidden samples are passed over until this many times the number wanted have been tried.
+_SEARCH_FACTORS = (1, 3, 9)
+#: The distance put between blocks, in data sizes, so that one tree searches each by itself.
+_BLOCK_SEPARATION = 1e9
+
+
+class Nearest(NamedTuple):
+    """A row per point, nearest first. Unfilled places have sample 0, infinite distance, no light."""
+
+    samples: Indices
+    distances: Floats
+    light: Floats
+
+
+class Neighbours:
+    def __init__(self, points: Floats, barriers: Barriers) -> None:
+        self.points, self.barriers = points, barriers
+        self._separation = _BLOCK_SEPARATION * barriers.footprint.size
+        self._tree = cKDTree(self._in_blocks(points), balanced_tree=False)
+
+    def nearest(
+        self, points: Floats, count: int, radius: float = np.inf, without: Indices | None = None
+    ) -> Nearest:
+        """Find the `count` nearest samples in sight, but for each point's sample in `without`.
+
+        A point that sees none gets the nearest of its block, as if round the corner.
+        """
+        places = self._in_blocks(points)
+        nearest = self._in_block(places, count, radius, without)
+        if not self.barriers.lines:
+            return nearest
+        pending, found = np.arange(len(points)), nearest
+        for factor in _SEARCH_FACTORS:
+            if factor > 1:
+                skipped = None if without is None else without[pending]
+                found = self._in_block(places[pending], factor * count, radius, skipped)
+            light = self._light(points[pending], found)
+            seen = np.count_nonzero(light, axis=1)
+            order = np.argsort(light[seen > 0] == 0, axis=1, kind="stable")[:, :count]
+            distances = np.where(light > 0, found.distances, np.inf)
+            short = (seen < count) & np.isfinite(found.distances[:, -1])
+            for target, source in zip(nearest, (found.samples, distances, light)):
+                target[pending[seen > 0]] = np.take_along_axis(source[seen > 0], order, axis=1)
+            pending = pending[short]
+            if len(pending) == 0:
+                break
+        return nearest
+
+    def _in_blocks(self, points: Floats) -> Floats:
+        if len(self.barriers.blocks) < 2:
+            return points
+        return np.column_stack([points, self.barriers.block(points) * self._separation])
+
+    def _in_block(
+        self, places: Floats, count: int, radius: float, without: Indices | None
+    ) -> Nearest:
+        wanted = count + (without is not None)
+        bound = min(radius * (1 + 1e-9), self._separation / 2)
+        distances, samples = (
+            column.reshape(len(places), wanted)
+            for column in self._tree.query(places, wanted, distance_upper_bound=bound)
+        )
+        if without is not None:
+            kept = samples != without[:, None]
+            kept[kept.all(axis=1), -1] = False
+            distances, samples = (part[kept].reshape(-1, count) for part in (distances, samples))
+        missing = samples == len(self.points)
+        samples[missing] = 0
+        return Nearest(samples, distances, 1.0 - missing)
+
+    def _light(self, points: Floats, found: Nearest) -> Floats:
+        light = found.light.copy()
+        walls = self.barriers.walls
+        farthest = np.where(light > 0, found.distances, 0).max(axis=1) * 1.001
+        rows = np.flatnonzero(walls.may_come_within(points, farthest))
+        row, column = np.nonzero(light[rows])
+        row = rows[row]
+        used, origin = np.unique(found.samples[row, column], return_inverse=True)
+        reach = np.zeros(len(used))
+        np.maximum.at(reach, origin, found.distances[row, column] * 1.001)
+        views = Views(walls, self.points[used], reach)
+        light[row, column] = views.light(origin, self.barriers.sided(points[row]))
+        return light
