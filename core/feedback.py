@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from .errors import Cancelled
@@ -70,6 +70,8 @@ class Quiet:
     """Passes on progress and cancellation, for a trial whose messages would only repeat others."""
 
     whole: Feedback
+    #: Kept in case the trial is the one that counts.
+    warnings: list[str] = field(default_factory=list)
 
     def progress(self, fraction: float) -> None:
         self.whole.progress(fraction)
@@ -78,7 +80,7 @@ class Quiet:
         """Drop it."""
 
     def warn(self, message: str) -> None:
-        """Drop it."""
+        self.warnings.append(message)
 
     def cancelled(self) -> bool:
         return self.whole.cancelled()

@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRaste
 
 from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
 from ..gridding import GriddingTool
+from ..kernel_parameters import anisotropy_parameters
 from ..parameters import Parameter, advanced, choice, distance, explained, number
 from ..reading.crs import Crs
 from ..reading.rasters import read_raster_function
@@ -76,24 +77,7 @@ class RBFFATool(GriddingTool):
                 "chosen from the data.",
                 DRIFT_CHOICES,
             ),
-            number(
-                "AZIMUTH",
-                "Anisotropy azimuth",
-                "The direction in which values change least, in degrees clockwise from north. "
-                "Empty: chosen from the data.",
-                minimum=-360,
-                maximum=360,
-                decimals=2,
-            ),
-            number(
-                "RATIO",
-                "Anisotropy ratio",
-                "The range across that direction over the range along it: above 0, and 1 for no "
-                "anisotropy. Any other value needs an azimuth. Empty: chosen from the data.",
-                minimum=0,
-                maximum=1,
-                decimals=4,
-            ),
+            *anisotropy_parameters(),
             explained(
                 QgsProcessingParameterRasterLayer("AUXILIARY", "Auxiliary raster", optional=True),
                 "Replaces the function built from the faults: a raster that jumps and bends where "

@@ -2,17 +2,51 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..checks import require_number
+from ..errors import InputError
 from ..feedback import Feedback
+from ..frames import Frame
+from ..language import tr
+from ..samples.samples import Samples
 
 DRIFT_DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
+DRIFT_CHOICES = ("auto", *DRIFT_DEGREES, "known_mean")
 
 #: Samples in a strip thinner than this would tilt the drift wildly across it.
 _THINNEST = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class KnownDrift:
+    """A mean, or a function of map coordinates, that is taken off before the fit and put back."""
+
+    mean: float | Callable[[Floats], ArrayLike] = 0.0
+    frame: Frame = field(default_factory=Frame)
+
+    @staticmethod
+    def check(drift: str, mean: float | Callable[[Floats], ArrayLike] | None) -> None:
+        if (drift == "known_mean") != (mean is not None):
+            raise InputError(tr("Give a mean with the known_mean drift, and only with that."))
+        if not callable(mean):
+            require_number(tr("The mean"), mean)
+
+    def __call__(self, points: Floats) -> Floats:
+        values = self.mean(self.frame.to_map(points)) if callable(self.mean) else self.mean
+        return np.broadcast_to(np.asarray(values, dtype=float), len(points))
+
+    def taken_from(self, samples: Samples) -> Samples:
+        values = samples.values - self(samples.points)
+        if not np.isfinite(values).all():
+            raise InputError(tr("A function has no finite value at some of the samples."))
+        return replace(samples, values=values)
 
 
 def monomials(points: Floats, degree: int) -> Floats:

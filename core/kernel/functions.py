@@ -113,13 +113,18 @@ class Power(Kernel):
     exponent: float
     offset: float = 0.0
     analytic = True
+    reach = 5.0  # by convention, since few of these fall off
 
     @property
     def least_degree(self) -> int:  # type: ignore[override]
         return max(int(self.exponent // 2), -1)
 
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.least_degree % 2 else -1.0
+
     def __call__(self, squared: Floats) -> Floats:
-        half, sign = self.exponent / 2, (-1.0) ** (self.least_degree + 1)
+        half, sign = self.exponent / 2, self.sign
         squared += self.offset**2 or _TINY
         if half >= 0 and half.is_integer():
             values = np.log(squared)

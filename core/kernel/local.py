@@ -48,11 +48,12 @@ class PatchFit:
 
         targets = self._model.sites(points)
         systems = _Systems(self._model, self._points, self._values, self._patches.members(patches))
+        measure = self._model.error_measure if with_variance else None
         by_pair = np.empty((len(point), 1 + with_variance))
         for span in systems.spans():
             some = slice(*np.searchsorted(owner, [span.start, span.stop]))
             by_pair[pairs[some]] = systems.stack(span).estimates(
-                targets[point[pairs[some]]], owner[some] - span.start, with_variance
+                targets[point[pairs[some]]], owner[some] - span.start, measure
             )
         return np.column_stack([np.bincount(point, weight * column) for column in by_pair.T])
 
@@ -92,11 +93,12 @@ class NearestFit:
         owner = np.cumsum(fresh) - 1
         targets = self._model.sites(points)
         systems = _Systems(self._model, self._points, self._values, members[fresh])
+        measure = self._model.error_measure if with_variance else None
         results = []
         for span in systems.spans():
             some = np.arange(*np.searchsorted(owner, [span.start, span.stop]))
             stack, local = systems.stack(span), owner[some] - span.start
-            results.append(stack.estimates(targets[some[:, None]], local, with_variance)[:, 0])
+            results.append(stack.estimates(targets[some[:, None]], local, measure)[:, 0])
         return np.vstack(results)
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Floats
+from .drift import KnownDrift
 from .embedding import Embedding
 from .functions import Kernel
 from .metric import Tuning
@@ -27,6 +28,10 @@ class KernelModel:
     interpolates_nugget: bool = False
     #: Use exactly this many nearest samples; 0 for all.
     neighbours: int = 0
+    known: KnownDrift = field(default_factory=KnownDrift)
+    #: What stands as the variance. "kriging_form" leaves out the kernel's own peak, and
+    #: "yamamoto" is the spread of the weighted values round the estimate.
+    error_measure: str = "variance"
 
     def sites(self, points: Floats) -> Sites:
         return self.tuning.sites(self.embedding(points), self.degree)

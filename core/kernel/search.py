@@ -41,6 +41,8 @@ class Optimum:
     cost: float
     slack: float = 0.0
     variance: float = 1.0
+    #: The cost's derivative by each knob.
+    gradient: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,40 +55,39 @@ class Space:
     def tuning(self, turns: Floats) -> Tuning:
         return Tuning.from_logs(self.origin + turns @ self._directions())
 
+    def at(self, score: Callable[[Tuning], Score], turns: Floats) -> Optimum:
+        """Score one tuning. Its cost is infinite if it cannot be factorised."""
+        spreads, tuning = np.array([knob.spread for knob in self.knobs]), self.tuning(turns)
+        try:
+            scored = score(tuning)
+        except np.linalg.LinAlgError:
+            return Optimum(turns, tuning, np.inf)
+        cost = scored.cost + ((turns / spreads) ** 2).sum() / 2
+        gradient = self._directions() @ scored.gradient + turns / spreads**2
+        return Optimum(turns, tuning, cost, scored.slack, scored.variance, gradient)
+
     def optimum(self, score: Callable[[Tuning], Score], start: Floats | None = None) -> Optimum:
-        """Climb from `start`. The cost is infinite if no tuning tried could be factorised."""
-        spreads, steps, lows, highs = (
-            np.array([[knob.spread, knob.step, knob.low, knob.high] for knob in self.knobs])
-            .reshape(-1, 4)
-            .T
-        )
-        directions = self._directions()
+        """Climb from `start`, or from the origin."""
         start = np.zeros(len(self.knobs)) if start is None else start
-        tried = [Optimum(start, self.tuning(start), np.inf)]
+        if not self.knobs:
+            return self.at(score, start)
+        steps = np.array([knob.step for knob in self.knobs])
+        tried: list[Optimum] = []
 
         def objective(scaled: Floats) -> tuple[float, Floats]:
-            turns = scaled * steps
-            tuning = self.tuning(turns)
-            try:
-                scored = score(tuning)
-            except np.linalg.LinAlgError:
-                return _BARRIER, np.zeros(len(turns))
-            cost = scored.cost + ((turns / spreads) ** 2).sum() / 2
-            tried.append(Optimum(turns, tuning, cost, scored.slack, scored.variance))
-            gradient = directions @ scored.gradient + turns / spreads**2
-            return cost - tried[1].cost + _LEVEL, gradient * steps
+            tried.append(self.at(score, scaled * steps))
+            if tried[-1].gradient is None:
+                return _BARRIER, np.zeros(len(steps))
+            return tried[-1].cost - tried[0].cost + _LEVEL, tried[-1].gradient * steps
 
-        if self.knobs:
-            minimize(
-                objective,
-                start / steps,
-                jac=True,
-                method="L-BFGS-B",
-                bounds=list(zip(lows / steps, highs / steps)),
-                options={"maxfun": _MOST_EVALUATIONS, "ftol": _TOLERANCE / _LEVEL, "maxls": 6},
-            )
-        else:
-            objective(start)
+        minimize(
+            objective,
+            start / steps,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(knob.low / knob.step, knob.high / knob.step) for knob in self.knobs],
+            options={"maxfun": _MOST_EVALUATIONS, "ftol": _TOLERANCE / _LEVEL, "maxls": 6},
+        )
         return min(tried, key=lambda optimum: optimum.cost)
 
     def _directions(self) -> Floats:

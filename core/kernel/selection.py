@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
 from ..feedback import Feedback, checkpoint
 from .blocks import choose_blocks
 from .criterion import Score, score
@@ -17,7 +17,7 @@ from .embedding import Embedding
 from .functions import KERNELS, Kernel
 from .metric import Lifted, Tuning
 from .search import Optimum, Space
-from .solver import jitter
+from .solver import jitter, unsolvable
 from .wishes import Wishes
 
 MATERN_LADDER = tuple(
@@ -32,6 +32,8 @@ _EVIDENCE_FOR_ZONE = 3.0
 _HOPELESS = 25.0
 #: How far the jitter may take an exact fit off its samples, in standard deviations.
 _MOST_SLACK = 1e-4
+_SHORTENING = 0.2
+_MOST_SHORTENINGS = 40
 #: With fewer samples than this beyond the drift's terms, the priors' centres are used.
 _LEAST_FREEDOM = 3
 
@@ -79,7 +81,7 @@ class Selection:
         """Return the most probable choice. `zone_widths` are those to try, narrowest first."""
         kernel = self._wishes.kernel or self._ladder[:2][-1]
         space = self._space(kernel, smoothed=False)
-        if self._is_all_drift():
+        if self._is_all_drift(kernel):
             turns = np.zeros(len(space.knobs))
             return Choice(kernel, zone_widths[0], False, Optimum(turns, space.tuning(turns), 0.0))
         best = self._climb(kernel, zone_widths[0], self._wishes.smoothing is None)
@@ -89,12 +91,13 @@ class Selection:
         if best.smoothed:
             best = self._exact_if_as_good(best)
         if not np.isfinite(best.cost):
-            raise unsolvable(best.kernel)
+            raise unsolvable()
         return best
 
-    def _is_all_drift(self) -> bool:
+    def _is_all_drift(self, kernel: str) -> bool:
         """Tell whether the drift leaves too little for the kernel's settings to show in."""
-        columns = monomials(self._embedding.unit(self._points), self._wishes.degree)
+        degree = max(self._wishes.degree, self._kernels[kernel].least_degree)
+        columns = monomials(self._embedding.unit(self._points), degree)
         residuals = self._values - columns @ (np.linalg.pinv(columns) @ self._values)
         return len(columns) - columns.shape[1] < _LEAST_FREEDOM or np.abs(residuals).max() < 1e-9
 
@@ -147,7 +150,17 @@ class Selection:
         if near is not None and start is not None and smoothed and kernel != near.kernel:
             # Far down, the cost is flat in the smoothing, and could not lead it back up.
             start[-1] = max(start[-1], -6)
-        optimum = space.optimum(lambda tuning: self._score(kernel, tuning, zone_width), start)
+        scoring = partial(self._score, kernel, zone_width=zone_width)
+        optimum = space.optimum(scoring, start)
+        exact = not smoothed and not self._wishes.smoothing
+        if self._wishes.kernel is not None and self._wishes.support is None:
+            # With no other kernel to turn to, shorten the support until this one is sound.
+            for _ in range(_MOST_SHORTENINGS):
+                if np.isfinite(optimum.cost) and not (exact and optimum.slack > _MOST_SLACK):
+                    break
+                optimum = space.at(
+                    scoring, optimum.turns - _SHORTENING * np.eye(len(space.knobs))[0]
+                )
         evidence = (
             _EVIDENCE_FOR_CUSPS * (kernel == self._ladder[0])
             + _EVIDENCE_FOR_SMOOTHING * smoothed
@@ -173,12 +186,7 @@ class Selection:
             self._blocks[zone_width] = [
                 (embedding(self._points[rows]), self._values[rows]) for rows in self._rows
             ]
-        blocks, degree = self._blocks[zone_width], self._wishes.degree
+        # Only a definite system has a likelihood, so a drift that is too low is raised for this.
+        degree = max(self._wishes.degree, self._kernels[kernel].least_degree)
+        blocks = self._blocks[zone_width]
         return score(self._kernels[kernel], tuning, degree, blocks, jitter(len(self._points)))
-
-
-def unsolvable(kernel: str) -> InputError:
-    return InputError(
-        f"The {kernel} kernel gives no solvable system with these settings. "
-        "Use a Matérn kernel, a smaller support or some smoothing."
-    )

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack
+from scipy.linalg import cho_solve, lapack, lu_solve
 
 from ..arrays import Floats, Indices
+from ..errors import InputError
+from ..language import tr
 from .functions import Kernel
 from .sums import distance_factors, kernel_sum
 
@@ -57,8 +60,11 @@ class System:
     errors and the likelihood. Raises `numpy.linalg.LinAlgError` where there is no such factor.
     """
 
-    def __init__(self, gram: Floats, sites: Sites, ridge: float) -> None:
-        """Factorise `gram`, the kernel among `sites`, with `ridge` on its diagonal, in place."""
+    def __init__(self, gram: Floats, sites: Sites, ridge: float, definite: bool = True) -> None:
+        """Factorise `gram`, the kernel among `sites`, with `ridge` on its diagonal, in place.
+
+        A kernel with too low a drift is not `definite`, and is factorised with pivoting instead.
+        """
         basis = _span(sites.drift)
         gram[np.diag_indices(len(gram))] += ridge
         self._stand_in = largest(gram[0])
@@ -67,9 +73,13 @@ class System:
         half = basis @ (basis.T @ applied + self._stand_in * np.eye(basis.shape[1])) / 2 - applied
         left, right = (np.hstack([sites.offsets, *pair]) for pair in ((half, basis), (basis, half)))
         gram += left @ right.T
-        self._factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
+        self._pivots = None
+        if definite:
+            self._factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
+        else:
+            self._factor, self._pivots, failed = lapack.dgetrf(gram.T, overwrite_a=True)
         if failed:
-            raise np.linalg.LinAlgError("The kernel matrix is not positive definite.")
+            raise np.linalg.LinAlgError("The kernel matrix has no factor.")
         self._basis, self._applied, self._drift = basis, applied, sites.drift
         #: The sites, less the terms of the drift.
         self.freedom = len(gram) - basis.shape[1]
@@ -77,9 +87,11 @@ class System:
         self.spare = (basis**2).sum(axis=1) < 1 - 1e-9
 
     def weights(self, values: Floats) -> Floats:
-        """Return β."""
-        solved = cho_solve((self._factor, True), self._detrended(values), check_finite=False)
-        return self._detrended(solved)
+        """Return β, or a column of it for each column of `values`."""
+        detrended = self._detrended(values)
+        if self._pivots is None:
+            return self._detrended(cho_solve((self._factor, True), detrended, check_finite=False))
+        return self._detrended(lu_solve((self._factor, self._pivots), detrended))
 
     def drift_coefficients(self, values: Floats, weights: Floats) -> Floats:
         """Return c."""
@@ -88,6 +100,8 @@ class System:
 
     def precision(self) -> Floats:
         """Return the matrix that turns values into weights."""
+        if self._pivots is not None:
+            return self.weights(np.eye(len(self._factor)))
         lower = lapack.dpotri(self._factor, lower=True)[0]
         full = lower.T + lower
         full[np.diag_indices(len(full))] /= 2
@@ -95,28 +109,32 @@ class System:
         return full
 
     def precision_diagonal(self) -> Floats:
-        return np.einsum("ij,ij->j", self._whitener, self._whitener)
+        return np.einsum("ij,ij->j", *self._roots)
 
     def explained(self, near: Floats, drift: Floats) -> Floats:
         """Return the variance that the sites explain, given rows of covariance and of drift."""
         trend, residual = self._split(near, drift)
-        whitened = residual @ self._whitener.T
+        first, second = self._roots
+        left = residual @ first.T
+        right = left if second is first else residual @ second.T
         by_trend = (trend * ((near + residual) @ self._basis)).sum(axis=1)
-        return by_trend + np.einsum("ij,ij->i", whitened, whitened)
+        return by_trend + np.einsum("ij,ij->i", left, right)
 
     def sample_weights(self, near: Floats, drift: Floats) -> Floats:
         trend, residual = self._split(near, drift)
-        return trend @ self._basis.T + residual @ self._whitener.T @ self._whitener
+        return trend @ self._basis.T + residual @ self._roots[0].T @ self._roots[1]
 
     def log_determinant(self) -> float:
         stand_ins = self._basis.shape[1] * np.log(self._stand_in)
         return float(2 * np.log(self._factor.diagonal()).sum() - stand_ins)
 
     @cached_property
-    def _whitener(self) -> Floats:
-        """A square root of the precision."""
-        inverse = lapack.dtrtri(self._factor, lower=True)[0]
-        return inverse - (inverse @ self._basis) @ self._basis.T
+    def _roots(self) -> tuple[Floats, Floats]:
+        """A and B such that AᵀB is the precision. One square root keeps twice the digits."""
+        if self._pivots is not None:
+            return np.eye(len(self._factor)), self.precision()
+        root = self._detrended(lapack.dtrtri(self._factor, lower=True)[0].T).T
+        return root, root
 
     def _split(self, near: Floats, drift: Floats) -> tuple[Floats, Floats]:
         """Return the least weights that honour the drift, in the basis, and what they leave."""
@@ -134,7 +152,7 @@ class KernelFit:
         self._kernel, self._sites, self._values = kernel, sites, values
         gram = kernel(squared_distances(sites.positions))
         least_ridge = jitter(len(sites)) * largest(gram)
-        self._system = System(gram, sites, smoothing + least_ridge)
+        self._system = System(gram, sites, smoothing + least_ridge, is_definite(kernel, sites))
         self.weights = self._system.weights(values)
         self.drift_coefficients = self._system.drift_coefficients(values, self.weights)
         self._offsets = sites.offsets.T @ self.weights
@@ -151,9 +169,10 @@ class KernelFit:
         explained = [self._system.explained(*rows) for rows in self._rows(sites)]
         return prior - np.concatenate(explained)
 
-    def sample_weights(self, sites: Sites) -> Floats:
-        """Return, for each of `sites`, the weights on the values that make its estimate."""
-        return np.vstack([self._system.sample_weights(*rows) for rows in self._rows(sites)])
+    def spread(self, sites: Sites) -> Floats:
+        """Return Yamamoto's measure of error."""
+        weights = (self._system.sample_weights(*rows) for rows in self._rows(sites))
+        return np.concatenate([weighted_spread(some, self._values) for some in weights])
 
     def leave_one_out(self) -> Floats:
         """Return the estimate at each site from all the others; NaN where they give none."""
@@ -171,6 +190,19 @@ class KernelFit:
             yield near, some.drift
 
 
+def is_definite(kernel: Kernel, sites: Sites) -> bool:
+    """Tell whether the drift has as many terms as the kernel needs."""
+    dimension, degree = sites.positions.shape[1], kernel.least_degree
+    return degree < 0 or sites.drift.shape[1] >= math.comb(min(dimension, 2) + degree, degree)
+
+
+def weighted_spread(weights: Floats, values: Floats) -> Floats:
+    """Return Σ w (z - ẑ)² along the last axis. Negative weights, which it cannot take, become 0."""
+    estimates = (weights * values).sum(axis=-1, keepdims=True)
+    kept = np.maximum(weights, 0)
+    return (kept * (values - estimates) ** 2).sum(axis=-1) / (kept.sum(axis=-1) + 1e-300)
+
+
 def largest(gram: Floats) -> float:
     """Return the size of a kernel matrix's entries, which sets that of their rounding."""
     return float(max(gram.max(), -gram.min())) or 1.0
@@ -182,3 +214,12 @@ def _span(columns: Floats) -> Floats:
         return columns
     basis, singular, _ = np.linalg.svd(columns, full_matrices=False)
     return basis[:, singular > 1e-10 * singular[0]]
+
+
+def unsolvable() -> InputError:
+    return InputError(
+        tr(
+            "These settings give no solvable system. Use a rougher kernel such as a Matérn, a "
+            "shorter range, or some smoothing or nugget."
+        )
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from .functions import Kernel
-from .solver import Sites, jitter
+from .solver import Sites, jitter, weighted_spread
 from .sums import CHUNK, distance_factors
 
 
@@ -50,12 +50,13 @@ class Stack:
         self._right_side = np.zeros((count, size + terms, 1))
         self._right_side[:, :size, 0] = values[members]
 
-    def estimates(self, targets: Sites, systems: Indices, with_variance: bool) -> Floats:
+    def estimates(self, targets: Sites, systems: Indices, measure: str | None) -> Floats:
         """Estimate at blocks of targets, each block by the system that `systems` names.
 
         The arrays of `targets` have a leading axis for the block. The result ends in an axis of
-        the estimate and, if asked for, its variance.
+        the estimate and, with a `measure`, its variance or Yamamoto's spread.
         """
+        with_variance = measure is not None
         size, width = self._used.shape[1], targets.positions.shape[1]
         solution = np.linalg.solve(self._matrix, self._right_side)
         # With a target or two per system, solving for them is cheaper than inverting.
@@ -78,8 +79,12 @@ class Stack:
                     solved = solved.transpose(0, 2, 1)
                 else:
                     solved = rows @ inverse[some]
-                prior = self._kernel.peak + (block.offsets**2).sum(axis=2)
-                results[span, :, 1] = prior - np.einsum("bpk,bpk->bp", rows, solved)
+                if measure == "yamamoto":
+                    values = self._right_side[some, None, :size, 0]
+                    results[span, :, 1] = weighted_spread(solved[..., :size], values)
+                else:
+                    prior = self._kernel.peak + (block.offsets**2).sum(axis=2)
+                    results[span, :, 1] = prior - np.einsum("bpk,bpk->bp", rows, solved)
         return results
 
     def leave_one_out(self, systems: Indices, members: Indices) -> Floats:

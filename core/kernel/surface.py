@@ -16,7 +16,7 @@ from ..samples.samples import Samples
 from ..surface import Surface
 from .local import NearestFit, PatchFit
 from .model import KernelModel
-from .solver import MOST_SITES, KernelFit
+from .solver import MOST_SITES, KernelFit, unsolvable
 
 #: A variance costs the square of the sites per pixel, so it moves to patches sooner.
 MOST_SITES_FOR_VARIANCE = 1200
@@ -24,6 +24,7 @@ MOST_SITES_FOR_VARIANCE = 1200
 _MOST_COORDINATES = 2_000_000
 _MOST_POINTS = 2**16
 _ROWS_PER_JOB = 256
+_NOTABLE_SLACK = 1e-3
 
 
 class GlobalFit:
@@ -35,16 +36,15 @@ class GlobalFit:
 
     def __call__(self, points: Floats, with_variance: bool) -> Floats:
         sites = self._model.sites(points)
-        variance = [self.solved.variance(sites)] if with_variance else []
-        return np.column_stack([self.solved(sites), *variance])
+        yamamoto = self._model.error_measure == "yamamoto"
+        measure = self.solved.spread if yamamoto else self.solved.variance
+        return np.column_stack([self.solved(sites), *([measure(sites)] if with_variance else [])])
 
     def leave_one_out(self, rows: Indices) -> Floats:
         return self.solved.leave_one_out()[rows]
 
 
 class KernelSurface(Surface):
-    """Raises `numpy.linalg.LinAlgError` if the model's system has no factor."""
-
     def __init__(
         self,
         model: KernelModel,
@@ -56,8 +56,9 @@ class KernelSurface(Surface):
         self.settings, self.prolongations = dict(settings), prolongations
         self.has_variance = model.variance is not None
         self._model, self._samples = model, samples
-        self._level = level(samples.values, model.degree) if model.degree >= 0 else model.mean
-        points, values = samples.points, samples.values - self._level
+        points, values = samples.points, model.known.taken_from(samples).values
+        self._level = level(values, model.degree) if model.degree >= 0 else model.mean
+        values = self._residuals = values - self._level
         self._fit: GlobalFit | PatchFit | NearestFit
         if 0 < model.neighbours < len(samples):
             self._fit = NearestFit(model, points, values)
@@ -65,7 +66,19 @@ class KernelSurface(Surface):
             self._fit = PatchFit(model, points, values, feedback)
             self.settings[tr("Solved")] = tr("in blended local patches")
         else:
-            self._fit = GlobalFit(model, points, values)
+            try:
+                self._fit = GlobalFit(model, points, values)
+            except np.linalg.LinAlgError as error:
+                raise unsolvable() from error
+            if self._fit.solved.slack > _NOTABLE_SLACK * samples.values.std():
+                feedback.warn(
+                    tr(
+                        "The system is ill conditioned: rounding takes the surface up to "
+                        "{miss:.3g} off the samples. Use a rougher kernel, a shorter range or "
+                        "some smoothing.",
+                        miss=self._fit.solved.slack,
+                    )
+                )
 
     def __call__(self, points: Floats) -> Floats:
         return self._evaluated(points, with_variance=False)[:, 0]
@@ -79,10 +92,11 @@ class KernelSurface(Surface):
         return KernelSurface(self._model, samples, self.settings, self.prolongations, feedback)
 
     def leave_one_out(self, rows: Indices) -> Floats:
+        trend = self._level + self._model.known(self._samples.points[rows])
         if isinstance(self._fit, GlobalFit):
-            return self._fit.leave_one_out(rows) + self._level
+            return self._fit.leave_one_out(rows) + trend
         batches = np.array_split(rows, -(-len(rows) // _ROWS_PER_JOB))
-        return np.concatenate(list(run_jobs(self._fit.leave_one_out, batches))) + self._level
+        return np.concatenate(list(run_jobs(self._fit.leave_one_out, batches))) + trend
 
     def _evaluated(self, points: Floats, with_variance: bool) -> Floats:
         model = self._model
@@ -96,9 +110,12 @@ class KernelSurface(Surface):
                 results[some, :1] = self._fit(points[some], False)
             else:
                 results[some] = self._fit(points[some], with_variance)
-        results[:, 0] += self._level
+        results[:, 0] += self._level + model.known(points)
         nugget = model.tuning.smoothing if model.interpolates_nugget else 0.0
-        results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * (model.variance or 0.0)
+        if model.error_measure == "variance":
+            results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * (model.variance or 0.0)
+        elif model.error_measure == "kriging_form":
+            results[:, 1:] = (model.kernel.peak - results[:, 1:]) * model.variance
         if nugget:
             hair = 1e-9 * model.embedding.size
             distance, sample = self._tree.query(points, distance_upper_bound=hair)
@@ -109,7 +126,7 @@ class KernelSurface(Surface):
 
     @cached_property
     def _variance_patches(self) -> PatchFit:
-        return PatchFit(self._model, self._samples.points, self._samples.values, LOGGED)
+        return PatchFit(self._model, self._samples.points, self._residuals, LOGGED)
 
     @cached_property
     def _tree(self) -> cKDTree:

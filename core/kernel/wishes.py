@@ -39,7 +39,8 @@ class Wishes:
         """Lay out the search for a kernel whose support is `reach` times its scale.
 
         `weights` are the auxiliary coordinates' expected shares; the first `jumps` of them jump
-        and the others kink. If `smoothed`, the last knob is the smoothing.
+        and the others kink. The first knob is the support, unless that is fixed. If `smoothed`,
+        the last is the smoothing.
         """
         count = len(weights)
         axes = np.eye(4 + 2 * count)

@@ -12,15 +12,15 @@ from ..arrays import Floats
 from ..checks import require_choice, require_number
 from ..errors import InputError
 from ..faults.lift import build_lift
-from ..feedback import Feedback, Stage, checkpoint, counted
+from ..feedback import Feedback, Stage, counted
 from ..frames import Frame
 from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_DEGREES, supported_drift
 from ..kernel.embedding import Embedding
+from ..kernel.fitting import chosen_model, described_anisotropy, require_anisotropy
 from ..kernel.functions import KERNELS
-from ..kernel.model import KernelModel
-from ..kernel.selection import Choice, Selection, unsolvable
-from ..kernel.surface import KernelSurface, level
+from ..kernel.selection import Choice
+from ..kernel.surface import KernelSurface
 from ..kernel.wishes import Wishes
 from ..method import Method
 from ..surface import Problem, Surface
@@ -60,13 +60,8 @@ class RBFFA(Method):
         require_number("The support", self.support, above=0)
         require_number("The lift", self.lift, least=0)
         require_number("The smoothing", self.smoothing, least=0)
-        require_number("The azimuth", self.azimuth)
-        require_number("The anisotropy ratio", self.ratio, above=0, most=1)
         require_number("The fault zone width", self.zone_width, least=0)
-        if self.azimuth is None and self.ratio not in (None, 1):
-            raise InputError(
-                "An anisotropy ratio needs an azimuth: the direction of the long axis."
-            )
+        require_anisotropy(self.azimuth, self.ratio)
         if self.azimuth is not None and self.support is not None and self.ratio is None:
             raise InputError("With a support and an azimuth, give the anisotropy ratio too.")
         if self.sealed and self.lift is not None:
@@ -77,7 +72,7 @@ class RBFFA(Method):
             raise InputError("An auxiliary function has its own jumps, so it cannot be sealed.")
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
-        points, values = problem.samples.points, problem.samples.values
+        points = problem.samples.points
         footprint = Footprint.of(points)
         if self.auxiliary is None:
             lift = build_lift(problem.network, points, footprint, feedback)
@@ -86,23 +81,15 @@ class RBFFA(Method):
             embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()
         drift = supported_drift(points, "linear" if self.drift == "auto" else self.drift, feedback)
         wishes = self._wishes(DRIFT_DEGREES[drift], embedding.size)
-        varying = values - level(values, wishes.degree)
-        selection = Selection(
-            points,
-            varying / np.sqrt(np.mean(varying**2)),
+        model, choice = chosen_model(
+            problem.samples,
             embedding,
             wishes,
             Stage(feedback, 0, 0.9),
+            zone_widths=self._zone_widths(embedding, footprint),
         )
-        choice = selection.best(self._zone_widths(embedding, footprint))
-        checkpoint(feedback, 0.9)
-        embedding = embedding.with_zone(choice.zone_width)
-        model = KernelModel(KERNELS[choice.kernel], embedding, choice.optimum.tuning, wishes.degree)
         settings = self._described(choice, drift, embedding)
-        try:
-            return KernelSurface(model, problem.samples, settings, prolongations, feedback)
-        except np.linalg.LinAlgError as error:
-            raise unsolvable(choice.kernel) from error
+        return KernelSurface(model, problem.samples, settings, prolongations, feedback)
 
     def _wishes(self, degree: int, size: float) -> Wishes:
         # A supplied function is a distance itself, and is scaled with the other coordinates.
@@ -133,9 +120,7 @@ class RBFFA(Method):
         settings = {
             "Kernel": choice.kernel,
             "Support": f"{support:.4g}",
-            "Anisotropy": f"ratio {tuning.ratio:.3g} at azimuth {tuning.azimuth:.1f}°"
-            if tuning.ratio < 0.9995
-            else "none",
+            "Anisotropy": described_anisotropy(tuning),
             "Drift": drift,
             "Smoothing": f"{tuning.smoothing:.3g}",
         }

@@ -88,12 +88,22 @@ class CrossValidation:
         return description, held_out(surface, samples, dealt, feedback)
 
 
-def held_out(surface: Surface, samples: Samples, dealt: Indices, feedback: Feedback) -> Floats:
-    """Predict each fold from the rest. A fold numbered below 0 is never held out."""
+def held_out(
+    surface: Surface,
+    samples: Samples,
+    dealt: Indices,
+    feedback: Feedback,
+    rows: Indices | None = None,
+) -> Floats:
+    """Predict each fold from the rest, or only its samples among `rows`.
+
+    A fold numbered below 0 is never held out.
+    """
+    rows = np.arange(len(samples)) if rows is None else rows
     predicted = np.full(len(samples), np.nan)
     folds = np.unique(dealt[dealt >= 0])
     for done, fold in enumerate(folds):
-        held, rest = dealt == fold, samples[dealt != fold]
+        held, rest = rows[dealt[rows] == fold], samples[dealt != fold]
         start, middle, end = (done + np.array([0, 0.5, 1])) / len(folds)
         try:
             refitted = (

@@ -1,0 +1,45 @@
+"""faultgrid:autogrid, which compares the methods and grids with the best."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterBoolean
+
+from ...core.language import tr
+from ...core.methods.autogrid import AutoGrid
+from ..gridding import GriddingTool
+from ..parameters import Parameter, advanced, explained
+from ..reading.crs import Crs
+from ..run import Run
+
+
+class AutoGridTool(GriddingTool):
+    tool_id = "autogrid"
+    title = tr("Grid with the best method")
+    summary = tr("Cross-validates the suitable methods, and grids with the best or with a blend.")
+    explanation = (
+        tr(
+            "Start here if you do not know which method suits your data. Each method that can "
+            "honour your faults is fitted, and tested on samples that it was not given. The log "
+            "and the report show the ranking."
+        ),
+        tr(
+            "Samples are held out as far from the others as the map's pixels are, so clusters and "
+            "survey lines do not flatter a method."
+        ),
+    )
+    keywords = ("interpolate", "grid", "automatic", "compare", "cross-validation", "best")
+    takes_faults = takes_creases = offers_contours = True
+
+    def method_parameters(self) -> list[Parameter]:
+        return advanced(
+            explained(
+                QgsProcessingParameterBoolean("BLEND", tr("Allow a blend"), True),
+                tr(
+                    "Grid with a weighted mean of up to three methods, where that predicts "
+                    "held-out samples better than the best one alone."
+                ),
+            )
+        )
+
+    def method(self, run: Run, crs: Crs) -> AutoGrid:
+        return AutoGrid(blend=run.flag("BLEND"))

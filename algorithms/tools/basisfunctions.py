@@ -1,0 +1,61 @@
+"""faultgrid:basisfunctions, trend surfaces."""
+
+from __future__ import annotations
+
+from ...core.bases.families import FAMILIES
+from ...core.language import tr
+from ...core.methods.basisfunctions import BasisFunctions
+from ..gridding import GriddingTool
+from ..parameters import Parameter, advanced, choice, integer, number
+from ..reading.crs import Crs
+from ..run import Run
+
+
+class BasisFunctionsTool(GriddingTool):
+    tool_id = "basisfunctions"
+    title = tr("Trend surface (basis functions)")
+    summary = tr("Fits a polynomial, trigonometric or exponential surface by least squares.")
+    explanation = (
+        tr(
+            "Fits a sum of a few functions, to show the regional trend. It does not pass through "
+            "the samples unless there is a function for each."
+        ),
+        tr(
+            "The functions are products in x and y. With a rate along x or y they are functions "
+            "of the one variable v = a·x + b·y instead: its powers, sin kv and cos kv, or exp(-kv)."
+        ),
+    )
+    keywords = ("trend", "polynomial", "regression", "fourier", "regional", "m-functional")
+
+    def method_parameters(self) -> list[Parameter]:
+        return [
+            choice("FAMILY", tr("Family"), tr("The kind of functions to add up."), FAMILIES),
+            integer(
+                "DEGREE",
+                tr("Degree"),
+                tr(
+                    "The highest power, or the highest multiple k. 1 gives a polynomial's plane. "
+                    "Empty: the lowest that predicts left-out samples about as well as any."
+                ),
+                minimum=0,
+            ),
+            *advanced(
+                integer(
+                    "TERMS",
+                    tr("Number of functions"),
+                    tr("Keep only the first so many, in order of degree. Empty: all."),
+                    minimum=1,
+                ),
+                number("X_RATE", tr("Rate along x"), tr("a in v = a·x + b·y, per unit of length.")),
+                number("Y_RATE", tr("Rate along y"), tr("b in v = a·x + b·y, per unit of length.")),
+            ),
+        ]
+
+    def method(self, run: Run, crs: Crs) -> BasisFunctions:
+        return BasisFunctions(
+            family=run.choice("FAMILY"),
+            degree=run.optional_integer("DEGREE"),
+            terms=run.optional_integer("TERMS"),
+            x_rate=run.number("X_RATE"),
+            y_rate=run.number("Y_RATE"),
+        )

@@ -1,0 +1,1 @@
+"""Surfaces that are a sum of a few chosen functions."""

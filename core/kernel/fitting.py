@@ -1,0 +1,57 @@
+"""From a method's wishes to its model: the steps that RBF, RBFFA and UPD share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..checks import require_number
+from ..errors import InputError
+from ..feedback import Feedback, checkpoint
+from ..language import tr
+from ..samples.samples import Samples
+from .embedding import Embedding
+from .functions import KERNELS, Kernel
+from .metric import Tuning
+from .model import KernelModel
+from .selection import MATERN_LADDER, Choice, Selection
+from .surface import level
+from .wishes import Wishes
+
+
+def chosen_model(
+    samples: Samples,
+    embedding: Embedding,
+    wishes: Wishes,
+    feedback: Feedback,
+    ladder: Sequence[tuple[str, Kernel]] = MATERN_LADDER,
+    zone_widths: Sequence[float] = (0.0,),
+) -> tuple[KernelModel, Choice]:
+    """Return the model that suits `samples` best, and the choice that led to it."""
+    varying = samples.values - level(samples.values, wishes.degree)
+    scaled = varying / (np.sqrt(np.mean(varying**2)) or 1.0)
+    choice = Selection(samples.points, scaled, embedding, wishes, feedback, ladder).best(
+        zone_widths
+    )
+    checkpoint(feedback, 1.0)
+    kernel = {**KERNELS, **dict(ladder)}[choice.kernel]
+    embedding = embedding.with_zone(choice.zone_width)
+    return KernelModel(kernel, embedding, choice.optimum.tuning, wishes.degree), choice
+
+
+def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:
+    require_number(tr("The azimuth"), azimuth)
+    require_number(tr("The anisotropy ratio"), ratio, above=0, most=1)
+    if azimuth is None and ratio not in (None, 1):
+        raise InputError(
+            tr("An anisotropy ratio needs an azimuth: the direction of the long axis.")
+        )
+
+
+def described_anisotropy(tuning: Tuning) -> str:
+    if tuning.ratio > 0.9995:
+        return tr("none")
+    return tr(
+        "ratio {ratio:.3g} at azimuth {azimuth:.1f}°", ratio=tuning.ratio, azimuth=tuning.azimuth
+    )

@@ -1,0 +1,106 @@
+"""The power-of-distance estimator (Legrá 2017), with its two measures of error."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..checks import require_choice, require_number
+from ..errors import InputError
+from ..feedback import Feedback, Stage
+from ..geometry.footprint import Footprint
+from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
+from ..kernel.embedding import Embedding
+from ..kernel.fitting import chosen_model
+from ..kernel.functions import Power
+from ..kernel.surface import KernelSurface
+from ..kernel.wishes import Wishes
+from ..language import tr
+from ..method import Method
+from ..surface import Problem, Surface
+
+ERROR_MEASURES = ("kriging_form", "yamamoto")
+
+#: Below 2 the kernel is a valid variogram, and the offset can supply any further smoothness.
+_POWERS = (0.5, 1.0, 1.5)
+
+
+@dataclass(frozen=True)
+class UPD(Method):
+    """Exact interpolation with the kernel (d² + offset²) to half of `power`.
+
+    A power or offset left at None is chosen from the samples.
+    """
+
+    power: float | None = None
+    offset: float | None = None
+    drift: str = "auto"
+    #: For the "known_mean" drift: a number, or a function of (n, 2) points.
+    mean: float | Callable[[Floats], ArrayLike] | None = None
+    #: What `with_variance` gives.
+    error_measure: str = "kriging_form"
+
+    def __post_init__(self) -> None:
+        require_number(tr("The power"), self.power, above=0, most=9)
+        require_number(tr("The offset"), self.offset, least=0)
+        require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)
+        require_choice(tr("The error measure"), self.error_measure, ERROR_MEASURES)
+        KnownDrift.check(self.drift, self.mean)
+        if self.power is not None and self.power % 2 == 0:
+            raise InputError(
+                tr("An even power makes the kernel a polynomial, which cannot fit the samples.")
+            )
+
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        samples = problem.samples
+        usual = "quadratic" if (self.power or 0) > 4 else "linear"
+        wanted = {"auto": usual, "known_mean": "none"}.get(self.drift, self.drift)
+        drift = supported_drift(samples.points, wanted, feedback)
+        embedding = Embedding.plain(Footprint.of(samples.points))
+        # The offset is the kernel's scale. Without one, any scale gives the same surface.
+        scale = embedding.size if self.offset == 0 else self.offset
+        kernels = {
+            f"{power:g}": Power(float(power), float(self.offset != 0))
+            for power in (_POWERS if self.power is None else [self.power])
+        }
+        wishes = Wishes(
+            kernel=None if self.power is None else f"{self.power:g}",
+            degree=DRIFT_DEGREES[drift],
+            support=None if scale is None else scale * Power.reach / embedding.size,
+            smoothing=0.0,
+            ratio=1.0,
+        )
+        known = KnownDrift(self.mean or 0.0, problem.frame)
+        model, choice = chosen_model(
+            known.taken_from(samples),
+            embedding,
+            wishes,
+            Stage(feedback, 0, 0.9),
+            [*kernels.items()],
+        )
+        kernel, scale = kernels[choice.kernel], model.tuning.scale * embedding.size
+        if self.error_measure == "kriging_form":
+            feedback.info(
+                tr(
+                    "The kriging form is in units of distance to the power {power:g}. It is a "
+                    "variance only if the kernel is the variogram of the values, which needs a "
+                    "power below 2 and no offset; otherwise read it as a ranking of places.",
+                    power=kernel.exponent,
+                )
+            )
+        model = replace(
+            model,
+            known=known,
+            error_measure=self.error_measure,
+            variance=kernel.sign * scale**kernel.exponent,
+        )
+        settings = {
+            tr("Power"): choice.kernel,
+            tr("Offset"): f"{scale * kernel.offset:.4g}",
+            tr("Drift"): "known_mean" if self.mean is not None else drift,
+            tr("Error measure"): self.error_measure,
+        }
+        return KernelSurface(model, samples, settings, (), feedback)
