@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..language import tr
 from .experimental import Experimental
 from .given import Given
-from .model import Structure, Variogram
+from .model import Variogram
 
 _LEAST_LAGS = 3
 _LEAST_RATIO = 0.1
@@ -22,13 +22,17 @@ _SHORTEST, _LONGEST = 0.005, 20.0
 _STARTS = 12
 
 
+def can_fit(tables: Sequence[Experimental]) -> bool:
+    return sum(map(len, tables)) >= _LEAST_LAGS
+
+
 def fit_least_squares(tables: Sequence[Experimental], given: Given) -> tuple[Variogram, float]:
     """Return `given.model`, which is not "auto", and its misfit.
 
     Each lag weighs its pairs over its squared distance, as in gstat. Anisotropy is fitted where
     there are tables for several directions.
     """
-    if sum(map(len, tables)) < _LEAST_LAGS:
+    if not can_fit(tables):
         raise InputError(
             tr(
                 "Fewer than three lags have pairs of samples, so no curve can be fitted. Raise "

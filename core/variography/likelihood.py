@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..feedback import Feedback
+from ..feedback import Feedback, Stage
+from ..kernel.functions import Kernel
 from ..kernel.model import KernelModel
+from ..kernel.selection import Choice
 from ..kernel.wishes import Wishes
 from .given import Given
 from .model import Structure, Variogram
@@ -17,6 +19,11 @@ from .study import Study
 
 #: The smoothnesses and exponents tried, from rough to smooth.
 _ORDERS = {"matern": (0.5, 1.5, 2.5, 3.5), "power": (0.5, 1.0, 1.5, 1.8)}
+#: The log-likelihood by which the samples must speak for a smoother model, and for anisotropy.
+#: A few close pairs suggest either by chance, and then it costs accuracy.
+_EVIDENCE = 3.0
+#: More samples than this leave no such doubt.
+_DOUBTFUL_UP_TO = 1000
 #: What is left of the variance where the drift explains the samples to their last digits.
 _ROUNDING = 1e-18
 
@@ -41,22 +48,43 @@ def fit_likelihood(study: Study, given: Given, feedback: Feedback) -> Placed:
         support = given.range / size * ladder[only].reach
     smoothing = None if given.nugget is None else LEAST_NUGGET.get(name, 0.0)
     wishes = Wishes(only, study.degree, support, smoothing, given.azimuth, given.ratio)
-    choice = search(study, wishes, list(ladder.items()), feedback)
+    choice = _most_credible(study, wishes, ladder, feedback)
 
     tuning, variance = choice.optimum.tuning, choice.variance * study.variance
     if np.mean(study.residuals**2) < _ROUNDING * study.variance:
         variance = _ROUNDING * study.variance
     scale = tuning.scale * size / np.sqrt(tuning.ratio)
+    order = float(choice.kernel)
+    is_exponential = name == "matern" and order == 0.5 and not given.smoothness
     variogram = Variogram(
-        (Structure.scaled(name, float(choice.kernel), variance, scale),),
+        (Structure.scaled("exponential" if is_exponential else name, order, variance, scale),),
         float(variance * tuning.smoothing),
-        tuning.azimuth,
+        tuning.azimuth if tuning.ratio < 1 else 0.0,
         tuning.ratio,
     )
-    if variogram.structures[0].order == 0.5 and name == "matern" and not given.smoothness:
-        variogram = replace(variogram, structures=(Structure("exponential", variance, scale),))
     if tuning.smoothing < LEAST_NUGGET.get(name, 0.0):
         return place(study, variogram, "likelihood", feedback)
     kernel = ladder[choice.kernel]
     model = KernelModel(kernel, study.embedding, tuning, study.degree, variance, study.mean)
     return Placed(study, variogram, model, "likelihood")
+
+
+def _most_credible(
+    study: Study, wishes: Wishes, ladder: dict[str, Kernel], feedback: Feedback
+) -> Choice:
+    rungs = list(ladder.items())
+    if len(study.points) > _DOUBTFUL_UP_TO:
+        return search(study, wishes, rungs, feedback)
+    best = search(study, wishes, rungs, Stage(feedback, 0, 0.6))
+
+    def unless_outweighed(plainer: Wishes, stage: Stage) -> Choice:
+        rival = search(study, plainer, rungs, stage)
+        return rival if rival.optimum.cost < best.optimum.cost + _EVIDENCE else best
+
+    if wishes.kernel is None and best.kernel != rungs[0][0]:
+        best = unless_outweighed(replace(wishes, kernel=rungs[0][0]), Stage(feedback, 0.6, 0.8))
+    if wishes.azimuth is None and best.optimum.tuning.ratio < 1:
+        best = unless_outweighed(
+            replace(wishes, kernel=best.kernel, ratio=1.0), Stage(feedback, 0.8, 1)
+        )
+    return best

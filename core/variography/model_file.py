@@ -13,8 +13,8 @@ from ..checks import require_choice
 from ..errors import InputError
 from ..language import tr
 from ..map_data import TRANSFORMS
-from .study import DRIFTS
 from .model import Structure, Variogram
+from .study import DRIFTS
 
 _FORMAT = "faultgrid-variogram"
 _VERSION = 1
