@@ -14,7 +14,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import Cancelled, InputError
-from ..plugin.about import ICON_PATH
+from ..core.language import tr
+from . import toolbox
 from .run import Run, RunLog
 from .writing.outputs import Outputs
 
@@ -54,10 +55,16 @@ class Tool(QgsProcessingAlgorithm):
         return list(self.keywords)
 
     def icon(self) -> QIcon:
-        return QIcon(ICON_PATH)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON_PATH
+        return toolbox.icon_path(self.tool_id)
+
+    def group(self) -> str:
+        return toolbox.group_title(self.groupId())
+
+    def groupId(self) -> str:
+        return toolbox.group_of(self.tool_id)
 
     def createInstance(self) -> Tool:
         return type(self)()
@@ -78,12 +85,14 @@ class Tool(QgsProcessingAlgorithm):
                 figures = self.execute(run, outputs)
                 return {**outputs.publish(), **figures}
         except Cancelled:
-            message = "Cancelled. No output was written."
+            message = tr("Cancelled. No output was written.")
         except InputError as error:
             message = str(error)
         except MemoryError:
-            message = "Out of memory. Use fewer samples, a larger pixel size or a smaller extent."
+            message = tr(
+                "Out of memory. Use fewer samples, a larger pixel size or a smaller extent."
+            )
         except OSError as error:
-            message = f"A file could not be read or written: {error}"
+            message = tr("A file could not be read or written: {error}", error=error)
         # Raised out here so that no other exception is chained to it in the Python console.
         raise QgsProcessingException(message)

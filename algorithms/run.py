@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError
+from ..core.language import tr
 from ..plugin.compat import is_null
 
 
@@ -76,7 +77,13 @@ class Run:
             return None
         number = self.algorithm.parameterAsDouble(self.values, name, self.context)
         if not math.isfinite(number):
-            raise InputError(f"{self.label(name)} must be a finite number; it is {number}.")
+            raise InputError(
+                tr(
+                    "{label} must be a finite number; it is {number}.",
+                    label=self.label(name),
+                    number=number,
+                )
+            )
         return number
 
     def optional_integer(self, name: str) -> int | None:
@@ -96,27 +103,48 @@ class Run:
         # Not parameterAsEnumString, which puts the default in place of a misspelt choice.
         chosen = self.text(name) or definition.defaultValue()
         if chosen not in definition.options():
-            options = ", ".join(definition.options())
-            raise InputError(f"{self.label(name)} must be one of {options}; it is '{chosen}'.")
+            raise InputError(
+                tr(
+                    "{label} must be one of {options}; it is '{chosen}'.",
+                    label=self.label(name),
+                    options=", ".join(definition.options()),
+                    chosen=chosen,
+                )
+            )
         return chosen
 
     def features(self, name: str) -> QgsProcessingFeatureSource:
         """Open a vector input, which must have geometry."""
         source = self.algorithm.parameterAsSource(self.values, name, self.context)
         if source is None:
-            raise InputError(f"{self.label(name)} cannot be opened as a vector layer.")
+            raise InputError(
+                tr(
+                    "{label} cannot be opened as a vector layer. For a Surfer, ZMAP+, IRAP, GSLIB "
+                    "or plain text file, run 'Import a file' (faultgrid:importfile) first.",
+                    label=self.label(name),
+                )
+            )
         if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
             raise InputError(
-                f"{self.label(name)} is a table without geometry. Turn it into a layer first, "
-                "with 'Create points layer from table' (native:createpointslayerfromtable) or "
-                "Layer > Add Layer > Add Delimited Text Layer."
+                tr(
+                    "{label} is a table without geometry. Turn it into a layer first: a text file "
+                    "with 'Import a file' (faultgrid:importfile), or any other table with 'Create "
+                    "points layer from table' (native:createpointslayerfromtable).",
+                    label=self.label(name),
+                )
             )
         return source
 
     def raster(self, name: str) -> QgsRasterLayer:
         layer = self.algorithm.parameterAsRasterLayer(self.values, name, self.context)
         if layer is None or not layer.isValid():
-            raise InputError(f"{self.label(name)} cannot be opened as a raster.")
+            raise InputError(
+                tr(
+                    "{label} cannot be opened as a raster. For a ZMAP+ or IRAP grid, run "
+                    "'Import a file' (faultgrid:importfile) first.",
+                    label=self.label(name),
+                )
+            )
         return layer
 
     def input_layers(self) -> dict[str, QgsMapLayer]:

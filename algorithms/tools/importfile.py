@@ -1,0 +1,264 @@
+"""faultgrid:importfile, the files of other mapping programs as layers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterString,
+)
+
+from ...core.errors import InputError
+from ...core.feedback import Stage, counted
+from ...core.formats.grids import NodeGrid
+from ...core.formats.layer import Layer, point_layer
+from ...core.formats.options import DECIMAL_MARKS, FORMAT_CHOICES, GEOMETRY_CHOICES, ReadOptions
+from ...core.formats.reading import read_file
+from ...core.language import tr
+from ...ui.styles import POINTS, SURFACE
+from ..base import Tool
+from ..importing import layer_features, raster_layout, raster_tiles
+from ..parameters import Parameter, advanced, choice, explained, layer_output, number
+from ..reading.crs import Crs
+from ..run import Run
+from ..writing.destinations import same_file
+from ..writing.outputs import Outputs
+from ..writing.vectors import geometry_from_wkb
+
+
+class ImportFileTool(Tool):
+    tool_id = "importfile"
+    title = tr("Import a file")
+    summary = tr("Reads Surfer, ZMAP+, IRAP/RMS, GSLIB and plain text files as layers.")
+    explanation = (
+        tr(
+            "Choose the file, and its CRS if you know it. The format, separator, decimal mark and "
+            "coordinate columns are found from the content, and the log says what was found."
+        ),
+        tr(
+            "Points come from plain tables, GSLIB, IRAP/RMS, Petrel and ZMAP+ files. Faults and "
+            "contours come from Surfer BLN, ZMAP+ and IRAP/RMS files, and from tables with a WKT "
+            "or POLY_ID column. Surfer, ZMAP+ and IRAP ASCII grids become rasters."
+        ),
+        tr(
+            "Where a file can be read in two ways, the message names the line, and the advanced "
+            "parameter that settles it."
+        ),
+    )
+    keywords = ("import", "surfer", "bln", "grd", "zmap", "irap", "rms", "gslib", "petrel", "xyz")
+
+    def parameters(self) -> list[Parameter]:
+        raster = QgsProcessingParameterRasterDestination(
+            "OUTPUT_RASTER", tr("Imported grid"), optional=True, createByDefault=True
+        )
+        return [
+            explained(
+                QgsProcessingParameterFile("INPUT", tr("File")),
+                tr("The file to read. It is recognised by its content, whatever its extension."),
+            ),
+            explained(
+                QgsProcessingParameterCrs("CRS", tr("CRS of the file"), optional=True),
+                tr("Given to the result; nothing is reprojected. Empty: the result has no CRS."),
+            ),
+            choice(
+                "GEOMETRY",
+                tr("Geometry"),
+                tr(
+                    "auto: lines if the file marks traces, and otherwise points. points: a "
+                    "feature for every row. lines: one for every trace. polygons: the same, "
+                    "closed, as a mask needs. In a WKT column, the kind of geometry to keep."
+                ),
+                GEOMETRY_CHOICES,
+            ),
+            *advanced(*_column_parameters(), *_spelling_parameters()),
+            layer_output(
+                "OUTPUT",
+                tr("Imported features"),
+                tr(
+                    "The points, lines or polygons, with the file's columns as fields. For a "
+                    "grid, its nodes, with x, y and z; these are left out if this is a temporary "
+                    "layer and the raster is asked for too."
+                ),
+                QgsProcessing.SourceType.TypeVectorAnyGeometry,
+                ticked=True,
+            ),
+            explained(
+                raster, tr("For a grid file only: a raster with a pixel centred on each node.")
+            ),
+        ]
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        outputs.require_any("OUTPUT", "OUTPUT_RASTER")
+        path = Path(self.parameterAsFile(run.values, "INPUT", run.context))
+        for name in ("OUTPUT", "OUTPUT_RASTER"):
+            if name in outputs and same_file(_destination(run, name), path):
+                raise InputError(
+                    tr(
+                        "{label} would overwrite the file being read. Choose another name.",
+                        label=run.label(name),
+                    )
+                )
+        crs = self.parameterAsCrs(run.values, "CRS", run.context)
+        contents = read_file(path, _read_options(run), Stage(run.log, 0, 0.4))
+        if isinstance(contents, NodeGrid):
+            _write_grid(run, outputs, contents, crs)
+        else:
+            _write_layer(run, outputs, contents, crs)
+        return {}
+
+
+def _text(name: str, label: str, help_text: str) -> Parameter:
+    return explained(QgsProcessingParameterString(name, label, optional=True), help_text)
+
+
+def _column_parameters() -> list[Parameter]:
+    return [
+        _text(
+            "X_COLUMN",
+            tr("X column"),
+            tr(
+                "Its name, or its number from 1. Empty: the one named x, easting, longitude or "
+                "the like; without a header, the first numbers that are not an id."
+            ),
+        ),
+        _text("Y_COLUMN", tr("Y column"), tr("The same for y, northing or latitude.")),
+        _text(
+            "Z_COLUMN",
+            tr("Z column"),
+            tr(
+                "The column that becomes the geometry's Z. Empty: the one named z; without a "
+                "header, the one after y."
+            ),
+        ),
+        _text(
+            "LINE_COLUMN",
+            tr("Line column"),
+            tr(
+                "Joins the rows into lines, with a new one wherever this column changes. Empty: "
+                "one named POLY_ID, segment_id, fault or the like."
+            ),
+        ),
+    ]
+
+
+def _spelling_parameters() -> list[Parameter]:
+    return [
+        choice(
+            "DECIMAL_MARK",
+            tr("Decimal mark"),
+            tr("Settles whether 1,234 and 1.234 in a table are decimals or thousands."),
+            list(DECIMAL_MARKS),
+        ),
+        number(
+            "NODATA",
+            tr("Missing value"),
+            tr("A number that stands for no value, such as -999, besides those of the format."),
+            minimum=-1e300,
+            maximum=1e300,
+        ),
+        _text(
+            "ENCODING",
+            tr("Encoding"),
+            tr(
+                "Such as windows-1251 or shift_jis. Empty: Unicode if the file is that, and "
+                "otherwise windows-1252, with a warning."
+            ),
+        ),
+        choice(
+            "FORMAT",
+            tr("Format"),
+            tr("Overrules the recognition, for the formats that can be taken for one another."),
+            FORMAT_CHOICES,
+        ),
+    ]
+
+
+def _read_options(run: Run) -> ReadOptions:
+    return ReadOptions(
+        format=run.choice("FORMAT"),
+        geometry=run.choice("GEOMETRY"),
+        encoding=run.text("ENCODING"),
+        decimal_mark=run.choice("DECIMAL_MARK"),
+        x_column=run.text("X_COLUMN"),
+        y_column=run.text("Y_COLUMN"),
+        z_column=run.text("Z_COLUMN"),
+        line_column=run.text("LINE_COLUMN"),
+        nodata=run.number("NODATA"),
+    )
+
+
+def _destination(run: Run, name: str) -> Path:
+    return Path(run.algorithm.parameterAsFileOutput(run.values, name, run.context))
+
+
+def _is_temporary(run: Run, name: str) -> bool:
+    value = run.values[name]
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink.staticValue()
+    return value == QgsProcessing.TEMPORARY_OUTPUT or str(value).startswith("memory:")
+
+
+def _write_layer(run: Run, outputs: Outputs, layer: Layer, crs: Crs) -> None:
+    if "OUTPUT" not in outputs:
+        raise InputError(
+            tr(
+                "The file is {format}, not a grid. Ask for {label}.",
+                format=layer.description,
+                label=run.label("OUTPUT"),
+            )
+        )
+    run.log.info(
+        tr(
+            "Read the file as {format}: {features} of type {geometry}.",
+            format=layer.description,
+            features=counted(len(layer.geometries), "feature"),
+            geometry=layer.geometry_type,
+        )
+    )
+    if layer.says_degrees and not crs.isValid():
+        run.log.warn(
+            tr("The columns are longitude and latitude. Set CRS, for distances to be true.")
+        )
+    _check_degrees(crs, geometry_from_wkb(layer.geometries[0]).vertexAt(0).y())
+    outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.4, 1)), POINTS)
+
+
+def _write_grid(run: Run, outputs: Outputs, grid: NodeGrid, crs: Crs) -> None:
+    rows, columns = grid.values.shape
+    run.log.info(
+        tr(
+            "Read the file as {format} of {columns:,} x {rows:,} nodes.",
+            format=grid.description,
+            columns=columns,
+            rows=rows,
+        )
+    )
+    _check_degrees(crs, grid.transform[3] + grid.transform[5] / 2)
+    if "OUTPUT_RASTER" in outputs:
+        layout = raster_layout(grid, _destination(run, "OUTPUT_RASTER"))
+        outputs.check_raster("OUTPUT_RASTER", layout)
+        tiles = raster_tiles(grid, Stage(run.log, 0.4, 0.5))
+        outputs.write_raster("OUTPUT_RASTER", layout, crs, tiles, SURFACE)
+    # The dialog starts with both outputs ticked, and a point on every pixel would hide the grid.
+    if "OUTPUT" in outputs and not ("OUTPUT_RASTER" in outputs and _is_temporary(run, "OUTPUT")):
+        nodes = grid.nodes()
+        layer = point_layer(grid.description, nodes, dict(zip("xyz", nodes.T)))
+        outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.5, 1)), POINTS)
+
+
+def _check_degrees(crs: Crs, y: float) -> None:
+    # Not 90, since a few systems count in grads.
+    if crs.isGeographic() and abs(y) > 100:
+        raise InputError(
+            tr(
+                "The CRS is longitude and latitude, but the file has a y of {y:.10g}. Choose the "
+                "projected CRS that the file is in.",
+                y=y,
+            )
+        )

@@ -1,0 +1,65 @@
+"""From a table to features: one for each point, each trace, or each WKT geometry."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..errors import InputError
+from ..feedback import Feedback, counted
+from ..language import tr
+from .columns import find_axes, read_columns
+from .layer import Layer, named_fields, point_layer, take
+from .names import distinct, is_longitude
+from .options import ReadOptions
+from .table import Table
+from .traces import Traces, trace_layer, trace_starts
+from .wkt import wkt_column, wkt_layer
+
+
+def layer_of(table: Table, options: ReadOptions, feedback: Feedback) -> Layer:
+    if not table.rows:
+        raise InputError(tr("The file holds no vertices."))
+    geometry_column = wkt_column(table)
+    if geometry_column is not None and not (options.x_column or options.y_column):
+        return wkt_layer(table, geometry_column, options, feedback)
+    axes = find_axes(table, options, feedback)
+    z_asked = [axes.z] if options.z_column and axes.z is not None else []
+    columns = read_columns(table, [axes.x, axes.y, *z_asked], options, feedback)
+    used = [at for at in axes if at is not None and isinstance(columns[at], np.ndarray)]
+    points = np.column_stack([np.asarray(columns[at], float) for at in used])
+    placed = _placed_rows(table, points, feedback)
+    names = list(table.names)
+    if not any(names):
+        for at, name in zip(used, "xyz"):
+            names[at] = name
+    names = distinct(names)
+    fields = named_fields(table, names, [take(column, placed) for column in columns])
+    points = points[placed]
+    coordinates = [names[at] for at in used]
+    starts = trace_starts(table, placed, points, fields, coordinates, options, feedback)
+    if starts is not None:
+        lines = [table.rows[at].line.number for at in placed[starts]]
+        traces = Traces(np.split(points, starts[1:]), starts, lines)
+        layer = trace_layer(table.description, traces, fields, coordinates, options, feedback)
+    else:
+        complete = np.isfinite(points).all()
+        layer = point_layer(table.description, points if complete else points[:, :2], fields)
+    return replace(layer, says_degrees=is_longitude(names[axes.x]))
+
+
+def _placed_rows(table: Table, points: Floats, feedback: Feedback) -> Indices:
+    placed = np.isfinite(points[:, :2]).all(axis=1)
+    if not placed.any():
+        raise InputError(tr("No row has both an x and a y."))
+    if not placed.all():
+        feedback.warn(
+            tr(
+                "Skipped {rows} without an x or a y. The first is line {line}.",
+                rows=counted(int((~placed).sum()), "row"),
+                line=table.rows[int(placed.argmin())].line.number,
+            )
+        )
+    return np.flatnonzero(placed)

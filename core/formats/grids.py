@@ -1,0 +1,175 @@
+"""Grids whose files give the positions of nodes, and Surfer's and IRAP's formats for them."""
+
+from __future__ import annotations
+
+import math
+import re
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..language import tr
+from ..raster.grid import GeoTransform
+from .numbers import read_numbers
+from .text import Line
+
+SURFER_BINARY_TAGS = (b"DSBB", b"DSRB")
+_SURFER_BLANK = 1.7014e38
+_IRAP_BLANK = 9999900.0
+
+
+@dataclass(frozen=True)
+class NodeGrid:
+    #: The format, as the log names it.
+    description: str
+    #: Rows from north to south, before any rotation, with NaN for no value.
+    values: Floats
+    #: That of a raster whose pixels are centred on the nodes.
+    transform: GeoTransform
+
+    @classmethod
+    def from_origin(
+        cls,
+        description: str,
+        values: Floats,
+        origin: Sequence[float],
+        steps: Sequence[float],
+        rotation: float = 0,
+    ) -> NodeGrid:
+        """Place rows that start at `origin`, turned about it by degrees anticlockwise."""
+        if not all(math.isfinite(step) and step for step in steps):
+            raise InputError(tr("The grid's header leaves no distance between its nodes."))
+        cosine, sine = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
+        first = np.array(origin, float)
+        along, down = steps[0] * np.array([cosine, sine]), steps[1] * np.array([-sine, cosine])
+        if steps[0] < 0:
+            values, first, along = values[:, ::-1], first + (values.shape[1] - 1) * along, -along
+        if steps[1] > 0:
+            values, first, down = values[::-1], first + (len(values) - 1) * down, -down
+        # Adding zero turns -0.0, which some formats would print, into 0.0.
+        x, y = (np.column_stack([first - (along + down) / 2, along, down]) + 0.0).tolist()
+        return cls(description, values, (x[0], x[1], x[2], y[0], y[1], y[2]))
+
+    @classmethod
+    def from_limits(cls, description: str, values: Floats, limits: Sequence[float]) -> NodeGrid:
+        """Place rows that run from south to north, by the outer nodes' two x and two y."""
+        west, east, south, north = limits
+        rows, columns = values.shape
+        steps = (east - west) / max(columns - 1, 1), (north - south) / max(rows - 1, 1)
+        return cls.from_origin(description, values, (west, south), steps)
+
+    def nodes(self) -> Floats:
+        """List x, y and the value of each node that has one."""
+        rows, columns = np.nonzero(np.isfinite(self.values))
+        pixels = np.column_stack([np.ones(len(rows)), columns + 0.5, rows + 0.5])
+        positions = pixels @ np.reshape(self.transform, (2, 3)).T
+        return np.column_stack([positions, self.values[rows, columns]])
+
+
+def words_in(text: str) -> list[str]:
+    """Split at blanks, and where a negative number fills its field and touches the last one."""
+    return re.sub(r"-(?<=[\d.]-)", " -", text).replace(";", " ").split()
+
+
+def numbers_in(lines: Sequence[Line]) -> Floats:
+    """Read lines that hold nothing but numbers."""
+    text = "\n".join(line.text for line in lines)
+    mark = "," if "," in text and "." not in text else "."
+    words = words_in(text if mark == "," else text.replace(",", " "))
+    numbers = read_numbers(words, mark).values
+    for word in (words[at] for at in np.flatnonzero(np.isnan(numbers))):
+        if word.lower() != "nan":
+            number = next(line.number for line in lines if word in line.text)
+            raise InputError(
+                tr("Line {line} holds '{text}', which is not a number.", line=number, text=word)
+            )
+    return numbers
+
+
+def as_rows(values: Floats, rows: float, columns: float) -> Floats:
+    """Arrange the values that follow a header, which must announce as many as there are."""
+    if not (rows >= 1 and columns >= 1 and rows % 1 == 0 and rows * columns == len(values)):
+        raise InputError(
+            tr(
+                "The grid's header announces {rows:g} x {columns:g} nodes, but {count:,} values "
+                "follow. Is the file cut short?",
+                rows=rows,
+                columns=columns,
+                count=len(values),
+            )
+        )
+    return values.reshape(int(rows), int(columns))
+
+
+def cut_header() -> InputError:
+    return InputError(tr("The grid's header is incomplete. Is the file cut short?"))
+
+
+def is_surfer_text(lines: Sequence[Line]) -> bool:
+    return lines[0].text.strip(" \t,;").upper() == "DSAA"
+
+
+def read_surfer_text(lines: Sequence[Line]) -> NodeGrid:
+    numbers = numbers_in(lines[1:])
+    if len(numbers) < 8:
+        raise cut_header()
+    columns, rows, *limits = numbers[:6]
+    return _surfer_grid(as_rows(numbers[8:], rows, columns), limits)
+
+
+def read_surfer_binary(data: bytes) -> NodeGrid:
+    try:
+        if data.startswith(b"DSRB"):
+            return _read_surfer_7(data)
+        columns, rows, *limits = struct.unpack_from("<2h4d", data, 4)
+    except struct.error:
+        raise cut_header() from None
+    return _surfer_grid(as_rows(_floats(data[56:], "<f4"), rows, columns), limits)
+
+
+def is_irap_grid(lines: Sequence[Line]) -> bool:
+    return lines[0].text.split()[:1] == ["-996"] and any(
+        line.text.split() == ["0"] * 7 for line in lines[1:5]
+    )
+
+
+def read_irap_grid(lines: Sequence[Line]) -> NodeGrid:
+    numbers = numbers_in(lines)
+    if len(numbers) < 19:
+        raise cut_header()
+    _, rows, x_step, y_step, west, _, south, _, columns, rotation, x_pivot, y_pivot = numbers[:12]
+    values = as_rows(np.where(numbers[19:] >= _IRAP_BLANK, np.nan, numbers[19:]), rows, columns)
+    pivot = complex(x_pivot, y_pivot)
+    origin = complex(west, south)
+    if rotation:
+        origin = pivot + (origin - pivot) * np.exp(1j * math.radians(rotation))
+    return NodeGrid.from_origin(
+        tr("an IRAP grid"), values, (origin.real, origin.imag), (x_step, y_step), rotation
+    )
+
+
+def _surfer_grid(values: Floats, limits: Sequence[float]) -> NodeGrid:
+    values = np.where(values >= _SURFER_BLANK, np.nan, values)
+    return NodeGrid.from_limits(tr("a Surfer grid"), values, limits)
+
+
+def _read_surfer_7(data: bytes) -> NodeGrid:
+    sections: dict[bytes, bytes] = {}
+    start = 0
+    # A second DATA section, of fault traces, may follow the grid's.
+    while b"DATA" not in sections:
+        tag, size = struct.unpack_from("<4sI", data, start)
+        sections[tag] = data[start + 8 : start + 8 + size]
+        start += 8 + size
+    rows, columns, *frame, _, _, _, blank = struct.unpack_from("<2i8d", sections.get(b"GRID", b""))
+    values = as_rows(_floats(sections[b"DATA"], "<f8"), rows, columns)
+    values = np.where((values == blank) | (values >= _SURFER_BLANK), np.nan, values)
+    return NodeGrid.from_origin(tr("a Surfer grid"), values, frame[:2], frame[2:])
+
+
+def _floats(data: bytes, kind: str) -> Floats:
+    return np.frombuffer(data, kind, len(data) // np.dtype(kind).itemsize).astype(float)

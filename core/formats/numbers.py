@@ -1,0 +1,127 @@
+"""Numbers written as text, with a decimal point or a decimal comma."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+
+_OTHER_MARK = {".": ",", ",": "."}
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+
+
+def _number_pattern(mark: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{_OTHER_MARK[mark]} ']\d{{3}})+"
+    digits = rf"(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+"
+    return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {mark: _number_pattern(mark) for mark in _OTHER_MARK}
+_EITHER = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values()), re.ASCII)
+
+
+class DecimalMarkError(InputError):
+    """The `mark` in `text` may part decimals or thousands, and `other` leaves it in doubt."""
+
+    def __init__(self, text: str, mark: str, other: str) -> None:
+        super().__init__(text, mark, other)
+        self.text, self.mark, self.other = text, mark, other
+
+
+class Numbers(NamedTuple):
+    #: NaN for a text that is not a number.
+    values: Floats
+    #: The texts like `1,234` whose comma was taken as decimal for want of any evidence.
+    guessed: list[str]
+
+
+class _Evidence(NamedTuple):
+    """Texts that can be read in one way only, as an example of each use of each mark."""
+
+    decimal: dict[str, str]
+    thousands: dict[str, str]
+
+
+def is_number(text: str) -> bool:
+    """Tell whether `text` is a number under either decimal mark."""
+    return bool(_EITHER.fullmatch(text) or _EITHER.fullmatch(text.translate(_TYPOGRAPHY).strip()))
+
+
+def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
+    """Read texts that have one author, by the decimal `mark` or else by their own evidence.
+
+    `1,234` may be 1.234 or 1234. The other texts decide; when they say nothing the mark is
+    decimal, and when they disagree `DecimalMarkError` is raised.
+
+    >>> read_numbers(["1,234", "2,5"]).values.tolist()
+    [1.234, 2.5]
+    >>> read_numbers(["1,234", "2,500.5"]).values.tolist()
+    [1234.0, 2500.5]
+    """
+    plain = _read_plain(texts, mark)
+    if plain is not None:
+        return Numbers(plain, [])
+    readings = {text: _readings(text) for text in dict.fromkeys(texts)}
+    if mark is not None:
+        return Numbers(np.array([readings[text].get(mark, math.nan) for text in texts]), [])
+    evidence = _Evidence({}, {})
+    ambiguous: dict[str, list[str]] = {}
+    numbers = {}
+    for text, reading in readings.items():
+        if len(set(reading.values())) > 1:
+            ambiguous.setdefault("," if "," in text else ".", []).append(text)
+            continue
+        numbers[text] = next(iter(reading.values()), math.nan)
+        if len(reading) == 1:
+            (decimal_mark,) = reading
+            for used in _OTHER_MARK.keys() & set(text):
+                use = evidence.decimal if used == decimal_mark else evidence.thousands
+                use.setdefault(used, text)
+    for used, unclear in ambiguous.items():
+        decimal_mark = _decimal_mark(used, unclear[0], evidence)
+        numbers.update({text: readings[text][decimal_mark] for text in unclear})
+    guessed = [] if evidence.decimal or evidence.thousands else ambiguous.get(",", [])
+    return Numbers(np.array([numbers[text] for text in texts]), guessed)
+
+
+def _read_plain(texts: Sequence[str], mark: str | None) -> Floats | None:
+    """Read the usual case ten times faster: nothing but numbers, with one mark and no grouping."""
+    joined = ";".join(texts)
+    if mark is None:
+        mark = "," if re.search(r",(?!\d{3}(?:[;eE]|$))", joined) else "."
+    if re.search(rf"[^-+0-9eE;{mark}]", joined) or joined.count(";") != len(texts) - 1:
+        return None
+    try:
+        return np.array(joined.replace(",", ".").split(";") if mark == "," else texts, float)
+    except ValueError:
+        return None
+
+
+def _readings(text: str) -> dict[str, float]:
+    """Read `text` with each decimal mark under which it is a number."""
+    text = text.translate(_TYPOGRAPHY).strip()
+    digits = text.replace(" ", "").replace("'", "")
+    return {
+        mark: float(digits.replace(_OTHER_MARK[mark], "").replace(mark, "."))
+        for mark, pattern in _PATTERNS.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def _decimal_mark(mark: str, text: str, evidence: _Evidence) -> str:
+    """Decide the decimal mark of `text`, in which `mark` comes before exactly three digits."""
+    other = _OTHER_MARK[mark]
+    if mark in evidence.thousands and mark not in evidence.decimal:
+        return other
+    conflict = evidence.thousands.get(mark) or (
+        None if mark in evidence.decimal else evidence.decimal.get(other)
+    )
+    if conflict is not None:
+        raise DecimalMarkError(text, mark, conflict)
+    return mark

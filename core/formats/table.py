@@ -1,0 +1,62 @@
+"""The texts of a file in columns, which is what every format of points or lines comes down to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..language import tr
+from .cells import BLANKS, WIDE_BLANKS, Row
+
+
+@dataclass(frozen=True)
+class Table:
+    #: The format, as the log names it.
+    description: str
+    #: Empty for a column that the file does not name.
+    names: Sequence[str]
+    #: Each has a cell for every name.
+    rows: Sequence[Row]
+    separator: str
+    #: For each row, a label that changes where a new trace begins; None if the file marks none.
+    traces: Sequence[object] | None = None
+    #: The format says that these are traces, even if there is only one.
+    surely_traces: bool = False
+    #: The names are certainly a header, so that columns are not to be chosen by position.
+    surely_named: bool = False
+    #: The positions of the columns that the file declares to be text.
+    text_columns: frozenset[int] = frozenset()
+    #: The numbers that the format writes in place of a missing value.
+    nodata: tuple[float, ...] = ()
+
+
+def of_width(rows: Sequence[Row], width: int, separator: str) -> list[Row]:
+    """Give each row `width` cells. Only empty ones at the end may be left out or added."""
+    return [row if len(row.cells) == width else _resized(row, width, separator) for row in rows]
+
+
+def _resized(row: Row, width: int, separator: str) -> Row:
+    if any(row.cells[width:]):
+        raise InputError(
+            tr(
+                "Line {line} has {count} values where {width} are expected: '{text}'. If a text "
+                "or a number holds the separator, put it in double quotes.",
+                line=row.line.number,
+                count=len(row.cells),
+                width=width,
+                text=row.line.excerpt,
+            )
+        )
+    if separator in (BLANKS, WIDE_BLANKS):
+        raise InputError(
+            tr(
+                "Line {line} has {count} values where {width} are expected: '{text}'. Between "
+                "spaces there is no telling which is missing; write NA in its place.",
+                line=row.line.number,
+                count=len(row.cells),
+                width=width,
+                text=row.line.excerpt,
+            )
+        )
+    return Row(row.line, (row.cells + [""] * width)[:width])

@@ -1,0 +1,113 @@
+"""From the bytes of a file to its numbered lines."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..feedback import Feedback
+from ..language import tr
+
+# UTF-32's little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_BINARY = re.compile("[\x00-\x08]")
+_LONGEST_QUOTATION = 60
+
+
+class Line(NamedTuple):
+    #: Counted from 1, as an editor shows it.
+    number: int
+    text: str
+
+    @property
+    def excerpt(self) -> str:
+        text = self.text.strip()
+        return text if len(text) <= _LONGEST_QUOTATION else f"{text[:_LONGEST_QUOTATION]}…"
+
+
+def read_lines(data: bytes, encoding: str, feedback: Feedback) -> list[Line]:
+    """Decode `data`, and list the lines that hold more than separators."""
+    text = _decode(data, encoding or _marked_encoding(data), feedback).rstrip("\0")
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    if _BINARY.search(text):
+        raise _binary_file()
+    lines = [
+        Line(number, line)
+        for number, line in enumerate(_split(text), 1)
+        if line.strip(" \t\f\u00a0,;|")
+    ]
+    if not lines:
+        raise InputError(tr("The file is empty."))
+    return lines
+
+
+def _split(text: str) -> list[str]:
+    # Not splitlines, which also breaks at characters that an editor shows within a line.
+    return re.sub("\r+\n|\r", "\n", text).split("\n")
+
+
+def _marked_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    start = data[:4096]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > max(len(high_bytes), start.count(0)) * 0.6:
+            return encoding
+    if b"\0" in start.rstrip(b"\0"):
+        raise _binary_file()
+    return ""
+
+
+def _decode(data: bytes, encoding: str, feedback: Feedback) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            tr(
+                "The encoding '{encoding}' is unknown. Use a name such as UTF-8, windows-1252 or "
+                "windows-1251.",
+                encoding=encoding,
+            )
+        ) from None
+    except UnicodeDecodeError as error:
+        number = len(_split(data[: error.start].decode(encoding or "utf-8", "replace")))
+    if encoding:
+        raise InputError(
+            tr(
+                "Line {line} is not {encoding} text. Set ENCODING to the file's own.",
+                line=number,
+                encoding=encoding,
+            )
+        )
+    text = data.decode("windows-1252", "replace")
+    feedback.warn(
+        tr(
+            "The file is not UTF-8, so it is read as Western European (windows-1252). If line "
+            "{line} should not read '{text}', set ENCODING.",
+            line=number,
+            text=Line(number, _split(text)[number - 1]).excerpt,
+        )
+    )
+    return text
+
+
+def _binary_file() -> InputError:
+    return InputError(
+        tr(
+            "This is a binary file, and not a Surfer grid. QGIS opens spreadsheets, shapefiles "
+            "and most rasters by itself, with Layer > Add Layer."
+        )
+    )

@@ -1,0 +1,145 @@
+"""Joining a table's rows into lines or polygons."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from shapely.geometry import LineString
+
+from ..arrays import Floats, Indices
+from ..errors import InputError
+from ..feedback import Feedback, counted
+from ..language import tr
+from .columns import Column, chosen_column
+from .layer import Layer, take, type_name, wkb_start
+from .names import find_column
+from .options import ReadOptions
+from .table import Table
+
+# An open trace is seldom longer than this many diagonals of its box; scattered points are.
+_MOST_WINDING = 2
+
+
+@dataclass(frozen=True)
+class Traces:
+    vertices: list[Floats]
+    #: The row at which each starts, and its line in the file.
+    starts: Indices
+    lines: list[int]
+
+
+def _changes(column: Sequence[object] | Floats) -> Indices:
+    """Find the first row, and each that differs from the one before."""
+    values = np.asarray(column, None if isinstance(column, np.ndarray) else object)
+    both_nan = (values[1:] != values[1:]) & (values[:-1] != values[:-1])
+    return np.flatnonzero(np.r_[True, (values[1:] != values[:-1]) & ~both_nan])
+
+
+def _constant_along(column: Column, starts: Indices) -> bool:
+    return bool(np.isin(_changes(column), starts).all())
+
+
+def trace_starts(
+    table: Table,
+    placed: Indices,
+    points: Floats,
+    fields: dict[str, Column],
+    coordinates: Sequence[str],
+    options: ReadOptions,
+    feedback: Feedback,
+) -> Indices | None:
+    """Find the row at which each trace starts, or None if the rows are separate points."""
+    if options.geometry == "points":
+        return None
+    chosen = chosen_column(table, options.line_column)
+    asked = chosen is not None or options.geometry != "auto"
+    by_name = chosen is None and table.traces is None
+    column = find_column(table.names, "line") if by_name else chosen
+    labels = table.traces if column is None else [row.cells[column] for row in table.rows]
+    if labels is None:
+        return np.zeros(1, int) if asked else None
+    starts = _changes([labels[at] for at in placed.tolist()])
+    if asked:
+        return starts
+    single = np.diff(starts, append=len(points)) == 1
+    others = [values for name, values in fields.items() if name not in coordinates]
+    # Wells may name the fault beside them; the vertices of a trace share all their attributes.
+    if single.all() or (
+        by_name and (single.any() or not all(_constant_along(each, starts) for each in others))
+    ):
+        return None
+    if len(starts) > 1 or table.surely_traces:
+        return starts
+    is_trace = _looks_like_trace(points[:, :2])
+    feedback.info(
+        tr("The rows follow a path, so they are one line. For points, set GEOMETRY.")
+        if is_trace
+        else tr("The rows are scattered, so they are points. For a line, set GEOMETRY.")
+    )
+    return starts if is_trace else None
+
+
+def _is_ring(vertices: Floats) -> bool:
+    return len(vertices) > 3 and bool((vertices[0, :2] == vertices[-1, :2]).all())
+
+
+def _looks_like_trace(points: Floats) -> bool:
+    if _is_ring(points):
+        return True
+    line = LineString(points)
+    return line.length <= _MOST_WINDING * np.hypot(*np.ptp(points, axis=0)) and line.is_simple
+
+
+def trace_layer(
+    description: str,
+    traces: Traces,
+    fields: dict[str, Column],
+    coordinates: Sequence[str],
+    options: ReadOptions,
+    feedback: Feedback,
+) -> Layer:
+    kind = "Polygon" if options.geometry == "polygons" else "LineString"
+    shapes = traces.vertices
+    if kind == "Polygon":
+        shapes = [each if _is_ring(each) else np.vstack([each, each[:1]]) for each in shapes]
+    elif all(map(_is_ring, shapes)):
+        feedback.info(tr("Every line is closed. For a mask, set GEOMETRY to polygons."))
+    enough = np.array([len(each) >= (4 if kind == "Polygon" else 2) for each in shapes])
+    if not enough.any():
+        raise InputError(tr("No trace has enough vertices. Set GEOMETRY to points."))
+    if not enough.all():
+        feedback.warn(
+            tr(
+                "Skipped {traces} with too few vertices; the first is on line {line}. To keep "
+                "every vertex, set GEOMETRY to points.",
+                traces=counted(int((~enough).sum()), "trace"),
+                line=traces.lines[int(enough.argmin())],
+            )
+        )
+    kept = {
+        name: take(column, traces.starts[enough])
+        for name, column in fields.items()
+        if name not in coordinates[:2] and _constant_along(column, traces.starts)
+    }
+    varying = [name for name in fields if name not in kept and name not in coordinates]
+    if varying:
+        feedback.warn(
+            tr(
+                "These columns vary along a trace, and are left out: {names}. To keep them, set "
+                "GEOMETRY to points.",
+                names=", ".join(varying),
+            )
+        )
+    one_ring = struct.pack("<I", 1) if kind == "Polygon" else b""
+    geometries = [
+        wkb_start(kind, each)
+        + one_ring
+        + struct.pack("<I", len(each))
+        + each.astype("<f8").tobytes()
+        for each, wanted in zip(shapes, enough)
+        if wanted
+    ]
+    return Layer(description, type_name(kind, shapes[0]), geometries, kept)
