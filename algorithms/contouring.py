@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 from shapely.geometry import Polygon
 
 from ..core.arrays import Floats
-from ..core.contours import ContourBand, Levels, contour_bands, contour_lines
+from ..core.contours import ContourBand, ContourLine, Levels
+from ..core.contours.bands import each_contour_band
+from ..core.contours.lines import each_contour_line
+from ..core.contours.raster import Pixels
 from ..core.feedback import Feedback, Stage
 from ..core.raster.grid import GeoTransform
-from ..ui.styles import BANDS, CONTOURS
+from ..ui.styles import BANDS, CONTOURS, Style
 from .parameters import POLYGONS, Parameter, layer_output, number
 from .reading.crs import Crs
 from .writing.outputs import Outputs
 from .writing.vectors import Features, fields_of, geometry_from_wkb, line_geometry
 
 LINES_HELP = "Lines that end on the faults, with the fields 'level' and 'is_index'."
+
+_Row = tuple[QgsGeometry, Sequence[object]]
 
 
 def interval_parameter() -> Parameter:
@@ -45,7 +52,7 @@ def bands_parameter() -> Parameter:
 class Contouring:
     """A raster, with the levels and faults by which to contour it."""
 
-    values: Floats
+    values: Pixels
     transform: GeoTransform
     crs: Crs
     levels: Levels
@@ -56,32 +63,32 @@ class Contouring:
         """Write whichever of the lines and OUTPUT_BANDS were asked for."""
         wants_lines, wants_bands = lines_name in outputs, "OUTPUT_BANDS" in outputs
         lines_share = wants_lines / max(1, wants_lines + wants_bands)
+        arguments = self.values, self.transform, self.levels, self.faults, self.gaps
         if wants_lines:
-            lines = self._lines(Stage(feedback, 0, lines_share))
-            outputs.write_features(lines_name, lines, CONTOURS)
+            fields, kind = fields_of(level=float, is_index=bool), QgsWkbTypes.Type.LineString
+            with closing(each_contour_line(*arguments, Stage(feedback, 0, lines_share))) as lines:
+                features = Features(fields, kind, self.crs, map(_line_row, lines))
+                _write_now(outputs, lines_name, features, CONTOURS)
         if wants_bands:
-            bands = self._bands(Stage(feedback, lines_share, 1))
-            outputs.write_features("OUTPUT_BANDS", bands, BANDS)
-
-    def _lines(self, feedback: Feedback) -> Features:
-        lines = contour_lines(
-            self.values, self.transform, self.levels, self.faults, self.gaps, feedback=feedback
-        )
-        rows = (
-            (line_geometry(line.points), [float(line.level), bool(line.is_index)]) for line in lines
-        )
-        fields = fields_of(level=float, is_index=bool)
-        return Features(fields, QgsWkbTypes.Type.LineString, self.crs, rows)
-
-    def _bands(self, feedback: Feedback) -> Features:
-        bands = contour_bands(
-            self.values, self.transform, self.levels, self.faults, self.gaps, feedback=feedback
-        )
-        fields = fields_of(lower=float, upper=float)
-        return Features(fields, QgsWkbTypes.Type.MultiPolygon, self.crs, map(_band_row, bands))
+            fields, kind = fields_of(lower=float, upper=float), QgsWkbTypes.Type.MultiPolygon
+            with closing(each_contour_band(*arguments, Stage(feedback, lines_share, 1))) as bands:
+                features = Features(fields, kind, self.crs, map(_band_row, bands))
+                _write_now(outputs, "OUTPUT_BANDS", features, BANDS)
 
 
-def _band_row(band: ContourBand) -> tuple[QgsGeometry, list[float]]:
+def _write_now(outputs: Outputs, name: str, features: Features, style: Style) -> None:
+    """Use up the rows. A file takes them as they come; a layer in memory is filled at the end."""
+    rows = iter(features.rows)
+    waiting: list[_Row] = []
+    outputs.write_features(name, replace(features, rows=chain(rows, waiting)), style)
+    waiting.extend(rows)
+
+
+def _line_row(line: ContourLine) -> _Row:
+    return line_geometry(line.points), [float(line.level), bool(line.is_index)]
+
+
+def _band_row(band: ContourBand) -> _Row:
     geometry = geometry_from_wkb(band.polygon.wkb)
     geometry.convertToMultiType()
     return geometry, [float(band.lower), float(band.upper)]

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import math
-import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
-from typing import IO
+from dataclasses import dataclass
+from tempfile import TemporaryFile
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.contours import Levels
-from ..core.errors import InputError
 from ..core.feedback import Feedback, Stage
 from ..core.language import tr
 from ..core.map_data import MapData
 from ..core.mapping import MapSurface
 from ..core.raster.evaluation import Tile, evaluate_tiles
+from ..core.raster.spool import Spool
 from ..ui.styles import SURFACE
 from .contouring import Contouring
 from .reading.area import Area, read_area
 from .reading.crs import Crs
-from .reading.rasters import MAX_CELLS_IN_MEMORY
 from .run import Run
 from .writing.outputs import Outputs
 
@@ -42,15 +40,6 @@ def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | 
     for name in _RASTERS:
         if name in outputs:
             outputs.check_raster(name, area.grid)
-    if area.grid.cells > MAX_CELLS_IN_MEMORY and any(name in outputs for name in _CONTOURS):
-        raise InputError(
-            tr(
-                "The grid has {cells:,} cells; the limit for contours is {limit:,}. Use a larger "
-                "pixel size, or skip the contours and bands.",
-                cells=area.grid.cells,
-                limit=MAX_CELLS_IN_MEMORY,
-            )
-        )
     return area
 
 
@@ -61,58 +50,46 @@ def write_grid(
     wants_contours = any(name in outputs for name in _CONTOURS)
     wants_variance = "OUTPUT_VARIANCE" in outputs
     share = 0.8 if wants_contours else 1
-    tally = _Tally(np.empty(grid.shape) if wants_contours else None)
     function, shape = (surface.with_variance, (2,)) if wants_variance else (surface, ())
     evaluated = evaluate_tiles(
         function, grid, area.mask, Stage(feedback, 0, share), value_shape=shape
     )
-    with closing(evaluated), tempfile.TemporaryFile() as file:
-        variances = _Spool(file)
-        tiles = tally.passing(variances.split_from(evaluated) if wants_variance else evaluated)
+    with closing(evaluated), TemporaryFile() as value_file, TemporaryFile() as variance_file:
+        values, variances = Spool(grid.shape, value_file), Spool(grid.shape, variance_file)
+        tally = _Tally(values if wants_contours else None)
+        tiles = tally.passing(
+            _without_variance(evaluated, variances) if wants_variance else evaluated
+        )
         if "OUTPUT" in outputs:
             outputs.write_raster("OUTPUT", grid, crs, tiles, SURFACE)
         else:
             deque(tiles, maxlen=0)
         if wants_variance:
-            outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.replayed(), _VARIANCE)
-    _report_range(tally.low, tally.high, surface.samples.values, feedback)
-    if tally.values is not None:
-        contouring = Contouring(
-            tally.values, grid.transform, crs, levels, surface.breaks, surface.gaps
-        )
-        contouring.write(outputs, "OUTPUT_CONTOURS", Stage(feedback, share, 1))
+            outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), _VARIANCE)
+        _report_range(tally.low, tally.high, surface.samples.values, feedback)
+        if wants_contours:
+            contouring = Contouring(
+                values, grid.transform, crs, levels, surface.breaks, surface.gaps
+            )
+            contouring.write(outputs, "OUTPUT_CONTOURS", Stage(feedback, share, 1))
 
 
 #: Drawn under the surface.
 _VARIANCE = SURFACE._replace(height=0)
 
 
-@dataclass
-class _Spool:
-    """Variance tiles, kept on disk until the surface's raster is written."""
-
-    file: IO[bytes]
-    windows: list[tuple[slice, slice]] = field(default_factory=list)
-
-    def split_from(self, tiles: Iterable[Tile]) -> Iterator[Tile]:
-        for rows, columns, pairs in tiles:
-            self.file.write(pairs[..., 1].tobytes())
-            self.windows.append((rows, columns))
-            yield Tile(rows, columns, pairs[..., 0])
-
-    def replayed(self) -> Iterator[Tile]:
-        self.file.seek(0)
-        for rows, columns in self.windows:
-            shape = rows.stop - rows.start, columns.stop - columns.start
-            stored = np.frombuffer(self.file.read(8 * math.prod(shape)))
-            yield Tile(rows, columns, stored.reshape(shape))
+def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]:
+    """Pass on the values, and keep the variances until the surface's raster is written."""
+    for rows, columns, pairs in tiles:
+        variances.add(pairs[..., 1])
+        yield Tile(rows, columns, pairs[..., 0])
 
 
 @dataclass
 class _Tally:
-    """The range of the tiles seen so far and, if there is an array for them, their values."""
+    """The range of the tiles seen so far and, if there is a spool for them, their values."""
 
-    values: Floats | None
+    values: Spool | None
     low: float = math.nan
     high: float = math.nan
 
@@ -121,7 +98,7 @@ class _Tally:
             self.low = np.fmin.reduce(tile.values, axis=None, initial=self.low)
             self.high = np.fmax.reduce(tile.values, axis=None, initial=self.high)
             if self.values is not None:
-                self.values[tile.rows, tile.columns] = tile.values
+                self.values.add(tile.values)
             yield tile
 
 

@@ -11,6 +11,7 @@ from qgis.core import QgsFields, QgsGeometry, QgsProcessingFeatureSource, QgsWkb
 from ..core.arrays import Floats
 from ..core.feedback import Feedback, Stage, counted
 from ..core.language import tr
+from ..core.limits import check_point_count
 from ..core.mapping import MapSurface
 from ..core.raster.evaluation import evaluate_points
 from ..plugin.compat import make_field
@@ -70,6 +71,7 @@ class Targets:
 def read_targets(run: Run, crs: Crs) -> Targets:
     """Read TARGETS. A feature of several points becomes a row for each."""
     source = run.features("TARGETS")
+    check_point_count(source.featureCount())
     transform = reprojection(run, "TARGETS", source.sourceCrs(), crs)
     positions: list[tuple[float, float]] = []
     rows, split = [], 0

@@ -11,6 +11,7 @@ from .faults.network import FaultNetwork, as_shapes
 from .feedback import Feedback, checkpoint, counted
 from .geometry.footprint import Footprint
 from .geometry.polylines import without_repeats
+from .limits import check_fault_size, check_point_count
 from .map_data import MapData, Preparation
 from .samples.lines import sample_lines
 from .samples.merging import merge_duplicates
@@ -20,11 +21,14 @@ from .surface import Problem
 
 def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Problem:
     """Project, clean and merge the input, and log all that is left out."""
+    faults, creases = as_shapes(data.faults), as_shapes(data.creases)
+    check_fault_size([*faults, *creases])
+    check_point_count(len(data.places))
     frame = data.frame
     places = frame.to_plane(data.places)
     network = FaultNetwork.build(
-        [frame.shape_to_plane(shape) for shape in as_shapes(data.faults)],
-        [frame.shape_to_plane(shape) for shape in as_shapes(data.creases)],
+        [frame.shape_to_plane(shape) for shape in faults],
+        [frame.shape_to_plane(shape) for shape in creases],
         around=places,
         snap_distance=preparation.snap_distance,
         polygons=preparation.fault_polygons,

@@ -6,17 +6,24 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Union
 
 import numpy as np
-from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.feedback import Feedback, counted
+from ...core.limits import check_point_count
 from ...plugin.compat import is_null
+from .bulk.points import read_in_bulk
+from .bulk.table import PointTable
 from .geometry import each_feature, simple_parts, vertices
 from .numbers import parse_column
+
+#: One field's value for each feature: as QGIS gave them, or as numbers read in bulk.
+_Attributes = Union[list[object], np.ma.MaskedArray]
 
 
 @dataclass(frozen=True)
@@ -33,14 +40,13 @@ class LayerSamples:
 class _Contents:
     """A layer as read. Each point and line carries its feature's index in `attributes`."""
 
-    #: x, y, z and the index, for one point after another.
-    points: array[float] = field(default_factory=lambda: array("d"))
-    lines: list[tuple[Floats, int]] = field(default_factory=list)
-    attributes: list[object] = field(default_factory=list)
-    #: The attributes of the further fields, a row per feature.
-    further: list[list[object]] = field(default_factory=list)
+    #: Rows of x, y, z and the index.
+    points: Floats
+    lines: list[tuple[Floats, int]]
+    #: For each field asked for.
+    attributes: list[_Attributes]
     #: How many of each noun were skipped, and why.
-    skipped: Counter[tuple[str, str]] = field(default_factory=Counter)
+    skipped: Counter[tuple[str, str]]
 
 
 def read_samples(
@@ -56,13 +62,16 @@ def read_samples(
     """
     further = {**(columns or {}), **(labels or {})}
     indices = [_named_field(source, name) for name in further.values()]
-    contents = _read_contents(source, _field_index(source, field_name), indices, feedback)
-    points = np.array(contents.points).reshape(-1, 4)
-    lines = contents.lines
+    value_index = _field_index(source, field_name)
+    wanted = indices if value_index is None else [*indices, value_index]
+    check_point_count(source.featureCount())
+    table = read_in_bulk(source, wanted, feedback)
+    contents = _read_contents(source, wanted, feedback) if table is None else _contents_of(table)
+    points, lines = contents.points, contents.lines
     if field_name:
-        values = _as_numbers(contents.attributes, field_name, contents.skipped, feedback)
+        values = _as_numbers(contents.attributes[-1], field_name, contents.skipped, feedback)
         points[:, 2] = values[points[:, 3].astype(int)]
-        points = points[np.isfinite(points[:, 2])]
+        points = points.compress(np.isfinite(points[:, 2]), axis=0)
         for line, index in lines:
             line[:, 2] = values[index]
         lines = [(line, index) for line, index in lines if np.isfinite(values[index])]
@@ -75,7 +84,7 @@ def read_samples(
     kept_lines = [line[usable(line)] for line, _ in lines]
     lone_vertices = [line for line in kept_lines if len(line) == 1]
     kept_lines = [line for line in kept_lines if len(line) > 1]
-    points = points[usable(points)]
+    points = points.compress(usable(points), axis=0)
     kept = np.vstack([points[:, :3], *lone_vertices])
 
     origin = f"field '{field_name}'" if field_name else "Z"
@@ -96,7 +105,7 @@ def read_samples(
     for description in skipped:
         feedback.warn(f"Skipped {description}.")
     read = {}
-    for (name, origin), attributes in zip(further.items(), zip(*contents.further)):
+    for (name, origin), attributes in zip(further.items(), contents.attributes):
         numbers = (
             _as_codes(attributes)
             if name in (labels or {})
@@ -130,55 +139,83 @@ def _listed_fields(source: QgsProcessingFeatureSource) -> str:
     return f"Its fields are: {', '.join(source.fields().names()) or 'none'}."
 
 
+def _contents_of(table: PointTable) -> _Contents:
+    placed = ~(np.isnan(table.positions[:, 0]) | np.isnan(table.positions[:, 1]))
+    count = int(placed.sum())
+    points = np.column_stack([table.positions.compress(placed, axis=0), np.arange(count)])
+    skipped = Counter({("feature", "without geometry"): len(placed) - count})
+    return _Contents(points, [], [column[placed] for column in table.columns], skipped)
+
+
 def _read_contents(
-    source: QgsProcessingFeatureSource,
-    field_index: int | None,
-    further: Sequence[int],
-    feedback: Feedback,
+    source: QgsProcessingFeatureSource, fields: Sequence[int], feedback: Feedback
 ) -> _Contents:
-    contents = _Contents()
-    wanted = [*further] if field_index is None else [field_index, *further]
-    index = 0
-    for feature in each_feature(source, feedback, wanted):
-        dimension = None
-        for part in simple_parts(feature.geometry()):
-            dimension = part.dimension()
-            if dimension == 0:
-                contents.points.extend((part.x(), part.y(), part.z(), index))
-            elif dimension == 1:
-                line = vertices(part)
-                z = line[:, 2] if part.is3D() else np.full(len(line), np.nan)
-                contents.lines.append((np.column_stack([line[:, :2], z]), index))
-            else:
-                contents.skipped["polygon", "(samples must be points or lines)"] += 1
-        if dimension is None:
-            contents.skipped["feature", "without geometry"] += 1
-            continue
+    points, lines = array("d"), []
+    attributes: list[tuple[int, list[object]]] = [(field, []) for field in fields]
+    skipped: Counter[tuple[str, str]] = Counter()
+    index = vertex_count = 0
+    for feature in each_feature(source, feedback, fields):
+        geometry = feature.geometry()
+        part = geometry.constGet()
+        # Each call into QGIS counts, so the commonest case makes the fewest.
+        if type(part) is QgsPoint and not part.isEmpty():
+            points.extend((part.x(), part.y(), part.z(), index))
+        else:
+            dimension = None
+            for part in simple_parts(geometry):
+                dimension = part.dimension()
+                if dimension == 0:
+                    points.extend((part.x(), part.y(), part.z(), index))
+                elif dimension == 1:
+                    line = vertices(part)
+                    z = line[:, 2] if part.is3D() else np.full(len(line), np.nan)
+                    lines.append((np.column_stack([line[:, :2], z]), index))
+                    vertex_count += len(line)
+                else:
+                    skipped["polygon", "(samples must be points or lines)"] += 1
+            check_point_count(vertex_count + len(points) // 4)
+            if dimension is None:
+                skipped["feature", "without geometry"] += 1
+                continue
         index += 1
-        if field_index is not None:
-            contents.attributes.append(feature.attribute(field_index))
-        if further:
-            contents.further.append([feature.attribute(each) for each in further])
-    return contents
+        for field, column in attributes:
+            column.append(feature.attribute(field))
+    columns: list[_Attributes] = [column for _, column in attributes]
+    return _Contents(np.array(points).reshape(-1, 4), lines, columns, skipped)
 
 
-def _as_codes(attributes: Sequence[object]) -> Floats:
+def _as_codes(attributes: _Attributes) -> Floats:
     """Number the distinct values in the order of their text, with NaN for none."""
+    if isinstance(attributes, np.ma.MaskedArray):
+        distinct, which = np.unique(attributes.compressed(), return_inverse=True)
+        missing = np.ma.getmaskarray(attributes)
+        codes = np.full(len(attributes), np.nan)
+        codes[~missing] = _as_codes([*distinct.tolist(), *[None] * int(missing.any())])[which]
+        return codes
     texts = np.array(["" if is_null(value) else str(value).strip() for value in attributes])
     return np.where(texts == "", np.nan, np.unique(texts, return_inverse=True)[1])
 
 
 def _as_numbers(
-    attributes: Sequence[object],
+    attributes: _Attributes,
     field_name: str,
     skipped: Counter[tuple[str, str]],
     feedback: Feedback,
 ) -> Floats:
-    texts = [value for value in attributes if isinstance(value, str)]
+    # Floats need no second look, and most fields hold nothing else.
+    if isinstance(attributes, np.ma.MaskedArray):
+        numbers = np.array(attributes.astype(float).filled(np.nan))
+        doubtful = np.flatnonzero(~np.isfinite(numbers))
+        others = attributes[doubtful].tolist()
+    else:
+        numbers = np.array([value if type(value) is float else math.nan for value in attributes])
+        doubtful = np.flatnonzero(~np.isfinite(numbers))
+        others = [attributes[index] for index in doubtful.tolist()]
+    numbers[doubtful] = np.nan
+    texts = [value for value in others if isinstance(value, str)]
     parsed = dict(zip(texts, parse_column(texts, field_name, feedback)))
-    numbers = np.full(len(attributes), np.nan)
     empty, not_numbers = 0, []
-    for index, value in enumerate(attributes):
+    for index, value in zip(doubtful.tolist(), others):
         number = parsed[value] if isinstance(value, str) else value
         if isinstance(number, (int, float)) and math.isfinite(number):
             numbers[index] = number

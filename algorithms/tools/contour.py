@@ -11,15 +11,18 @@ from qgis.core import (
 )
 
 from ...core.contours import Levels
+from ...core.contours.undershoots import stepping_joins
 from ...core.faults.network import FaultNetwork
 from ...core.feedback import Stage
+from ...core.language import tr
+from ...core.limits import check_fault_size
 from ..base import Tool
 from ..contouring import LINES_HELP, Contouring, bands_parameter, interval_parameter
 from ..faults import fault_polygons_parameter, faults_parameter, read_faults_and_creases
 from ..parameters import LINES, Parameter, advanced, explained, integer, layer_output, number
 from ..reading.crs import unwrapping
 from ..reading.numbers import parse_list
-from ..reading.rasters import read_raster
+from ..reading.raster_band import RasterBand
 from ..reading.shapes import moved
 from ..run import Run
 from ..writing.outputs import Outputs
@@ -69,15 +72,21 @@ class ContourTool(Tool):
                 integer(
                     "INDEX_EVERY",
                     "Index contour every",
-                    "One level in this many is flagged 'is_index', and drawn heavier.",
+                    tr(
+                        "One level in this many is flagged 'is_index', and drawn heavier. "
+                        "Empty: 5, or 4 where that gives rounder levels."
+                    ),
                     minimum=1,
-                    default=5,
                 ),
                 number(
                     "SNAP_DISTANCE",
                     "Fault snap distance",
-                    "A fault that stops short of another, or overshoots it, by less than this is "
-                    f"joined to it. In the raster's units. Empty: {_DEFAULT_SNAP_PIXELS} pixels.",
+                    tr(
+                        "A fault that stops short of another, or overshoots it, by less than this "
+                        "is joined to it. In the raster's units. Empty: {pixels} pixels, and "
+                        "farther where the raster steps along the join.",
+                        pixels=_DEFAULT_SNAP_PIXELS,
+                    ),
                     minimum=0,
                 ),
                 fault_polygons_parameter(),
@@ -89,19 +98,23 @@ class ContourTool(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_BANDS")
         levels = _read_levels(run)
-        raster = read_raster(run, "INPUT", run.integer("BAND"))
+        raster = RasterBand(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
         unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
         snap = run.number("SNAP_DISTANCE")
+        faults = read_faults_and_creases(run, raster.crs)[0]
+        check_fault_size(faults)
         network = FaultNetwork.build(
-            [moved(shape, unwrap) for shape in read_faults_and_creases(run, raster.crs)[0]],
+            [moved(shape, unwrap) for shape in faults],
             around=raster.corners,
             snap_distance=_DEFAULT_SNAP_PIXELS * raster.pixel_size if snap is None else snap,
             polygons=run.choice("FAULT_POLYGONS"),
             feedback=Stage(run.log, 0, 0.05),
         )
-        contouring = Contouring(
-            raster.values[0], raster.transform, raster.crs, levels, network.breaks, network.gaps
-        )
+        breaks = list(network.breaks)
+        if snap is None:
+            joining = Stage(run.log, 0.05, 0.05)
+            breaks += stepping_joins(raster, raster.transform, network.faults, joining)
+        contouring = Contouring(raster, raster.transform, raster.crs, levels, breaks, network.gaps)
         contouring.write(outputs, "OUTPUT", Stage(run.log, 0.05, 1))
         return {}
 
@@ -115,5 +128,5 @@ def _read_levels(run: Run) -> Levels:
         count=run.optional_integer("COUNT"),
         values=parse_list(run.text("LEVELS"), run.label("LEVELS")) if "LEVELS" in given else None,
         base=run.number("BASE") or 0.0,
-        index_every=run.integer("INDEX_EVERY"),
+        index_every=run.optional_integer("INDEX_EVERY"),
     )

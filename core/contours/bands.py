@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -10,11 +10,11 @@ from shapely.geometry import MultiPolygon, Polygon
 
 from ..feedback import LOGGED, Feedback, Stage, checkpoint
 from .borders import band_borders
-from .chains import SegmentPiles
 from .levels import AUTOMATIC, Levels
 from .marching import level_segments
+from .piles import segment_piles
 from .polygons import enclosed
-from .raster import Raster
+from .raster import Pixels, Raster
 from .surface import Surface
 
 
@@ -28,7 +28,7 @@ class ContourBand:
 
 
 def contour_bands(
-    values: ArrayLike,
+    values: Pixels,
     transform: Sequence[float],
     levels: Levels = AUTOMATIC,
     faults: Sequence[ArrayLike] = (),
@@ -41,29 +41,38 @@ def contour_bands(
     >>> [(band.lower, band.upper, band.polygon.area) for band in bands]
     [(0.0, 2.0, 100.0), (2.0, 4.0, 100.0)]
     """
-    raster = Raster(values, transform)
-    ladder = levels.between(raster.low, raster.high)
-    surface = Surface(raster, ladder.values, faults, gaps, feedback)
-    outlines = SegmentPiles()
-    low, high = raster.low, raster.high
-    for strip in surface.strips(Stage(feedback, 0, 0.5)):
-        faces = strip.face_has_value
-        for numbers, segments in level_segments(strip, ladder.values, strip.plain, faces):
-            checkpoint(feedback)
-            outlines.add(numbers + 1, segments)
-            outlines.add(numbers, segments[:, ::-1])
-        outlines.add(*band_borders(strip, ladder.values))
-        mesh = strip.mesh
-        heights = strip.node_values[mesh.start[(faces & strip.owns(mesh.row))[mesh.face]]]
-        low, high = heights.min(initial=low), heights.max(initial=high)
+    return list(each_contour_band(values, transform, levels, faults, gaps, feedback))
 
-    bands = []
-    limits = ladder.band_limits(low, high).tolist()
-    for number, (lower, upper) in enumerate(zip(limits, limits[1:])):
-        checkpoint(feedback, 0.5 + 0.5 * number / len(limits))
-        outline = raster.to_map(outlines.take(number))
-        polygon = enclosed(outline if raster.pixel_area > 0 else outline[:, ::-1], feedback)
-        if polygon is not None:
-            bands.append(ContourBand(lower, upper, polygon))
+
+def each_contour_band(
+    values: Pixels,
+    transform: Sequence[float],
+    levels: Levels = AUTOMATIC,
+    faults: Sequence[ArrayLike] = (),
+    gaps: Sequence[Polygon] = (),
+    feedback: Feedback = LOGGED,
+) -> Generator[ContourBand, None, None]:
+    """Yield the bands of `contour_bands`, holding only one in memory."""
+    raster = Raster(values, transform)
+    surface = Surface(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
+    ladder, low, high = surface.ladder, surface.survey.low, surface.survey.high
+    with segment_piles() as outlines:
+        for strip in surface.strips(Stage(feedback, 0.05, 0.5)):
+            faces = strip.face_has_value
+            for numbers, segments in level_segments(strip, ladder.values, strip.plain, faces):
+                checkpoint(feedback)
+                outlines.add(numbers + 1, segments)
+                outlines.add(numbers, segments[:, ::-1])
+            outlines.add(*band_borders(strip, ladder.values))
+            mesh = strip.mesh
+            heights = strip.node_values[mesh.start[(faces & strip.owns(mesh.row))[mesh.face]]]
+            low, high = heights.min(initial=low), heights.max(initial=high)
+
+        limits = ladder.band_limits(low, high).tolist()
+        for number, (lower, upper) in enumerate(zip(limits, limits[1:])):
+            checkpoint(feedback, 0.5 + 0.5 * number / len(limits))
+            outline = raster.to_map(outlines.take(number))
+            polygon = enclosed(outline if raster.pixel_area > 0 else outline[:, ::-1], feedback)
+            if polygon is not None:
+                yield ContourBand(lower, upper, polygon)
     checkpoint(feedback, 1.0)
-    return bands

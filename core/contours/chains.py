@@ -1,31 +1,12 @@
-"""Collect directed segments and join them into lines."""
+"""Join directed segments into lines."""
 
 from __future__ import annotations
-
-from collections import defaultdict
 
 import numpy as np
 from scipy.sparse import csgraph
 
 from ..arrays import Complexes, Indices
 from .graphs import components, graph
-
-
-class SegmentPiles:
-    """Segments, sorted into numbered piles as they arrive."""
-
-    def __init__(self) -> None:
-        self._piles: defaultdict[int, list[Complexes]] = defaultdict(list)
-
-    def add(self, numbers: Indices, segments: Complexes) -> None:
-        order = np.argsort(numbers, kind="stable")
-        present, starts = np.unique(numbers[order], return_index=True)
-        for number, members in zip(present.tolist(), np.split(order, starts[1:])):
-            self._piles[number].append(segments[members])
-
-    def take(self, number: int) -> Complexes:
-        """Remove a pile and return it."""
-        return np.concatenate([np.empty((0, 2), dtype=complex), *self._piles.pop(number, [])])
 
 
 def joined(segments: Complexes) -> list[Complexes]:

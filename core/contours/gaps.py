@@ -29,6 +29,8 @@ class Gaps:
         self._raster = raster
         self._area = unary_union([polygon for polygon in polygons if not polygon.is_empty])
         self.rings = self._rings(self._area)
+        margin = DOUBT / 2 * abs(raster.pixel_area) / raster.pixel_size
+        self._widened = self._rings(self._area.buffer(margin, 1))
 
     def hold(self, points: Complexes) -> Flags:
         """Tell which of a few points are in a gap."""
@@ -38,17 +40,18 @@ class Gaps:
         places = as_xy(self._raster.to_map(points))
         return np.array([area.contains(Point(place)) for place in places], dtype=bool)
 
-    def centres(self) -> Flags:
-        """Mark the pixel centres in a gap or on its wall."""
-        height, width = self._raster.valid.shape
-        flips = np.zeros((height, width + 1), dtype=bool)
-        margin = DOUBT / 2 * abs(self._raster.pixel_area) / self._raster.pixel_size
-        for ring in self._rings(self._area.buffer(margin, 1)):
-            rows = np.ceil(np.clip(ring.imag, 0, height)).astype(np.intp)
+    def centres(self, window: slice) -> Flags:
+        """Mark the pixel centres in a gap or on its wall, in some rows."""
+        top, bottom, width = window.start, window.stop, self._raster.shape[1]
+        flips = np.zeros((bottom - top, width + 1), dtype=bool)
+        for ring in self._widened:
+            rows = np.ceil(np.clip(ring.imag, top, bottom)).astype(np.intp)
             edge, row = spread(np.minimum(rows[:-1], rows[1:]), np.maximum(rows[:-1], rows[1:]))
             start, span = ring[edge], np.diff(ring)[edge]
             x = start.real + (row - start.imag) / span.imag * span.real
-            np.logical_xor.at(flips, (row, np.ceil(np.clip(x, 0, width)).astype(np.intp)), True)
+            np.logical_xor.at(
+                flips, (row - top, np.ceil(np.clip(x, 0, width)).astype(np.intp)), True
+            )
         return np.logical_xor.accumulate(flips, axis=1)[:, :-1]
 
     def _rings(self, area: Polygon) -> list[Complexes]:

@@ -44,7 +44,8 @@ class Ladder:
 class Levels:
     """Contour levels: a list of `values`, else an `interval`, else a `count`, else about 20.
 
-    An interval is counted from `base`. Every `index_every`-th level is an index contour.
+    An interval is counted from `base`. Every `index_every`-th level is an index contour: by
+    default every fifth, or every fourth where that gives rounder numbers, as with 25 and 50.
 
     >>> Levels(interval=0.1).between(0.05, 0.35).values.tolist()
     [0.1, 0.2, 0.3]
@@ -54,13 +55,14 @@ class Levels:
     count: int | None = None
     values: Sequence[float] | None = None
     base: float = 0.0
-    index_every: int = 5
+    index_every: int | None = None
 
     def __post_init__(self) -> None:
         if self.interval is not None and _finite(self.interval, "The contour interval") <= 0:
             raise InputError(f"The contour interval must be above zero; it is {self.interval}.")
         _finite(self.base, "The base level")
-        _require_whole(self.index_every, "The spacing of index contours")
+        if self.index_every is not None:
+            _require_whole(self.index_every, "The spacing of index contours")
         if self.count is not None:
             _require_whole(self.count, "The number of levels")
             _require_few(int(self.count), "The count")
@@ -86,7 +88,7 @@ class Levels:
         return self._multiples(_round_step(low, high), low, high)
 
     def _numbered(self, values: Floats) -> Ladder:
-        return Ladder(values, np.arange(1, len(values) + 1) % self.index_every == 0)
+        return Ladder(values, np.arange(1, len(values) + 1) % (self.index_every or 5) == 0)
 
     def _multiples(self, step: Fraction, low: float, high: float) -> Ladder:
         base = _as_written(self.base)
@@ -97,7 +99,8 @@ class Levels:
         )
         multiples = range(first, last + 1)
         values, kept = np.unique([float(base + n * step) for n in multiples], return_index=True)
-        is_index = np.array([n % int(self.index_every) == 0 for n in multiples], dtype=bool)
+        every = int(self.index_every or _index_spacing(step))
+        is_index = np.array([n % every == 0 for n in multiples], dtype=bool)
         return Ladder(values, is_index[kept], step, base)
 
 
@@ -111,6 +114,11 @@ def _round_step(low: float, high: float) -> Fraction:
     decade = Fraction(10) ** math.floor(math.log10(ideal.numerator) - math.log10(ideal.denominator))
     steps = (Fraction(step) * decade for step in _ROUND_STEPS)
     return min(steps, key=lambda step: abs(ideal / step - 1))
+
+
+def _index_spacing(step: Fraction) -> int:
+    digits = f"{float(step):e}".partition("e")[0].rstrip("0.")
+    return 4 if digits in ("2.5", "5") else 5
 
 
 def _evenly_inside(low: float, high: float, count: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +11,11 @@ from shapely.geometry import Polygon
 
 from ..arrays import Complexes, Floats, Indices
 from ..feedback import LOGGED, Feedback, Stage, checkpoint
-from .chains import SegmentPiles, joined
+from .chains import joined
 from .levels import AUTOMATIC, Levels
 from .marching import level_segments
-from .raster import Raster
+from .piles import segment_piles
+from .raster import Pixels, Raster
 from .surface import Strip, Surface
 
 
@@ -28,7 +29,7 @@ class ContourLine:
 
 
 def contour_lines(
-    values: ArrayLike,
+    values: Pixels,
     transform: Sequence[float],
     levels: Levels = AUTOMATIC,
     faults: Sequence[ArrayLike] = (),
@@ -44,27 +45,39 @@ def contour_lines(
     >>> line.points[[0, -1]].tolist()
     [[10.0, 0.0], [10.0, 10.0]]
     """
-    raster = Raster(values, transform)
-    ladder = levels.between(raster.low, raster.high)
-    surface = Surface(raster, ladder.values, faults, gaps, feedback)
-    piles = SegmentPiles()
-    for strip in surface.strips(Stage(feedback, 0, 0.7)):
-        cells = strip.plain & ~strip.centre_in_gap[:-1, :-1]
-        for numbers, segments in level_segments(strip, ladder.values, cells, ~strip.face_in_gap):
-            checkpoint(feedback)
-            piles.add(numbers, segments)
-        piles.add(*_erasers(strip, ladder.values))
+    return list(each_contour_line(values, transform, levels, faults, gaps, feedback))
 
-    lines = []
-    speck = raster.tolerance * raster.pixel_size
-    for number, (level, is_index) in enumerate(zip(ladder.values, ladder.is_index)):
-        checkpoint(feedback, 0.7 + 0.3 * number / len(ladder.values))
-        segments = raster.to_map(piles.take(number))
-        for path in joined(segments if raster.pixel_area < 0 else segments[:, ::-1]):
-            if abs(path[1] - path[0]) > speck or np.abs(path - path[0]).max() > speck:
-                lines.append(ContourLine(float(level), bool(is_index), _pairs(path)))
+
+def each_contour_line(
+    values: Pixels,
+    transform: Sequence[float],
+    levels: Levels = AUTOMATIC,
+    faults: Sequence[ArrayLike] = (),
+    gaps: Sequence[Polygon] = (),
+    feedback: Feedback = LOGGED,
+) -> Generator[ContourLine, None, None]:
+    """Yield the lines of `contour_lines`, holding only one level's in memory."""
+    raster = Raster(values, transform)
+    surface = Surface(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
+    ladder = surface.ladder
+    with segment_piles() as piles:
+        for strip in surface.strips(Stage(feedback, 0.05, 0.7)):
+            cells = strip.plain & ~strip.centre_in_gap[:-1, :-1]
+            for numbers, segments in level_segments(
+                strip, ladder.values, cells, ~strip.face_in_gap
+            ):
+                checkpoint(feedback)
+                piles.add(numbers, segments)
+            piles.add(*_erasers(strip, ladder.values))
+
+        speck = raster.tolerance * raster.pixel_size
+        for number, (level, is_index) in enumerate(zip(ladder.values, ladder.is_index)):
+            checkpoint(feedback, 0.7 + 0.3 * number / len(ladder.values))
+            segments = raster.to_map(piles.take(number))
+            for path in joined(segments if raster.pixel_area < 0 else segments[:, ::-1]):
+                if abs(path[1] - path[0]) > speck or np.abs(path - path[0]).max() > speck:
+                    yield ContourLine(float(level), bool(is_index), _pairs(path))
     checkpoint(feedback, 1.0)
-    return lines
 
 
 def _pairs(path: Complexes) -> Floats:

@@ -7,30 +7,57 @@ room for a border of NoData. A *cell* is the unit square between four centres.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple, Protocol, Union, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Flags, Floats
+from ..arrays import Complexes, Flags, Floats, Indices
 from ..errors import InputError
+from ..feedback import Feedback, checkpoint
 
 #: Sums of larger values could overflow.
 _LARGEST = 1e290
+_CELLS_PER_READ = 2_000_000
+
+
+class Windowed(Protocol):
+    """Pixels that stay on disk, and are read a window at a time."""
+
+    shape: tuple[int, int]
+
+    def __getitem__(self, window: tuple[slice, slice]) -> Floats:
+        """Return the values in some rows and columns."""
+
+
+Pixels = Union[ArrayLike, Windowed]
+
+
+class Survey(NamedTuple):
+    """What one pass through the raster finds."""
+
+    low: float
+    high: float
+    #: Per row of pixels, border included: whether any holds a value.
+    has_values: Flags
+    #: Per row of cells: how many pixel edges lie between a value and NoData.
+    outline_edges: Indices
 
 
 class Raster:
-    """Checked pixel values and their place on the map."""
+    """Pixel values and their place on the map."""
 
-    def __init__(self, values: ArrayLike, transform: Sequence[float]) -> None:
+    def __init__(self, values: Pixels, transform: Sequence[float]) -> None:
+        is_windowed = hasattr(values, "shape") and not hasattr(values, "__array__")
         try:
-            self._values = np.asarray(values)
+            pixels = values if is_windowed else np.asanyarray(values)
             numbers = np.asarray(transform, dtype=float)
         except (TypeError, ValueError) as error:
             raise InputError(f"The raster and its geotransform must be numbers: {error}") from error
-        if self._values.ndim != 2 or self._values.dtype.kind not in "biuf":
+        if isinstance(pixels, np.ndarray) and (pixels.ndim != 2 or pixels.dtype.kind not in "biuf"):
             raise InputError(
                 "The raster must be a 2D array of real numbers; "
-                f"it has shape {self._values.shape} and type {self._values.dtype}."
+                f"it has shape {pixels.shape} and type {pixels.dtype}."
             )
         if numbers.shape != (6,) or not np.isfinite(numbers).all():
             raise InputError(f"The geotransform must be six finite numbers, not {transform!r}.")
@@ -40,17 +67,29 @@ class Raster:
         if self.pixel_area == 0:
             raise InputError(f"The geotransform {transform!r} gives pixels with no area.")
 
-        valid = np.isfinite(self._values) & ~np.ma.getmask(np.asanyarray(values))
-        #: Which pixels hold a value, border included.
-        self.valid: Flags = np.pad(valid, 1)
-        self.low = self.high = 0.0
-        if valid.any():
-            some = self._values.flat[valid.argmax()]
-            self.low = float(self._values.min(where=valid, initial=some))
-            self.high = float(self._values.max(where=valid, initial=some))
-        extreme = max(self.low, self.high, key=abs)
+        self._values = cast(Windowed, pixels)
+        #: Rows and columns, border included.
+        self.shape = self._values.shape[0] + 2, self._values.shape[1] + 2
+
+    def survey(self, feedback: Feedback) -> Survey:
+        height, width = self.shape
+        low = high = np.nan
+        has_values, edges = np.zeros(height, dtype=bool), np.zeros(height - 1, dtype=np.intp)
+        step = max(_CELLS_PER_READ // width, 1)
+        for top in range(0, height - 1, step):
+            checkpoint(feedback, top / height)
+            values = self.window(slice(top, top + step + 1))
+            low = np.fmin.reduce(values, axis=None, initial=low)
+            high = np.fmax.reduce(values, axis=None, initial=high)
+            valid = ~np.isnan(values)
+            has_values[top : top + step + 1] = valid.any(axis=1)
+            edges[top : top + step] = np.count_nonzero(valid[1:] != valid[:-1], axis=1)
+            edges[top : top + step] += np.count_nonzero(valid[1:, 1:] != valid[1:, :-1], axis=1)
+        low, high = np.nan_to_num([low, high]).tolist()
+        extreme = max(low, high, key=abs)
         if abs(extreme) > _LARGEST:
             raise InputError(f"The raster holds {extreme:g}; mark that value as NoData.")
+        return Survey(low, high, has_values, edges)
 
     @property
     def tolerance(self) -> float:
@@ -63,12 +102,18 @@ class Raster:
         """The longer side of a pixel, in map units."""
         return max(abs(self._across), abs(self._down))
 
-    def rows(self, start: int, stop: int) -> Floats:
-        """Copy some rows, border included, with NaN for NoData."""
-        valid = self.valid[start:stop]
-        inner = slice(max(start - 1, 0), stop - 1)
-        window = np.full(valid.shape, np.nan)
-        window[valid] = self._values[inner][self.valid[1:-1, 1:-1][inner]]
+    def window(self, rows: slice, columns: slice = slice(None)) -> Floats:
+        """Copy some rows and columns, border included, with NaN for NoData."""
+        (top, bottom, _), (left, right, _) = map(slice.indices, (rows, columns), self.shape)
+        window = np.full((bottom - top, right - left), np.nan)
+        first_row, first_column = max(top, 1), max(left, 1)
+        inner = window[
+            first_row - top : self.shape[0] - 1 - top,
+            first_column - left : self.shape[1] - 1 - left,
+        ]
+        if inner.size:
+            stored = self._values[first_row - 1 : bottom - 1, first_column - 1 : right - 1]
+            np.copyto(inner, stored, where=np.isfinite(np.asarray(stored)) & ~np.ma.getmask(stored))
         return window
 
     def to_map(self, points: Complexes) -> Complexes:

@@ -16,6 +16,7 @@ from ..feedback import Feedback, checkpoint
 from .extension import REACH, node_values
 from .gaps import Gaps
 from .graphs import components
+from .levels import Levels
 from .mesh import Mesh, build_mesh, cells_around, meshed_cells
 from .ragged import batches
 from .raster import Raster
@@ -59,40 +60,46 @@ class Surface:
     def __init__(
         self,
         raster: Raster,
-        levels: Floats,
+        levels: Levels,
         faults: Sequence[ArrayLike],
         gaps: Sequence[Polygon],
         feedback: Feedback,
     ) -> None:
-        self._raster, self._levels = raster, levels
+        self._raster, self.survey = raster, raster.survey(feedback)
+        self.ladder = levels.between(self.survey.low, self.survey.high)
+        self._levels = self.ladder.values
         self._gaps = Gaps(gaps, raster)
         traces = [raster.to_pixels(_trace(fault, n)) for n, fault in enumerate(faults, 1)]
         self._pieces = fault_pieces(traces + self._gaps.rings, raster, feedback)
-        self._in_gap = self._gaps.centres()
-        self._mapped = raster.valid
-        if self._gaps.rings:
-            # A pixel that a gap has blanked may stick out of it, and lines must reach the wall.
-            beside = binary_dilation(raster.valid, np.ones((3, 3), dtype=bool))
-            self._mapped = raster.valid | np.pad((self._in_gap & beside)[1:-1, 1:-1], 1)
 
     def strips(self, feedback: Feedback) -> Iterator[Strip]:
-        valid = self._raster.valid
-        height, width = valid.shape
+        height, width = self._raster.shape
         piece_rows = cell_rows(self._pieces)
-        pieces = np.bincount(piece_rows, minlength=height - 1)
-        pieces += 2 * np.count_nonzero(valid[1:] != valid[:-1], axis=1)
-        pieces += 2 * np.count_nonzero(valid[1:, 1:] != valid[1:, :-1], axis=1)
+        pieces = np.bincount(piece_rows, minlength=height - 1) + 2 * self.survey.outline_edges
         previous = None
         for rows in batches(width + _PIECE_COST * pieces, STRIP_BUDGET, least=_HALO):
             checkpoint(feedback, rows.start / height)
-            if not self._mapped[rows.start : rows.stop + 1].any():
+            if not self.survey.has_values[max(rows.start - 1, 0) : rows.stop + 2].any():
                 previous = None
                 continue
             top, bottom = max(rows.start - _HALO, 0), min(rows.stop + _HALO, height - 1)
             faults = self._pieces[(piece_rows >= top) & (piece_rows < bottom)] - top * 1j
             owned = range(rows.start - top, rows.stop - top)
             previous = self._strip(slice(top, bottom + 1), owned, faults, previous, feedback)
-            yield previous
+            if previous is not None:
+                yield previous
+
+    def _read(self, window: slice) -> tuple[Floats, Flags, Flags]:
+        """Return the pixels of some rows, which are centred in a gap, and which are mapped."""
+        wider = slice(max(window.start - 1, 0), min(window.stop + 1, self._raster.shape[0]))
+        values, in_gap = self._raster.window(wider), self._gaps.centres(wider)
+        mapped = ~np.isnan(values)
+        if self._gaps.rings:
+            # A pixel that a gap has blanked may stick out of it, and lines must reach the wall.
+            beside = binary_dilation(mapped, np.ones((3, 3), dtype=bool))
+            mapped[1:-1, 1:-1] |= (in_gap & beside)[1:-1, 1:-1]
+        rows = slice(window.start - wider.start, window.stop - wider.start)
+        return values[rows], in_gap[rows], mapped[rows]
 
     def _strip(
         self,
@@ -101,9 +108,11 @@ class Surface:
         faults: Complexes,
         previous: Strip | None,
         feedback: Feedback,
-    ) -> Strip:
-        values = self._settled(self._raster.rows(window.start, window.stop))
-        valid, mapped = self._raster.valid[window], self._mapped[window]
+    ) -> Strip | None:
+        values, centre_in_gap, mapped = self._read(window)
+        if not mapped[owned.start : owned.stop + 1].any():
+            return None
+        values, valid = self._settled(values), ~np.isnan(values)
         walls = np.concatenate([faults, outline_pieces(mapped)])
         # Bands stop at the edge of a blanked pixel, though the surface carries on.
         pieces = np.concatenate([walls, outline_pieces(mapped & ~valid)])
@@ -120,9 +129,7 @@ class Surface:
             agreed = previous.node_values[_seam_nodes(previous.mesh, previous.rows.stop)]
             heights[_seam_nodes(mesh, owned.start)] = agreed
         hubs = self._settled(mesh.face_means(heights))
-        return Strip(
-            window.start, owned, values, self._in_gap[window], plain, mesh, heights, hubs, in_gap
-        )
+        return Strip(window.start, owned, values, centre_in_gap, plain, mesh, heights, hubs, in_gap)
 
     def _faces_in_gap(self, mesh: Mesh, top: int) -> Flags:
         """Test one face, the roomiest, of each part of the mesh that walls enclose."""
@@ -141,7 +148,7 @@ class Surface:
             return values
         # An undeclared NoData value such as -3e38 must not widen the margin.
         spacing = np.diff(self._levels).min(initial=max(np.abs(self._levels).max(), 1))
-        span = min(self._raster.high - self._raster.low, 1e3 * spacing)
+        span = min(self.survey.high - self.survey.low, 1e3 * spacing)
         nearest = self._levels[np.searchsorted((self._levels[:-1] + self._levels[1:]) / 2, values)]
         margin = 1e-10 * span + 8 * np.spacing(np.abs(nearest))
         return np.where(np.abs(values - nearest) <= margin, nearest, values)

@@ -27,7 +27,7 @@ def quantised(points: Complexes) -> Complexes:
 def fault_pieces(traces: Sequence[Complexes], raster: Raster, feedback: Feedback) -> Complexes:
     """Clip `traces`, in pixel coordinates, to the raster and cut them at the sides of the cells."""
     pairs = [np.column_stack([trace[:-1], trace[1:]]) for trace in traces]
-    segments = _clipped(np.concatenate([np.empty((0, 2), complex), *pairs]), raster.valid.shape)
+    segments = _clipped(np.concatenate([np.empty((0, 2), complex), *pairs]), raster.shape)
     if len(segments) == 0:
         return segments
     segments = _welded(_aligned(segments, raster.tolerance), raster.tolerance, feedback)

@@ -11,6 +11,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Floats
 
+_FEW_POINTS = 2000
+_DIRECTIONS = 8
+
 
 @dataclass(frozen=True)
 class Footprint:
@@ -34,6 +37,24 @@ class Footprint:
         return max(1e-9 * self.size, 4 * float(np.spacing(np.abs(self.hull.bounds).max())))
 
 
+def _without_interior(points: Floats) -> Floats:
+    """Drop the points well inside the hull of a few of them, which is far quicker than Qhull."""
+    few = points[:: len(points) // _FEW_POINTS]
+    origin = few[0]
+    x, y = points[:, 0] - origin[0], points[:, 1] - origin[1]
+    turns = np.exp(-2j * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS)
+    offsets = (few - origin) @ np.array([1, 1j])
+    corners = offsets[(offsets * turns[:, None]).real.argmax(axis=1)]
+    sides = np.roll(corners, -1) - corners
+    inside = np.full(len(points), sides.any())
+    for corner, side in zip(corners[sides != 0], sides[sides != 0]):
+        margin = 1e-9 * abs(side) * np.abs(corners).max()
+        inside &= side.real * y - side.imag * x > (side.conjugate() * corner).imag + margin
+    return points[~inside]
+
+
 def _outermost(points: Floats) -> Floats:
+    if len(points) > 10 * _FEW_POINTS:
+        points = _without_interior(points)
     # Joggling lets Qhull accept points on one line.
     return points[ConvexHull(points - points[0], qhull_options="QJ").vertices]

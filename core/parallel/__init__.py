@@ -1,1 +1,1 @@
-"""Running numerical work on several threads."""
+"""Running numerical work on several threads, or on the workers of any executor."""

@@ -1,16 +1,17 @@
-"""Independent jobs on a pool of threads, with progress and cancellation."""
+"""Independent jobs on a pool of threads or another executor, with progress and cancellation."""
 
 from __future__ import annotations
 
 import os
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Callable, TypeVar
 
 from ..feedback import LOGGED, Feedback, checkpoint
 from .blas import single_threaded_blas
+from .remote import run_remotely
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -32,23 +33,27 @@ def run_jobs(
     jobs: Iterable[Job],
     feedback: Feedback = LOGGED,
     workers: int | None = None,
+    executor: Executor | None = None,
 ) -> Generator[Result, None, None]:
     """Yield `function(job)` for each job, in order.
 
     Only a few jobs run ahead of the caller, so results do not pile up in memory. `feedback` is
     called from the calling thread alone. On an error or a cancellation, jobs under way finish and
-    the others never start.
+    the others never start. An `executor` is used in place of new threads, and is left running.
 
     >>> list(run_jobs(abs, [-1, 2, -3]))
     [1, 2, 3]
     """
     listed = jobs if isinstance(jobs, Sequence) else list(jobs)
     workers = default_workers() if workers is None else workers
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        yield from run_remotely(function, listed, feedback, workers, executor)
+        return
     waiting = iter(listed)
     submitted: deque[Future[Result]] = deque()
     checkpoint(feedback)
     with single_threaded_blas():
-        pool = ThreadPoolExecutor(workers, thread_name_prefix="faultgrid")
+        pool = executor or ThreadPoolExecutor(workers, thread_name_prefix="faultgrid")
         try:
             for done in range(1, len(listed) + 1):
                 room = workers * _JOBS_AHEAD_PER_WORKER - len(submitted)
@@ -58,4 +63,7 @@ def run_jobs(
                 checkpoint(feedback, done / len(listed))
                 yield submitted.popleft().result()
         finally:
-            pool.shutdown(cancel_futures=True)
+            for future in submitted:
+                future.cancel()
+            if executor is None:
+                pool.shutdown()

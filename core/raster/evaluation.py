@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from concurrent.futures import Executor
+from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Floats, as_points
@@ -31,6 +34,32 @@ class Tile(NamedTuple):
     values: Floats
 
 
+@dataclass(frozen=True)
+class _TileJob:
+    """All that a worker needs to fill any window."""
+
+    surface: SurfaceFunction
+    grid: Grid
+    mask: Mask | None
+    value_shape: tuple[int, ...]
+
+    def __call__(self, window: tuple[slice, slice]) -> Tile:
+        rows, columns = window
+        centres = self.grid.centres(rows, columns)
+        wanted = slice(None) if self.mask is None else self.mask.covers(centres)
+        values = np.full((len(centres), *self.value_shape), np.nan)
+        points = centres[wanted]
+        if len(points):
+            values[wanted] = self.surface(points)
+        return Tile(rows, columns, values.reshape(rows.stop - rows.start, -1, *self.value_shape))
+
+
+def tile_windows(shape: tuple[int, int]) -> list[tuple[slice, slice]]:
+    """List the rows and columns of each tile, in reading order."""
+    across = _spans(shape[1], TILE_SIZE)
+    return [(rows, columns) for rows in _spans(shape[0], TILE_SIZE) for columns in across]
+
+
 def evaluate_tiles(
     surface: SurfaceFunction,
     grid: Grid,
@@ -38,25 +67,15 @@ def evaluate_tiles(
     feedback: Feedback = LOGGED,
     workers: int | None = None,
     value_shape: tuple[int, ...] = (),
+    executor: Executor | None = None,
 ) -> Generator[Tile, None, None]:
-    """Yield the grid's tiles in reading order. Pixels centred outside `mask` are NaN."""
-    area = None if mask is None else Mask(mask)
+    """Yield the grid's tiles in reading order. Pixels centred outside `mask` are NaN.
 
-    def evaluate(window: tuple[slice, slice]) -> Tile:
-        rows, columns = window
-        centres = grid.centres(rows, columns)
-        wanted = np.ones(len(centres), dtype=bool) if area is None else area.covers(centres)
-        values = np.full((len(centres), *value_shape), np.nan)
-        if wanted.any():
-            values[wanted] = surface(centres[wanted])
-        return Tile(rows, columns, values.reshape(rows.stop - rows.start, -1, *value_shape))
-
-    windows = [
-        (rows, columns)
-        for rows in _spans(grid.rows, TILE_SIZE)
-        for columns in _spans(grid.columns, TILE_SIZE)
-    ]
-    return run_jobs(evaluate, windows, feedback, workers)
+    The tiles are worked on `workers` threads, or else on `executor`: a process pool, say, or a
+    Dask client's `get_executor()`.
+    """
+    job = _TileJob(surface, grid, None if mask is None else Mask(mask), value_shape)
+    return run_jobs(job, tile_windows(grid.shape), feedback, workers, executor)
 
 
 def evaluate_grid(
@@ -65,14 +84,16 @@ def evaluate_grid(
     mask: BaseGeometry | None = None,
     feedback: Feedback = LOGGED,
     workers: int | None = None,
+    value_shape: tuple[int, ...] = (),
+    executor: Executor | None = None,
 ) -> Floats:
     """Return the whole grid as an array, north row first.
 
     >>> evaluate_grid(lambda points: points[:, 1], Grid.covering((0, 0, 3, 2), 1)).tolist()
     [[1.5, 1.5, 1.5], [0.5, 0.5, 0.5]]
     """
-    values = np.empty(grid.shape)
-    for tile in evaluate_tiles(surface, grid, mask, feedback, workers):
+    values = np.empty((*grid.shape, *value_shape))
+    for tile in evaluate_tiles(surface, grid, mask, feedback, workers, value_shape, executor):
         values[tile.rows, tile.columns] = tile.values
     return values
 
@@ -83,13 +104,19 @@ def evaluate_points(
     feedback: Feedback = LOGGED,
     workers: int | None = None,
     value_shape: tuple[int, ...] = (),
+    executor: Executor | None = None,
 ) -> Floats:
     """Return the surface at each point, or NaN where a coordinate is not finite."""
     positions = as_points(points)
     usable = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    if len(usable) > TILE_SIZE**2:
+        # Like a tile, a batch is quickest when its points lie close together.
+        usable = usable[cKDTree(positions[usable], leafsize=1024, balanced_tree=False).indices]
     batches = [usable[span] for span in _spans(len(usable), TILE_SIZE**2)]
     values = np.full((len(positions), *value_shape), np.nan)
-    results = run_jobs(surface, [positions[batch] for batch in batches], feedback, workers)
+    results = run_jobs(
+        surface, [positions[batch] for batch in batches], feedback, workers, executor
+    )
     for index, result in enumerate(results):
         values[batches[index]] = result
     return values

@@ -9,12 +9,11 @@ import numpy as np
 
 from ..arrays import Extent, Floats
 from ..errors import InputError
+from ..limits import MAX_CELLS
 
 #: GDAL's geotransform: x of the corner, x per column, x per row, then the same three for y.
 GeoTransform = tuple[float, float, float, float, float, float]
 
-#: The most cells in a grid: 4 GB of 64-bit values.
-MAX_CELLS = 500_000_000
 _MOST_DEFAULT_PIXELS = 1000
 # An extent that overhangs a whole number of pixels by less than this does so through rounding.
 _PIXEL_TOLERANCE = 1e-6

@@ -21,6 +21,10 @@ class Mask:
         # GEOS builds a prepared geometry's index during queries, which is not thread-safe.
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type[Mask], tuple[BaseGeometry]]:
+        """Travel to another process as the area alone."""
+        return Mask, (self._prepared.context,)
+
     def covers(self, points: Floats) -> Flags:
         """Flag the points in the area. It is quickest for points that lie close together."""
         with self._lock:

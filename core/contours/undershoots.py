@@ -1,0 +1,84 @@
+"""Close the openings between faults that the raster shows to be no openings.
+
+A gridder joins a fault to the one that it stops short of, within a distance that depends on its
+samples. The raster does not record that distance, but it does step along each join that was made.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..faults.cleaning import clean
+from ..feedback import Feedback, Quiet, checkpoint, counted
+from ..geometry.segments import SegmentIndex
+from ..language import tr
+from .raster import Pixels, Raster
+
+#: The snap distances tried, as shares of the raster's diagonal. A gridder's default is at most
+#: 1/100 of its samples' extent, which may be larger than the raster.
+_SNAP_SHARES = (1 / 400, 1 / 200, 1 / 100, 1 / 50)
+#: The pixels read on each side of a join.
+_SIDE = 3
+#: A step is this many times the scatter of the pixel-to-pixel differences beside it.
+_LEAST_CONTRAST = 8
+
+
+def stepping_joins(
+    values: Pixels, transform: Sequence[float], faults: Sequence[Floats], feedback: Feedback
+) -> list[Floats]:
+    """Return the short lines to add to clean `faults`: those along which the raster steps."""
+    raster = Raster(values, transform)
+    diagonal = float(abs(np.diff(raster.to_map(np.array([0, complex(*raster.shape[::-1])])))[0]))
+    hair = 10 * raster.tolerance * raster.pixel_size
+    joins: list[Floats] = []
+    for share in _SNAP_SHARES if faults else ():
+        lines = [*faults, *joins]
+        known = SegmentIndex(lines)
+        strands = clean(lines, share * diagonal, Quiet(feedback))
+        segments = np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in strands])
+        for segment in segments[known.distance(segments.mean(axis=1), hair) > hair]:
+            checkpoint(feedback)
+            if _steps(raster, raster.to_pixels(segment)):
+                joins.append(segment)
+    if joins:
+        feedback.info(
+            tr(
+                "Closed {openings} between faults, where the raster steps.",
+                openings=counted(len(joins), "opening"),
+            )
+        )
+    return joins
+
+
+def _steps(raster: Raster, ends: Complexes) -> bool:
+    """Compare the differences across a segment with those between the next pixels out."""
+    corners = np.array([ends.imag, ends.real])
+    start = np.maximum(np.floor(corners.min(axis=1)).astype(int) - _SIDE, 0)
+    stop = np.minimum(np.ceil(corners.max(axis=1)).astype(int) + _SIDE + 1, raster.shape)
+    if (stop <= start).any():
+        return False
+    values = raster.window(*map(slice, start, stop))
+    along, across = corners - start[:, None]
+    if abs(along[1] - along[0]) < abs(across[1] - across[0]):
+        values, along, across = values.T, across, along
+    order = np.argsort(along)
+    rows = np.arange(np.ceil(along.min()), along.max())
+    before = np.floor(np.interp(rows, along[order], across[order]))
+    columns = before[:, None] + np.arange(1 - _SIDE, 1 + _SIDE)
+    inside = (rows >= 0) & (rows < len(values))
+    inside &= (columns[:, 0] >= 0) & (columns[:, -1] < values.shape[1])
+    profiles = values[rows[inside, None].astype(int), columns[inside].astype(int)]
+    profiles = profiles[np.isfinite(profiles).all(axis=1)]
+    if len(profiles) == 0:
+        return False
+    rises = np.diff(profiles)
+    beside = np.delete(rises, _SIDE - 1, axis=1)
+    slope = np.median(beside, axis=1)
+    jump = abs(np.median(rises[:, _SIDE - 1] - slope))
+    scatter = np.median(np.abs(beside - slope[:, None]))
+    # Values stored in 32 bits, or as whole numbers, step by their rounding alone.
+    rounding = 1.0 if (profiles % 1 == 0).all() else 2.0**-22 * np.abs(profiles).max()
+    return bool(jump > _LEAST_CONTRAST * scatter + rounding)
