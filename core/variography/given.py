@@ -47,6 +47,16 @@ class Given:
             # It checks the limits that depend on the model.
             Structure(self.model, 1.0, self.range or 1.0, self.smoothness or Structure.smoothness)
 
+    @classmethod
+    def of(cls, variogram: Variogram) -> Given:
+        """Return the numbers of a model that has one structure at most."""
+        shared = (variogram.azimuth, variogram.ratio)
+        if not variogram.structures:
+            return cls("spherical", 0.0, None, variogram.nugget, None, *shared)
+        (only,) = variogram.structures
+        smoothness = only.smoothness if only.model == "matern" else None
+        return cls(only.model, only.sill, only.range, variogram.nugget, smoothness, *shared)
+
     @property
     def whole(self) -> Variogram | None:
         """The model, if a sill and a range fix it. It then has only the nugget and ratio given."""

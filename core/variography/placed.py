@@ -72,13 +72,16 @@ class Placed:
             raise InputError(tr("There are too few samples for this drift. Use a lower one."))
         return CrossValidation(np.concatenate(errors), np.concatenate(variances))
 
-    def described(self) -> dict[str, str]:
-        origins = {
+    @property
+    def origin_text(self) -> str:
+        return {
             "given": tr("as given"),
             "likelihood": tr("fitted by likelihood"),
             "least_squares": tr("fitted by weighted least squares"),
-        }
-        settings = {tr("Variogram"): origins[self.origin], **self.variogram.described()}
+        }[self.origin]
+
+    def described(self) -> dict[str, str]:
+        settings = {tr("Variogram"): self.origin_text, **self.variogram.described()}
         embedding, tuning = self.model.embedding, self.model.tuning
         if embedding.jumps:
             height = np.median(tuning.heights[: embedding.jumps]) * embedding.size

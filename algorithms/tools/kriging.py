@@ -1,0 +1,138 @@
+"""faultgrid:kriging, with its variance and across faults."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
+
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.methods.kriging import DRIFT_CHOICES, MOST_NEIGHBOURS, Kriging
+from ...core.variography.given import Given
+from ...core.variography.model import Variogram
+from ...core.variography.model_file import VariogramFile
+from ..gridding import GriddingTool
+from ..parameters import Parameter, advanced, choice, explained, integer, number
+from ..reading.crs import Crs
+from ..run import Run
+from ..variography import model_numbers, model_parameter, read_given
+
+
+class KrigingTool(GriddingTool):
+    tool_id = "kriging"
+    title = tr("Kriging")
+    summary = tr("Kriges points or contours, with a variance raster and across faults.")
+    explanation = (
+        tr(
+            "Simple, ordinary or universal kriging. Choose the samples and the value field: the "
+            "variogram is fitted for you, anisotropy included, and written to the log."
+        ),
+        tr(
+            "To use your own variogram, choose a model and set its numbers under Advanced "
+            "Parameters, or give a model file from the Variogram tool or the variogram workbench."
+        ),
+        tr(
+            "With faults the surface jumps across them, and the variance rises where a fault "
+            "hides the nearest samples. How much each fault separates is found from the samples."
+        ),
+    )
+    keywords = ("interpolate", "grid", "geostatistics", "variogram", "variance", "fault")
+    takes_faults = takes_creases = offers_contours = offers_variance = True
+
+    def method_parameters(self) -> list[Parameter]:
+        model_file = QgsProcessingParameterFile(
+            "MODEL_FILE",
+            tr("Variogram model file"),
+            optional=True,
+            fileFilter=tr("Variogram models (*.json)"),
+        )
+        return [
+            model_parameter(),
+            explained(
+                model_file,
+                tr(
+                    "A model saved by the Variogram tool or the workbench. Leave the model at "
+                    "auto, and its numbers empty."
+                ),
+            ),
+            choice(
+                "DRIFT",
+                tr("Drift"),
+                tr(
+                    "The regional trend. constant: ordinary kriging. linear or quadratic: "
+                    "universal kriging. known_mean: simple kriging."
+                ),
+                DRIFT_CHOICES,
+            ),
+            *advanced(
+                number(
+                    "MEAN",
+                    tr("Known mean"),
+                    tr(
+                        "For the known_mean drift. With the log transform, the mean of the "
+                        "logarithm."
+                    ),
+                ),
+                *model_numbers(),
+                explained(
+                    QgsProcessingParameterBoolean(
+                        "FILTER_NUGGET", tr("Filter out the nugget"), False
+                    ),
+                    tr(
+                        "Take the nugget as an error of measurement. The surface then no longer "
+                        "jumps to each sample's value at its place, and the variance is that of "
+                        "the value without the error."
+                    ),
+                ),
+                integer(
+                    "NEIGHBOURS",
+                    tr("Nearest samples"),
+                    tr(
+                        "Use exactly this many nearest samples, up to {most}, as other kriging "
+                        "programs do. 0: all of them, which is smoother and suits any number.",
+                        most=MOST_NEIGHBOURS,
+                    ),
+                    minimum=0,
+                    default=0,
+                ),
+            ),
+        ]
+
+    def method(self, run: Run, crs: Crs) -> Kriging:
+        given = read_given(run)
+        return Kriging(
+            **vars(given),
+            variogram=_read_model_file(run, given) if run.is_set("MODEL_FILE") else None,
+            drift=run.choice("DRIFT"),
+            mean=run.number("MEAN"),
+            neighbours=run.integer("NEIGHBOURS"),
+            filter_nugget=run.flag("FILTER_NUGGET"),
+        )
+
+
+def _read_model_file(run: Run, given: Given) -> Variogram:
+    if given != Given():
+        raise InputError(
+            tr(
+                "{file} holds the whole model. Leave {model} at auto and its numbers empty, or "
+                "leave out the file.",
+                file=run.label("MODEL_FILE"),
+                model=run.label("MODEL"),
+            )
+        )
+    saved = VariogramFile.read(run.algorithm.parameterAsFile(run.values, "MODEL_FILE", run.context))
+    used = {
+        "DRIFT": (saved.drift, run.choice("DRIFT").replace("known_mean", "constant")),
+        "TRANSFORM": (saved.transform, run.choice("TRANSFORM")),
+    }
+    for name, (fitted, chosen) in used.items():
+        if fitted != chosen:
+            run.log.warn(
+                tr(
+                    "The model was fitted with {setting} at {fitted}, but here it is {chosen}. "
+                    "Set the same, or the variance will be wrong.",
+                    setting=run.label(name),
+                    fitted=fitted,
+                    chosen=run.choice(name),
+                )
+            )
+    return saved.variogram

@@ -1,0 +1,124 @@
+"""What the analysis tools, kriging and the workbench share: parameters, and reading them."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterFileDestination
+
+from ..core.feedback import Stage
+from ..core.language import tr
+from ..core.map_data import MapData, Preparation
+from ..core.variography.given import MODEL_CHOICES, Given
+from ..core.variography.model import MOST_SMOOTHNESS
+from ..core.variography.study import Study
+from .base import Tool
+from .faults import read_faults_and_creases
+from .kernel_parameters import anisotropy_parameters
+from .parameters import Parameter, choice, distance, explained, number
+from .reading.crs import Crs, declared, ellipsoid_of
+from .reading.samples import read_samples
+from .run import Run
+
+
+class AnalysisTool(Tool):
+    def group(self) -> str:
+        return tr("Analysis")
+
+    def groupId(self) -> str:
+        return "analysis"
+
+
+def model_parameter() -> Parameter:
+    return choice(
+        "MODEL",
+        tr("Variogram model"),
+        tr(
+            "The shape of the variogram. auto: chosen from the data. Its numbers are fitted, but "
+            "for those that you set under Advanced Parameters."
+        ),
+        MODEL_CHOICES,
+    )
+
+
+def model_numbers() -> list[Parameter]:
+    return [
+        number(
+            "SILL",
+            tr("Partial sill"),
+            tr(
+                "The rise of the variogram above the nugget, in the square of the values' units. "
+                "For linear, the slope; for power, the factor. Empty: fitted."
+            ),
+            minimum=0,
+        ),
+        distance(
+            "RANGE",
+            tr("Range"),
+            tr(
+                "The model's distance parameter along the major axis, as in gstat: the "
+                "exponential levels off at about three times this. For power, the exponent. "
+                "Empty: fitted."
+            ),
+        ),
+        number(
+            "NUGGET",
+            tr("Nugget"),
+            tr(
+                "The variogram's jump at no distance, in the square of the values' units. Empty: "
+                "fitted, or 0 if the sill and the range are both set."
+            ),
+            minimum=0,
+        ),
+        number(
+            "SMOOTHNESS",
+            tr("Matérn smoothness"),
+            tr(
+                "For the matern model: 0.5 is the exponential, and higher is smoother. Empty: "
+                "fitted, or 1.5 if the range is set."
+            ),
+            minimum=0,
+            maximum=MOST_SMOOTHNESS,
+            decimals=4,
+        ),
+        *anisotropy_parameters(),
+    ]
+
+
+def file_output(
+    name: str, label: str, help_text: str, file_filter: str, *, ticked: bool = False
+) -> Parameter:
+    destination = QgsProcessingParameterFileDestination(
+        name, label, file_filter, optional=True, createByDefault=ticked
+    )
+    return explained(destination, help_text)
+
+
+def read_given(run: Run) -> Given:
+    numbers = ("sill", "range", "nugget", "smoothness", "azimuth", "ratio")
+    return Given(run.choice("MODEL"), **{name: run.number(name.upper()) for name in numbers})
+
+
+def read_map(run: Run, feedback: Stage) -> tuple[MapData, Crs, str]:
+    """Return the samples and faults, their CRS, and a title for them."""
+    source, field = run.features("INPUT"), run.text("FIELD")
+    crs = declared(source.sourceCrs())
+    samples = read_samples(source, field, feedback)
+    faults, creases = read_faults_and_creases(run, crs)
+    data = MapData(
+        samples.points, samples.values, samples.lines, faults, creases, ellipsoid_of(crs)
+    )
+    return data, crs, f"{source.sourceName()}: {field or 'Z'}"
+
+
+def read_study(run: Run, feedback: Stage) -> tuple[Study, Crs, str]:
+    """Read the variogram tool's input, and prepare it as a gridder would."""
+    preparation = Preparation(
+        duplicates=run.choice("DUPLICATES"),
+        merge_distance=run.number("MERGE_DISTANCE"),
+        line_spacing=run.number("LINE_SPACING"),
+        snap_distance=run.number("SNAP_DISTANCE"),
+        fault_polygons=run.choice("FAULT_POLYGONS"),
+        transform=run.choice("TRANSFORM"),
+    )
+    drift = run.choice("DRIFT")
+    data, crs, subject = read_map(run, Stage(feedback, 0, 0.6))
+    return Study.of(data, preparation, drift, Stage(feedback, 0.6, 1)), crs, subject

@@ -1,0 +1,1 @@
+"""Descriptions of a set of samples, to read before gridding it."""

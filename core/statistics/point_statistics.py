@@ -1,0 +1,136 @@
+"""What to know about a set of points before gridding it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Flags, Floats, Indices
+from ..checks import require_number
+from ..errors import InputError
+from ..faults.network import FaultNetwork, as_shapes
+from ..feedback import LOGGED, Feedback, Stage, checkpoint
+from ..geometry.footprint import Footprint
+from ..language import tr
+from ..map_data import MapData
+from ..samples.merging import merge_duplicates
+from ..samples.samples import Samples
+from ..variography.crossing import FaultTree
+from .outliers import neighbour_scores
+from .summary import Summary
+
+#: Normal noise passes it at about one place in ten thousand.
+OUTLIER_SCORE = 4.0
+_CHUNK = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class PointStatistics:
+    """A place is where one sample lies, or several that a gridder would merge."""
+
+    #: The usable samples in the input's coordinates, and the row of each one's place.
+    samples: Samples
+    place: Indices
+    #: The places in those coordinates, with the mean of their samples. The rest is by place.
+    places: Samples
+    #: The distance to the nearest other place; NaN if there is none.
+    nearest: Floats
+    #: The value of a plane through the neighbours, and the departure from it in standard
+    #: deviations; NaN where they are too few.
+    expected: Floats
+    scores: Floats
+    threshold: float
+    #: The area of the convex hull.
+    area: float
+    #: The faults as used, in the input's coordinates.
+    faults: list[Floats]
+
+    @classmethod
+    def of(
+        cls,
+        data: MapData,
+        merge_distance: float | None = None,
+        threshold: float = OUTLIER_SCORE,
+        feedback: Feedback = LOGGED,
+    ) -> PointStatistics:
+        require_number(tr("The merge distance"), merge_distance, least=0)
+        require_number(tr("The outlier threshold"), threshold, above=0)
+        if data.line_tables:
+            raise InputError(tr("Point statistics need points. Extract the lines' vertices first."))
+        frame, table = data.frame, data.point_table
+        samples = Samples(data.places, table[np.isfinite(table).all(axis=1), 2])
+        plane = frame.to_plane(samples.points)
+        shapes = [frame.shape_to_plane(shape) for shape in as_shapes(data.faults)]
+        network = FaultNetwork.build(shapes, around=plane, feedback=feedback)
+        merged = merge_duplicates(
+            Samples(plane, samples.values), "mean", merge_distance, network.index, feedback
+        )
+        tree = cKDTree(merged.points, balanced_tree=False)
+        place = _nearest(tree, plane, 1, Stage(feedback, 0.1, 0.2))[1]
+        nearest = _nearest(tree, merged.points, 2, Stage(feedback, 0.2, 0.3))[0]
+        faults = FaultTree.of(network.faults) if network.faults else None
+        return cls(
+            samples,
+            place,
+            Samples(data.unwrap(frame.to_map(merged.points)), merged.values),
+            np.where(np.isfinite(nearest), nearest, np.nan),
+            *neighbour_scores(merged.points, merged.values, faults, Stage(feedback, 0.3, 1)),
+            threshold,
+            Footprint.of(merged.points).hull.area,
+            [frame.line_to_map(line) for line in network.faults],
+        )
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary.of(self.samples.values)
+
+    @cached_property
+    def spacing(self) -> Summary | None:
+        return Summary.of(self.nearest) if len(self.places) > 1 else None
+
+    @property
+    def clark_evans(self) -> float | None:
+        """The mean spacing over that of random points: below 1 if clustered, 2 on a square grid."""
+        if self.spacing is None or self.area == 0:
+            return None
+        return float(2 * self.spacing.mean * np.sqrt(len(self.places) / self.area))
+
+    @cached_property
+    def repeats(self) -> Indices:
+        """The number of samples at each place."""
+        return np.bincount(self.place, minlength=len(self.places))
+
+    @cached_property
+    def spreads(self) -> Floats:
+        """The largest less the least value at each place."""
+        least, most = self.places.values.copy(), self.places.values.copy()
+        shared = self.repeats[self.place] > 1
+        np.minimum.at(least, self.place[shared], self.samples.values[shared])
+        np.maximum.at(most, self.place[shared], self.samples.values[shared])
+        return most - least
+
+    @property
+    def outliers(self) -> Flags:
+        return np.abs(self.scores) > self.threshold
+
+    def place_at(self, x: float, y: float) -> int | None:
+        """Return the row of the place of a sample at exactly this point, if there is one."""
+        return self._place_by_position.get(complex(x, y))
+
+    @cached_property
+    def _place_by_position(self) -> dict[complex, int]:
+        return dict(zip((self.samples.points @ [1, 1j]).tolist(), self.place.tolist()))
+
+
+def _nearest(
+    tree: cKDTree, points: Floats, rank: int, feedback: Feedback
+) -> tuple[Floats, Indices]:
+    found = []
+    for start in range(0, len(points), _CHUNK):
+        checkpoint(feedback, start / len(points))
+        found.append(tree.query(points[start : start + _CHUNK], [rank]))
+    distances, rows = (np.vstack(column)[:, 0] for column in zip(*found))
+    return distances, rows
