@@ -22,6 +22,9 @@ SHIPPED = (
     "core/**/*.py",
     "plugin/**/*.py",
     "ui/**/*.py",
+    "icons/*.svg",
+    "i18n/*.*",
+    "models/*.model3",
     "samples/*.geojson",
 )
 #: The plugin repository refuses a ZIP without these, and only its publisher can supply them.

@@ -21,7 +21,7 @@ _GAPS = {BLANKS: r"[ \t]+", WIDE_BLANKS: r"[ \t]{2,}|\t"}
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "\u2013", "\u2014"}
 _SAMPLE_SIZE = 200
 _MOST_LINES_IN_A_CELL = 50
-_LINES_PER_CHECKPOINT = 50_000
+ROWS_PER_CHECKPOINT = 50_000
 
 _Item = TypeVar("_Item")
 
@@ -50,6 +50,15 @@ def usual_width(rows: Sequence[Sequence[str]]) -> int:
     return Counter(map(len, reversed(rows))).most_common(1)[0][0]
 
 
+def mostly_numbers(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Find the positions of the columns in which most of the filled cells are numbers."""
+    return [
+        at
+        for at, cells in enumerate(zip(*rows))
+        if 2 * sum(map(is_number, cells)) > sum(not is_missing(cell) for cell in cells)
+    ]
+
+
 def split(text: str, separator: str) -> list[str]:
     """Split one line. A cell in double quotes may hold the separator, and a quote as `""`."""
     if '"' not in text and separator not in _GAPS:
@@ -72,7 +81,7 @@ def split_rows(lines: Sequence[Line], separator: str, feedback: Feedback) -> lis
     rows: list[Row] = []
     remaining = iter(lines)
     for line in remaining:
-        if len(rows) % _LINES_PER_CHECKPOINT == 0:
+        if len(rows) % ROWS_PER_CHECKPOINT == 0:
             checkpoint(feedback, 0.5 * len(rows) / len(lines))
         text = line.text
         cells = split(text, separator)

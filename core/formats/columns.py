@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
 from ..language import tr
-from .cells import is_missing, sample_of
+from .cells import is_missing, mostly_numbers, sample_of
 from .names import distinct, find_column
 from .numbers import DecimalMarkError, is_number, read_numbers
 from .options import DECIMAL_MARKS, ReadOptions
@@ -63,7 +63,7 @@ def find_axes(table: Table, options: ReadOptions, feedback: Feedback) -> Axes:
     )
     x = find_column(table.names, "x") if x is None else x
     y = find_column(table.names, "y") if y is None else y
-    numeric = _mostly_numbers(table)
+    numeric = _numeric_columns(table)
     if x is None or y is None:
         if table.surely_named or options.x_column or options.y_column or len(numeric) < 2:
             raise InputError(
@@ -100,6 +100,7 @@ def read_columns(
 ) -> list[Column]:
     """Read as numbers the `required` columns, and any other that holds nothing else."""
     texts = [[row.cells[at] for row in table.rows] for at in range(len(table.names))]
+    numeric = _numeric_columns(table)
     present: dict[int, list[bool]] = {}
     for at, cells in enumerate(texts):
         checkpoint(feedback, 0.5 + 0.4 * at / len(texts))
@@ -108,6 +109,8 @@ def read_columns(
             at not in table.text_columns and _all_numbers(list(itertools.compress(cells, filled)))
         ):
             present[at] = filled
+        elif at in numeric and at not in table.text_columns:
+            _warn_of_stray_text(table, at, feedback)
     # One author wrote them all, so any column may show what the marks mean in another.
     pool = [cell for at in present for cell in itertools.compress(texts[at], present[at])]
     numbers = _read_pool(table, pool, options)
@@ -181,13 +184,23 @@ def _without_nodata(
     return values
 
 
-def _mostly_numbers(table: Table) -> list[int]:
-    columns = zip(*(row.cells for row in sample_of(table.rows)))
-    return [
-        at
-        for at, cells in enumerate(columns)
-        if 2 * sum(map(is_number, cells)) > sum(not is_missing(cell) for cell in cells)
-    ]
+def _numeric_columns(table: Table) -> list[int]:
+    return mostly_numbers([row.cells for row in sample_of(table.rows)])
+
+
+def _warn_of_stray_text(table: Table, at: int, feedback: Feedback) -> None:
+    strays = (
+        row for row in table.rows if not (is_number(row.cells[at]) or is_missing(row.cells[at]))
+    )
+    for row in itertools.islice(strays, 1):
+        feedback.warn(
+            tr(
+                "Column {column} is kept as text: line {line} has '{text}' among its numbers.",
+                column=table.names[at] or at + 1,
+                line=row.line.number,
+                text=row.cells[at],
+            )
+        )
 
 
 def _starts_with_ids(table: Table, numeric: Sequence[int]) -> bool:
@@ -198,11 +211,10 @@ def _starts_with_ids(table: Table, numeric: Sequence[int]) -> bool:
         read_numbers([row.cells[at].replace(",", ".") for row in sample], ".").values
         for at in numeric[:3]
     ]
-    whole = [not np.nansum(values % 1) for values in columns]
-    spreads = np.array(
-        [np.nanstd(values) if np.isfinite(values).any() else 0 for values in columns]
-    )
-    ids = columns[0][np.isfinite(columns[0])]
+    columns = [values[np.isfinite(values)] for values in columns]
+    whole = [not (values % 1).any() for values in columns]
+    spreads = np.array([np.ptp(values) if len(values) else 0 for values in columns])
+    ids = columns[0]
     # A grid's x repeats, and a well's number seldom does.
     if len(columns) < 3 or not whole[0] or not spreads.all() or len(set(ids)) < 0.9 * len(ids):
         return False

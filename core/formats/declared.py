@@ -43,7 +43,7 @@ def read_gslib(lines: Sequence[Line], feedback: Feedback) -> Table:
         )
     names, body = found
     separator = find_separator(body)
-    rows = of_width(data_rows(body, separator, feedback), len(names), separator)
+    rows = of_width(data_rows(body, separator, feedback), len(names), separator, feedback)
     return Table(tr("a GSLIB table"), names, rows, separator, nodata=_GSLIB_NODATA)
 
 
@@ -70,7 +70,7 @@ def read_rms_attributes(lines: Sequence[Line], feedback: Feedback) -> Table:
             at for at, found in enumerate(attributes, 3) if found[1].lower() == "string"
         ),
     )
-    return with_irap_traces(table, table.description)
+    return with_irap_traces(table, table.description, feedback)
 
 
 def is_petrel(lines: Sequence[Line]) -> bool:
@@ -83,7 +83,7 @@ def read_petrel(lines: Sequence[Line], feedback: Feedback) -> Table:
     names = [line.text.strip(_PADDING).split(",", 1)[-1] for line in lines[header]]
     body = lines[header.stop + 1 :]
     separator = find_separator(body)
-    rows = of_width(data_rows(body, separator, feedback), len(names), separator)
+    rows = of_width(data_rows(body, separator, feedback), len(names), separator, feedback)
     return Table(tr("Petrel points with attributes"), names, rows, separator)
 
 

@@ -70,16 +70,18 @@ class NodeGrid:
         return np.column_stack([positions, self.values[rows, columns]])
 
 
-def words_in(text: str) -> list[str]:
-    """Split at blanks, and where a negative number fills its field and touches the last one."""
-    return re.sub(r"-(?<=[\d.]-)", " -", text).replace(";", " ").split()
+def words_in(lines: Sequence[Line]) -> tuple[list[str], str]:
+    """Split lines of numbers, and find their decimal mark."""
+    text = "\n".join(line.text for line in lines).replace(";", " ")
+    mark = "," if "," in text and "." not in text else "."
+    # A negative number that fills its field touches the one before.
+    text = re.sub(r"-(?<=[\d.]-)", " -", text if mark == "," else text.replace(",", " "))
+    return text.split(), mark
 
 
 def numbers_in(lines: Sequence[Line]) -> Floats:
     """Read lines that hold nothing but numbers."""
-    text = "\n".join(line.text for line in lines)
-    mark = "," if "," in text and "." not in text else "."
-    words = words_in(text if mark == "," else text.replace(",", " "))
+    words, mark = words_in(lines)
     numbers = read_numbers(words, mark).values
     for word in (words[at] for at in np.flatnonzero(np.isnan(numbers))):
         if word.lower() != "nan":
@@ -132,9 +134,9 @@ def read_surfer_binary(data: bytes) -> NodeGrid:
 
 
 def is_irap_grid(lines: Sequence[Line]) -> bool:
-    return lines[0].text.split()[:1] == ["-996"] and any(
-        line.text.split() == ["0"] * 7 for line in lines[1:5]
-    )
+    """The header opens with -996 and a count, and its fourth line is seven zeros."""
+    opens = re.match(r"\s*-996\s+\d+(\s|$)", lines[0].text) is not None
+    return opens and (len(lines) < 5 or any(line.text.split() == ["0"] * 7 for line in lines[1:5]))
 
 
 def read_irap_grid(lines: Sequence[Line]) -> NodeGrid:

@@ -13,7 +13,10 @@ from ..arrays import Floats
 from ..errors import InputError
 
 _OTHER_MARK = {".": ",", ",": "."}
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+_FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,"}
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'", **_FULL_WIDTH}
+)
 
 
 def _number_pattern(mark: str) -> re.Pattern[str]:

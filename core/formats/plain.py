@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ..errors import InputError
-from ..feedback import Feedback, counted
+from ..feedback import Feedback, checkpoint, counted
 from ..language import tr
 from .cells import (
     BLANKS,
+    ROWS_PER_CHECKPOINT,
     WIDE_BLANKS,
     WKT,
     Row,
     can_place,
     find_separator,
     is_missing,
+    mostly_numbers,
     sample_of,
     split,
     split_rows,
@@ -34,35 +37,55 @@ _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|suma|mean|average|promedio
 
 def read_plain(lines: Sequence[Line], feedback: Feedback) -> Table:
     separator = find_separator(lines)
-    start = _first_data_line(lines, separator)
-    rows = data_rows(lines[start:], separator, feedback)
-    width = usual_width([row.cells for row in sample_of(rows)])
-    header = _find_header(lines[:start], separator, width)
-    titles = [line for line in lines[:start] if header is None or line is not header.line]
-    is_prose = len(lines) - len(rows) > 2 * len(rows) + 10
-    if is_prose and (header is None or not find_xy(header.cells)):
-        raise _no_positions(lines)
+    rows = split_rows(lines, separator, feedback)
+    body = [row.cells for row in sample_of(rows) if _is_record(row)]
+    if not body:
+        raise _no_positions(lines[-1])
+    width = usual_width(body)
+    numeric = mostly_numbers([cells for cells in body if len(cells) == width])
+    above = list(itertools.takewhile(lambda row: not _is_typical(row, numeric), rows))
+    header = _find_header(above, separator, width, numeric)
+    if header is None:
+        # A first row with gaps in it is still a row.
+        titles = list(itertools.takewhile(lambda row: not _is_partial(row, width, numeric), above))
+        start, names = len(titles), [""] * width
+    else:
+        titles = [row for row in above if row.line.number < header.line.number]
+        start, names = len(titles) + 1, header.cells
+    is_prose = len(sample_of(rows)) > 3 * len(body) + 10
+    if is_prose and not find_xy(names):
+        raise _no_positions(lines[-1])
     if titles:
         feedback.info(
             tr(
                 "Passed over {lines} above the data, starting with '{text}'.",
                 lines=counted(len(titles), "line"),
-                text=titles[0].excerpt,
+                text=titles[0].line.excerpt,
             )
         )
-    names = header.cells if header else [""] * width
     delimited = separator not in (BLANKS, WIDE_BLANKS)
     table = Table(
-        tr("a plain table"), names, rows, separator, surely_named=delimited and header is not None
+        tr("a plain table"),
+        names,
+        _records(rows[start:], feedback),
+        separator,
+        surely_named=delimited and header is not None,
     )
-    return with_irap_traces(table, tr("IRAP/RMS points or lines"))
+    return with_irap_traces(table, tr("IRAP/RMS points or lines"), feedback)
 
 
 def data_rows(lines: Sequence[Line], separator: str, feedback: Feedback) -> list[Row]:
-    """Split the body of a table, leaving out comments, totals and rows that cannot be placed."""
+    """Split the body of a table whose heading has been read."""
+    return _records(split_rows(lines, separator, feedback), feedback)
+
+
+def _records(candidates: Sequence[Row], feedback: Feedback) -> list[Row]:
+    """Leave out comments, totals and rows that cannot be placed."""
     rows: list[Row] = []
     others: list[Line] = []
-    for row in split_rows(lines, separator, feedback):
+    for index, row in enumerate(candidates):
+        if index % ROWS_PER_CHECKPOINT == 0:
+            checkpoint(feedback)
         if _is_record(row):
             rows.append(row)
         else:
@@ -77,12 +100,10 @@ def data_rows(lines: Sequence[Line], separator: str, feedback: Feedback) -> list
                 text=others[0].excerpt,
             )
         )
-    if not rows:
-        raise _no_positions(lines)
     return rows
 
 
-def with_irap_traces(table: Table, description: str) -> Table:
+def with_irap_traces(table: Table, description: str, feedback: Feedback) -> Table:
     """Bring the rows to one width, and turn those of `999 999 999` into the ends of traces."""
     rows, traces, trace = [], [], 0
     for row in table.rows:
@@ -91,7 +112,7 @@ def with_irap_traces(table: Table, description: str) -> Table:
         else:
             rows.append(row)
             traces.append(trace)
-    table = replace(table, rows=of_width(rows, len(table.names), table.separator))
+    table = replace(table, rows=of_width(rows, len(table.names), table.separator, feedback))
     return replace(table, description=description, traces=traces) if trace else table
 
 
@@ -110,54 +131,48 @@ def _is_record(row: Row) -> bool:
     return can_place(row.cells) and not _SUMMARY.fullmatch(first)
 
 
-def _first_data_line(lines: Sequence[Line], separator: str) -> int:
-    """Find the first line that has its numbers in the columns where most lines do."""
-    body = [cells for line in sample_of(lines) if can_place(cells := split(line.text, separator))]
-    if not body:
-        raise _no_positions(lines)
-    width = usual_width(body)
-    body = [cells for cells in body if len(cells) == width]
-    numeric = [
-        position
-        for position, column in enumerate(zip(*body))
-        if 2 * sum(map(is_number, column)) > len(column)
-    ]
-    below_header = False
-    for index, line in enumerate(lines):
-        cells = split(line.text, separator)
-        xy = find_xy(cells)
-        # In a row of data, E and N would be texts beside the numbers, not above them.
-        if xy and set(xy) <= set(numeric):
-            below_header = True
-        elif _is_record(Row(line, cells)):
-            filled = [c for at, c in enumerate(cells) if at in numeric and not is_missing(c)]
-            numbers = sum(map(is_number, filled))
-            alike = 2 * numbers > len(filled) and numbers >= 2
-            if below_header or alike or any(map(WKT.match, cells)):
-                return index
-    raise _no_positions(lines)
+def _numbers_among(row: Row, numeric: Sequence[int]) -> list[bool]:
+    """Tell which of the cells that are filled, and should be numbers, are."""
+    cells = (cell for at, cell in enumerate(row.cells) if at in numeric)
+    return [is_number(cell) for cell in cells if not is_missing(cell)]
 
 
-def _find_header(lines: Sequence[Line], separator: str, width: int) -> Row | None:
+def _is_typical(row: Row, numeric: Sequence[int]) -> bool:
+    """Tell whether a row has its numbers in the columns where most rows do."""
+    if not _is_record(row):
+        return False
+    numbers = _numbers_among(row, numeric)
+    return (len(numbers) > 1 and all(numbers)) or any(map(WKT.match, row.cells))
+
+
+def _is_partial(row: Row, width: int, numeric: Sequence[int]) -> bool:
+    return len(row.cells) == width and any(_numbers_among(row, numeric))
+
+
+def _find_header(
+    above: Sequence[Row], separator: str, width: int, numeric: Sequence[int]
+) -> Row | None:
     """Pick the line of names from the titles, comments and units above the data."""
-    candidates = [Row(line, _names_in(line, separator, width)) for line in reversed(lines)]
+    candidates = [Row(row.line, _names_in(row, separator, width)) for row in reversed(above)]
     fitting = [row for row in candidates if len(row.cells) == width]
     # A header of another width is still the header, and the rows are then refused or padded.
-    for row in (*fitting, *(row for row in candidates if len(row.cells) > 1)):
+    for row in (*fitting, *candidates):
         is_prose = separator in (BLANKS, WIDE_BLANKS) and len(row.cells) > width + 1
-        if find_xy(row.cells) and not is_prose:
+        xy = find_xy(row.cells)
+        # In a row of data, E and N would be texts beside the numbers, not above them.
+        if xy and not is_prose and (len(row.cells) != width or set(xy) & set(numeric)):
             return row
     for row in fitting:
-        names = [name for name in row.cells if name]
-        if len(set(names)) > width / 2 and not _COMMENT.match(row.line.text):
+        is_named = len(set(filter(None, row.cells))) > width / 2
+        if is_named and not (_is_partial(row, width, numeric) or _COMMENT.match(row.line.text)):
             return row
     return None
 
 
-def _names_in(line: Line, separator: str, width: int) -> list[str]:
-    comment = _COMMENT.match(line.text)
-    readings = [split(line.text, separator)]
-    text = line.text[comment.end() :] if comment else line.text
+def _names_in(row: Row, separator: str, width: int) -> list[str]:
+    comment = _COMMENT.match(row.line.text)
+    readings = [row.cells]
+    text = row.line.text[comment.end() if comment else 0 :]
     if comment:
         readings.insert(0, split(text, separator))
     if separator in (BLANKS, WIDE_BLANKS):
@@ -166,12 +181,12 @@ def _names_in(line: Line, separator: str, width: int) -> list[str]:
     return next((names for names in readings if len(names) == width), readings[0])
 
 
-def _no_positions(lines: Sequence[Line]) -> InputError:
+def _no_positions(line: Line) -> InputError:
     return InputError(
         tr(
             "The file is not a table of x and y, or of WKT geometry, nor in another known format. "
             "Line {line} reads '{text}'.",
-            line=lines[-1].number,
-            text=lines[-1].excerpt,
+            line=line.number,
+            text=line.excerpt,
         )
     )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..feedback import Feedback, counted
 from ..language import tr
 from .cells import BLANKS, WIDE_BLANKS, Row
 
@@ -31,9 +32,21 @@ class Table:
     nodata: tuple[float, ...] = ()
 
 
-def of_width(rows: Sequence[Row], width: int, separator: str) -> list[Row]:
+def of_width(rows: Sequence[Row], width: int, separator: str, feedback: Feedback) -> list[Row]:
     """Give each row `width` cells. Only empty ones at the end may be left out or added."""
-    return [row if len(row.cells) == width else _resized(row, width, separator) for row in rows]
+    resized = [row if len(row.cells) == width else _resized(row, width, separator) for row in rows]
+    short = [row.line for row in rows if len(row.cells) < width]
+    if 0 < len(short) < len(rows):
+        feedback.warn(
+            tr(
+                "Values are missing in {rows}, and are taken to be the last ones. The first is "
+                "line {line}: '{text}'.",
+                rows=counted(len(short), "row"),
+                line=short[0].number,
+                text=short[0].excerpt,
+            )
+        )
+    return resized
 
 
 def _resized(row: Row, width: int, separator: str) -> Row:

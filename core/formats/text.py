@@ -21,6 +21,7 @@ _BYTE_ORDER_MARKS = (
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 _BINARY = re.compile("[\x00-\x08]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _LONGEST_QUOTATION = 60
 
 
@@ -40,8 +41,14 @@ def read_lines(data: bytes, encoding: str, feedback: Feedback) -> list[Line]:
     text = _decode(data, encoding or _marked_encoding(data), feedback).rstrip("\0")
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    if _BINARY.search(text):
-        raise _binary_file()
+    damage = _BINARY.search(text)
+    if damage:
+        raise InputError(
+            tr(
+                "Line {line} holds a control character, so the file is damaged or is not text.",
+                line=len(_split(text[: damage.start()])),
+            )
+        )
     lines = [
         Line(number, line)
         for number, line in enumerate(_split(text), 1)
@@ -66,8 +73,13 @@ def _marked_encoding(data: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > max(len(high_bytes), start.count(0)) * 0.6:
             return encoding
-    if b"\0" in start.rstrip(b"\0"):
-        raise _binary_file()
+    if start.rstrip(b"\0").count(0) > 2:
+        raise InputError(
+            tr(
+                "This is a binary file, and not a Surfer grid. QGIS opens spreadsheets, shapefiles "
+                "and most rasters by itself, with Layer > Add Layer."
+            )
+        )
     return ""
 
 
@@ -92,22 +104,17 @@ def _decode(data: bytes, encoding: str, feedback: Feedback) -> str:
                 encoding=encoding,
             )
         )
-    text = data.decode("windows-1252", "replace")
+    # Byte by byte, since a file may be UTF-8 but for a line that was pasted in.
+    text = _UNDECODED.sub(
+        lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("windows-1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
     feedback.warn(
         tr(
-            "The file is not UTF-8, so it is read as Western European (windows-1252). If line "
+            "What is not UTF-8 in the file is read as Western European (windows-1252). If line "
             "{line} should not read '{text}', set ENCODING.",
             line=number,
             text=Line(number, _split(text)[number - 1]).excerpt,
         )
     )
     return text
-
-
-def _binary_file() -> InputError:
-    return InputError(
-        tr(
-            "This is a binary file, and not a Surfer grid. QGIS opens spreadsheets, shapefiles "
-            "and most rasters by itself, with Layer > Add Layer."
-        )
-    )

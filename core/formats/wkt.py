@@ -28,7 +28,7 @@ def wkt_layer(table: Table, column: int, options: ReadOptions, feedback: Feedbac
     shapes, kept = [], []
     for at, row in enumerate(table.rows):
         checkpoint(feedback)
-        text = row.cells[column].split(";")[-1]
+        text = " ".join(row.cells[column].split(";")[-1].split())
         try:
             shape = None if is_missing(text) else wkt.loads(text)
         except (ShapelyError, NotImplementedError, ValueError):

@@ -79,9 +79,11 @@ def _read_grid(header: Sequence[Line], body: Sequence[Line], feedback: Feedback)
     values = numbers_in(body)
     for blank in (_USUAL_NODATA, *read_numbers([nodata, nodata_text], ".").values):
         values[np.isclose(values, blank, rtol=1e-7, atol=0)] = np.nan
-    if decimals.isdigit() and int(decimals):
-        words = words_in("\n".join(line.text for line in body))
-        whole = np.isfinite(values) & [word.lstrip("+-").isdigit() for word in words]
+    if decimals.isdecimal() and 0 < int(decimals) < 99:
+        words = words_in(body)[0]
+        whole = np.isfinite(values) & np.array(
+            [word.lstrip("+-").isdigit() for word in words], bool
+        )
         if values[whole].any():
             values[whole] /= 10.0 ** int(decimals)
             feedback.warn(
