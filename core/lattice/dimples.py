@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats
 from ..nearby.barriers import Barriers
-from ..nearby.walls import Views, smoothstep
+from ..nearby.views import Views, smoothstep
 
 _WIDEST_IN_CELLS = 2
 

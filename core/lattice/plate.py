@@ -13,7 +13,7 @@ from ..feedback import Feedback, Stage, checkpoint
 from ..language import tr
 from ..nearby.barriers import Barriers
 from ..nearby.neighbours import Neighbours
-from ..nearby.walls import Views
+from ..nearby.views import Views
 from ..samples.samples import Samples
 from ..surface import Surface
 from .differences import Differences, Lattice, taylor_terms
@@ -53,24 +53,30 @@ class PlateSurface(Surface):
         blocks = barriers.block(points)
         self._trend = Trend.fit(points, samples.values, blocks)
         heights = samples.values - self._trend(points, blocks)
-        creases = lattice.clipped(plate.creases)
-        lines = [*lattice.clipped(barriers.lines), *creases]
+        faults, creases = lattice.clipped(barriers.lines), lattice.clipped(plate.creases)
+        lines = [*faults, *creases]
         self._slits = replace(barriers, lines=lines)
         self._beside = lattice.beside(lines)
         differences = Differences(lattice, lines)
         checkpoint(feedback, 0.05)
 
-        self._look_from(np.ones(lattice.size, dtype=bool), feedback)
+        self._usable = np.ones(lattice.size, dtype=bool)
+        if lines:
+            self._watchers = np.flatnonzero(self._beside)
+            reach = np.full(len(self._watchers), 1.5 * lattice.cell)
+            self._views = Views(self._slits.walls, lattice.points(self._watchers), reach, feedback)
         places = plate.placement.drawn_in(points)
         nodes, tied = self._nearest_nodes(places)
         offsets = lattice.positions(places[tied]) - lattice.indices(nodes[tied])
         pulls = differences.expansion(nodes[tied], offsets)
-        hinges, hinged = _hinges(lattice, differences, creases, lattice.clipped(barriers.lines))
+        hinges, hinged = _hinges(lattice, differences, creases, faults)
         links = differences.links
         pieces = components(lattice.size, np.hstack([links, hinged]))
         held = np.isin(pieces, pieces[nodes[tied]])
-        if not held.all():
-            self._look_from(held, feedback)
+        # A sliver that the lattice cuts off from every sample has no values of its own.
+        self._usable = held
+        self._spares = np.flatnonzero(held & (self._beside | ~held.all()))
+        self._spare_finder = Neighbours(lattice.points(self._spares), self._slits)
         checkpoint(feedback, 0.1)
 
         stretching = plate.tension * (lattice.cell / barriers.footprint.spacing) ** 2
@@ -102,18 +108,6 @@ class PlateSurface(Surface):
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         barriers = self._barriers.around(samples.points, feedback)
         return PlateSurface(samples, barriers, self._plate, feedback)
-
-    def _look_from(self, usable: Flags, feedback: Feedback) -> None:
-        """Prepare the lines of sight from the `usable` nodes beside a slit."""
-        lattice = self._lattice
-        self._usable = usable
-        if not self._slits.lines:
-            return
-        self._watchers = np.flatnonzero(self._beside)
-        reach = np.full(len(self._watchers), 1.5 * lattice.cell)
-        self._views = Views(self._slits.walls, lattice.points(self._watchers), reach, feedback)
-        self._spares = np.flatnonzero(usable & (self._beside | ~usable.all()))
-        self._spare_finder = Neighbours(lattice.points(self._spares), self._slits)
 
     def _corners(self, points: Floats) -> tuple[Indices, Floats, Floats]:
         """Return the four nodes round each point, its offsets from them, and their weights."""

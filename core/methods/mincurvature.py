@@ -14,7 +14,7 @@ from ..lattice.differences import Lattice
 from ..lattice.placement import Placement
 from ..lattice.plate import Plate, PlateSurface
 from ..method import Method
-from ..nearby.barriers import Barriers
+from ..nearby.barriers import Barriers, prolonged
 from ..surface import Problem, Surface
 
 MOST_NODES = 2_000_000
@@ -58,5 +58,6 @@ class MinimumCurvature(Method):
             )
         corner = placement.centre - cell * ((counts - 1) / 2 + _OFFSET_IN_CELLS)
         lattice = Lattice(corner, cell, (int(counts[0]), int(counts[1])))
-        plate = Plate(placement, lattice, self.tension, problem.network.creases)
+        creases = problem.network.creases
+        plate = Plate(placement, lattice, self.tension, [*creases, *prolonged(creases, footprint)])
         return PlateSurface(problem.samples, barriers, plate, feedback)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from shapely.geometry import LineString, MultiLineString, Polygon, box
-from shapely.ops import polygonize, unary_union
+from shapely.geometry import LineString, Polygon, box
+from shapely.ops import linemerge, polygonize, unary_union
 
 from ..arrays import Floats, Indices
 from ..faults.endings import Exit, find_endings
@@ -35,12 +35,7 @@ class Barriers:
     @classmethod
     def of(cls, faults: Sequence[Floats], points: Floats, feedback: Feedback) -> Barriers:
         footprint = Footprint.of(points)
-        prolongations = [
-            np.array([tip, tip + 3 * _SURROUNDINGS * footprint.size * ending.direction])
-            for fault, endings in zip(faults, find_endings(faults, footprint))
-            for tip, ending in zip(fault[[0, -1]], endings)
-            if isinstance(ending, Exit)
-        ]
+        prolongations = prolonged(faults, footprint)
         drawn = cls(footprint, [*faults, *prolongations], (), prolongations)
         return drawn.around(points, feedback)
 
@@ -70,18 +65,18 @@ class Barriers:
             )
         groups = _joined(faces, held)
         blocks = [unary_union([faces[face] for face in group]) for group in groups]
-        opened = _edges(rings(faces)) - _edges(
-            rings(part for block in blocks for part in parts(block))
-        )
+        outlines = rings(part for block in blocks for part in parts(block))
+        opened = _edges(rings(faces)) - _edges(outlines)
         edges = _edges([vertices(line) for line in parts(noded)]) - opened
-        kept = MultiLineString(sorted(edges)).difference(frame.exterior)
-        lines = [vertices(line) for line in parts(kept, "LineString")]
+        inner = [edge for edge in sorted(edges) if self._surrounds(*edge)]
+        lines = [vertices(line) for line in parts(linemerge(inner))] if inner else []
+        # The block with the longest outline is the one that `block` need not test.
         blocks.sort(key=lambda block: -block.length)
         return Barriers(self.footprint, lines, blocks, self.prolongations)
 
     @cached_property
     def walls(self) -> Walls:
-        return Walls(self.lines, self.footprint.hair)
+        return Walls(self.lines, self.footprint)
 
     def sided(self, points: Floats) -> Floats:
         """Move points by a hair, so that one on a fault has a side."""
@@ -97,10 +92,27 @@ class Barriers:
                 numbers[contains(block, places)] = number
         return numbers
 
+    def _surrounds(self, start: Sequence[float], end: Sequence[float]) -> bool:
+        """Tell whether a segment's middle lies inside the frame within which blocks are traced."""
+        west, south, east, north = self._bounds
+        return bool(
+            west < (start[0] + end[0]) / 2 < east and south < (start[1] + end[1]) / 2 < north
+        )
+
     @cached_property
     def _bounds(self) -> Floats:
         margin = _SURROUNDINGS * self.footprint.size
         return np.add(self.footprint.hull.bounds, [-margin, -margin, margin, margin])
+
+
+def prolonged(strands: Sequence[Floats], footprint: Footprint) -> list[Floats]:
+    """Return a long straight line on from each end at which a strand leaves the data."""
+    return [
+        np.array([tip, tip + 3 * _SURROUNDINGS * footprint.size * ending.direction])
+        for strand, endings in zip(strands, find_endings(strands, footprint))
+        for tip, ending in zip(strand[[0, -1]], endings)
+        if isinstance(ending, Exit)
+    ]
 
 
 def _edges(lines: Sequence[Floats]) -> set[tuple[tuple[float, ...], ...]]:

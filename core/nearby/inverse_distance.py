@@ -17,7 +17,7 @@ from .discs import PAIRS_PER_GROUP, Discs
 from .far_sums import split_sums
 from .neighbours import Neighbours
 from .nodal import NodalFitter
-from .walls import Views
+from .views import Views
 
 #: The column of `MapData.columns` that gives samples a power of their own.
 POWER = "power"
@@ -27,8 +27,8 @@ _HEAVIEST = 1e250
 _GRADIENT_NEIGHBOURS = 8
 #: How many samples of its block a point takes when it sees none.
 _ROUND_THE_CORNER = 16
-#: Up to this power, distant weights are smooth enough to be interpolated to ten digits.
-_SMOOTH_POWER = 6
+#: This many half-widths from a box, plus half the power, weights interpolate to eleven digits.
+_SEPARATION = 3
 _PAIRS_PER_SEARCH = 300_000
 
 
@@ -117,9 +117,16 @@ class InverseDistanceSurface(Surface):
         return values
 
     def _from_all(self, points: Floats, without: Indices | None) -> Floats:
-        smooth = self._views is None and self._powers.max() <= _SMOOTH_POWER
-        if smooth and without is None and np.isinf(self._weighting.radius):
-            sums = split_sums(self._sums, points, self._points)
+        if self._views is None and np.isinf(self._weighting.radius):
+            everyone, separation = (
+                np.arange(len(self._points)),
+                _SEPARATION + self._powers.max() / 2,
+            )
+            sums = (
+                split_sums(self._sums, points, self._points, everyone, separation)
+                if without is None
+                else self._sums(points, everyone, without)
+            )
         else:
             sums = np.zeros((len(points), self._planes.shape[1]))
             for rows, discs in self._discs.groups(points):

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Indices
 from .barriers import Barriers
-from .walls import Views
+from .views import Views
 
 #: Hidden samples are passed over until this many times the number wanted have been tried.
 _SEARCH_FACTORS = (1, 3, 9)
@@ -18,11 +18,16 @@ _BLOCK_SEPARATION = 1e9
 
 
 class Nearest(NamedTuple):
-    """A row per point, nearest first. Unfilled places have sample 0, infinite distance, no light."""
+    """A row per point, nearest first. A place left unfilled is infinitely far and has no light."""
 
     samples: Indices
     distances: Floats
     light: Floats
+
+    @property
+    def farthest(self) -> Floats:
+        """The distance to the last sample found, or 0."""
+        return np.where(self.light > 0, self.distances, 0).max(axis=1)
 
 
 class Neighbours:
@@ -42,8 +47,11 @@ class Neighbours:
         nearest = self._in_block(places, count, radius, without)
         if not self.barriers.lines:
             return nearest
-        pending, found = np.arange(len(points)), nearest
+        pending = np.flatnonzero(self.barriers.walls.may_come_within(points, nearest.farthest))
+        found = Nearest(*(column[pending] for column in nearest))
         for factor in _SEARCH_FACTORS:
+            if len(pending) == 0:
+                break
             if factor > 1:
                 skipped = None if without is None else without[pending]
                 found = self._in_block(places[pending], factor * count, radius, skipped)
@@ -55,8 +63,6 @@ class Neighbours:
             for target, source in zip(nearest, (found.samples, distances, light)):
                 target[pending[seen > 0]] = np.take_along_axis(source[seen > 0], order, axis=1)
             pending = pending[short]
-            if len(pending) == 0:
-                break
         return nearest
 
     def _in_blocks(self, points: Floats) -> Floats:
@@ -82,15 +88,15 @@ class Neighbours:
         return Nearest(samples, distances, 1.0 - missing)
 
     def _light(self, points: Floats, found: Nearest) -> Floats:
+        """Return how well each point sees each sample found for it."""
         light = found.light.copy()
-        walls = self.barriers.walls
-        farthest = np.where(light > 0, found.distances, 0).max(axis=1) * 1.001
-        rows = np.flatnonzero(walls.may_come_within(points, farthest))
-        row, column = np.nonzero(light[rows])
-        row = rows[row]
-        used, origin = np.unique(found.samples[row, column], return_inverse=True)
-        reach = np.zeros(len(used))
-        np.maximum.at(reach, origin, found.distances[row, column] * 1.001)
-        views = Views(walls, self.points[used], reach)
-        light[row, column] = views.light(origin, self.barriers.sided(points[row]))
+        pairs = np.flatnonzero(light)
+        # In the order of the samples, the views are read from front to back.
+        pairs = pairs[np.argsort(found.samples.take(pairs), kind="stable")]
+        samples = found.samples.take(pairs)
+        opens = np.diff(samples, prepend=-1) > 0
+        reach = np.maximum.reduceat(found.distances.take(pairs), np.flatnonzero(opens)) * 1.001
+        views = Views(self.barriers.walls, self.points[samples[opens]], reach)
+        places = self.barriers.sided(points).take(pairs // light.shape[1], axis=0)
+        light.put(pairs, views.light(np.cumsum(opens) - 1, places))
         return light

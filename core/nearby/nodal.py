@@ -14,9 +14,10 @@ from .neighbours import Nearest, Neighbours
 
 #: Neighbours along one line say nothing of the slope across it, so more are then taken.
 _WIDENINGS = (1, 4, 16)
-#: The least share of a term that the neighbours must tell apart from the other terms.
-_LEAST_INDEPENDENCE = 0.001
-_DAMPING = 0.1
+#: The least share of a term that the neighbours must tell apart from the other terms, by degree.
+_LEAST_INDEPENDENCE = {1: 0.05, 2: 0.002}
+#: A function that misfits less than this is followed beyond its radius: the data are exact.
+_EXACT_MISFIT = 1e-6
 _NEIGHBOURS_PER_JOB = 80_000
 
 
@@ -90,8 +91,9 @@ class NodalFitter:
         coefficients, misfit, independence = _damped_fit(design, rises, weights)
         coefficients /= np.hstack(terms(scale, scale, self.degree))
         radii = self._radius(found.distances, blend_count)
-        trusted = np.maximum(radii, 0.5 * scale[:, 0] * misfit ** (-0.5 / (self.degree + 1)))
-        doubtful = (independence < _LEAST_INDEPENDENCE) & np.isfinite(distances[:, -1])
+        trusted = radii * np.maximum(_EXACT_MISFIT / misfit, 1) ** (0.5 / (self.degree + 1))
+        doubtful = independence < _LEAST_INDEPENDENCE[self.degree]
+        doubtful &= np.isfinite(distances[:, -1])
         return Nodal(coefficients, radii, horizons, trusted), doubtful
 
     def _radius(self, distances: Floats, count: int) -> Floats:
@@ -122,10 +124,11 @@ def _damped_fit(design: Floats, rises: Floats, weights: Floats) -> tuple[Floats,
     identity = np.eye(width)
     inverse = np.linalg.inv(normal + floor[:, None] * identity)
     independence = 1 / (np.einsum("nii->ni", inverse) * sizes).sum(axis=1)
-    exact = np.linalg.solve(normal + floor[:, None] * identity, right)
+    exact = inverse @ right
+    exact += inverse @ (right - normal @ exact)
     residuals = rises - (exact.transpose(0, 2, 1) @ design)[:, 0]
     misfit = (residuals**2).sum(axis=1) / np.maximum((rises**2).sum(axis=1), np.finfo(float).tiny)
-    damping = floor + sizes * (_DAMPING * misfit)[:, None]
+    damping = floor + sizes * misfit[:, None]
     coefficients = np.linalg.solve(normal + damping[:, None] * identity, right)[..., 0]
     # With no neighbour to spare, a perfect fit proves nothing.
     misfit = np.where(used > width, np.maximum(misfit, 1e-60), 1)

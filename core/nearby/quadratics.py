@@ -15,7 +15,7 @@ from .barriers import Barriers
 from .discs import Discs
 from .neighbours import Neighbours
 from .nodal import Nodal, NodalFitter, terms
-from .walls import Views, smoothstep
+from .views import Views, smoothstep
 
 #: Below this sum of ((R - d) / d)², a point is at the rim of the radii and the outer rule fades in.
 _FULL_COVER = 0.25

@@ -1,9 +1,4 @@
-"""What can be seen past a set of lines, with soft edges to their shadows.
-
-Plain line of sight makes a sample vanish at once along the edge of each shadow, which draws false
-steps out from every tip and bend of a fault. Here its light fades on the lit side of that edge,
-so it is continuous off the lines themselves, and still exactly 0 wherever the sample is hidden.
-"""
+"""Lines that block the view, ready to be searched."""
 
 from __future__ import annotations
 
@@ -13,31 +8,35 @@ import numpy as np
 from shapely.geometry import MultiLineString
 from shapely.ops import linemerge, unary_union
 
-from ..arrays import Complexes, Flags, Floats, Indices
+from ..arrays import Flags, Floats, Indices
 from ..contours.ragged import spread
-from ..feedback import Feedback, checkpoint
+from ..geometry.footprint import Footprint
 from ..geometry.shapes import parts, vertices
 from .discs import Discs
 
-#: The angle, at the corner that casts a shadow, over which light returns in full.
-_PENUMBRA = np.radians(40)
-#: Directions from all origins are sorted as one number: the origin's times this, plus the angle.
-_TURN = 8.0
-_SEGMENTS_PER_BATCH = 100_000
+_DISCS_PER_SIZE = 50
 
 
 class Walls:
     """Line segments that meet only at their ends."""
 
-    def __init__(self, lines: Sequence[Floats], hair: float) -> None:
+    def __init__(self, lines: Sequence[Floats], footprint: Footprint) -> None:
         noded = list(parts(unary_union(MultiLineString([line.tolist() for line in lines]))))
         # Without the vertices of straight stretches, densifying a line changes nothing.
-        merged = [vertices(line.simplify(hair / 100, False)) for line in parts(linemerge(noded))]
+        straight = footprint.hair / 100
+        merged = [vertices(line.simplify(straight, False)) for line in parts(linemerge(noded))]
         corners = [line @ [1, 1j] for line in merged]
         self.starts = np.concatenate([np.empty(0, complex), *(line[:-1] for line in corners)])
         self.ends = np.concatenate([np.empty(0, complex), *(line[1:] for line in corners)])
-        middles = (self.starts + self.ends) / 2
-        self._discs = Discs(_as_points(middles), np.abs(self.ends - self.starts) / 2)
+        # A long segment is found by several small discs, where one would cover the map.
+        along = self.ends - self.starts
+        counts = np.ceil(np.minimum(np.abs(along) / footprint.size, 1) * _DISCS_PER_SIZE).astype(
+            int
+        )
+        self._segment, place = spread(np.zeros_like(counts), counts)
+        step = (along / counts)[self._segment]
+        middles = self.starts[self._segment] + (place + 0.5) * step
+        self._discs = Discs(np.column_stack([middles.real, middles.imag]), np.abs(step) / 2)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -48,133 +47,9 @@ class Walls:
 
     def within(self, origins: Floats, reach: Floats) -> tuple[Indices, Indices]:
         """Return the pairs of an origin and a segment that comes within its reach."""
-        origin, segment = self._discs.meeting(origins, reach)
+        origin, disc = self._discs.meeting(origins, reach)
+        origin, segment = np.divmod(np.unique(origin * len(self) + self._segment[disc]), len(self))
         start = self.starts[segment] - (origins @ [1, 1j])[origin]
         along = self.ends[segment] - self.starts[segment]
         close = np.abs(start + along * np.clip(-(start / along).real, 0, 1)) <= reach[origin]
         return origin[close], segment[close]
-
-
-class Views:
-    """The nearest wall in every direction from each origin, out to that origin's reach."""
-
-    def __init__(
-        self, walls: Walls, origins: Floats, reach: Floats, feedback: Feedback | None = None
-    ) -> None:
-        self._origins = origins @ [1, 1j]
-        #: Flags the origins that have any wall within reach.
-        self.obstructed: Flags = np.zeros(len(origins), dtype=bool)
-        tables = [(np.array([-_TURN]), np.zeros(1, complex), np.zeros(1))]
-        start, count = 0, max(1, _SEGMENTS_PER_BATCH // max(len(walls), 1))
-        while start < len(origins):
-            if feedback is not None:
-                checkpoint(feedback)
-            origin, segment = walls.within(origins[start:][:count], reach[start:][:count])
-            origin += start
-            self.obstructed[origin] = True
-            first, last = (
-                end[segment] - self._origins[origin] for end in (walls.starts, walls.ends)
-            )
-            tables.append(_sectors(origin, first, last))
-            start += count
-            count = max(1, min(8 * count, count * _SEGMENTS_PER_BATCH // (len(origin) + 1)))
-        #: A sector runs from its key to the next. Its wall is where `Re(normal * offset)` is 1.
-        self._keys, self._normals, angles = map(np.concatenate, zip(*tables))
-        self._find_shadow_edges(angles)
-
-    def light(self, origin: Indices, points: Floats) -> Floats:
-        """Return how well each point is seen from its origin, from 0 (hidden) to 1."""
-        offset = points[:, 0] + 1j * points[:, 1] - self._origins[origin]
-        # Due west belongs to the last sector, not to the gap before the next origin's first.
-        key = origin * _TURN + np.minimum(np.arctan2(offset.imag, offset.real), np.pi - 1e-8)
-        sector = np.searchsorted(self._keys, key, "right") - 1
-        light = ((self._normals[sector] * offset).real < 1).astype(float)
-        lit = np.flatnonzero(light * self._edge_counts[sector])
-        sector = sector[lit]
-        counts = self._edge_counts[sector]
-        pair, entry = spread(self._edge_starts[sector], self._edge_starts[sector] + counts)
-        edge = self._edges[entry]
-        turned = offset[lit][pair] * self._inverse_corners[edge] - 1
-        bend = np.arctan2(turned.imag, turned.real) * self._lit_sides[edge] / _PENUMBRA
-        # A point in front of the corner, or on its dark side, is not in this penumbra.
-        bend = np.where(bend < -1e-6, 1, np.clip(bend, 0, 1))
-        if len(lit):
-            light[lit] = smoothstep(np.minimum.reduceat(bend, np.cumsum(counts) - counts))
-        return light
-
-    def dim(self, weights: Floats, points: Floats, origins: Indices) -> None:
-        """Multiply in place a matrix with a row per origin and a column per point by the light."""
-        rows = np.flatnonzero(self.obstructed[origins])
-        if len(rows):
-            row, column = np.nonzero(weights[rows])
-            row = rows[row]
-            weights[row, column] *= self.light(origins[row], points.take(column, axis=0))
-
-    def _find_shadow_edges(self, angles: Floats) -> None:
-        """Find the corners where the depth jumps, and list for each sector those that dim it."""
-        origin = np.rint(self._keys / _TURN).astype(np.intp)
-        opening = np.flatnonzero(angles < np.pi)[1:]
-        closing = np.searchsorted(self._keys, origin[opening] * _TURN + np.pi) - 1
-        before = np.where(angles[opening] == -np.pi, closing, opening - 1)
-        direction = np.exp(1j * angles[opening])
-        earlier, later = ((self._normals[side] * direction).real for side in (before, opening))
-        nearness = np.maximum(earlier, later)
-        jumps = np.abs(later - earlier) > 1e-4 * np.abs(nearness)
-        jumps &= nearness > 0
-        self._inverse_corners = (nearness / direction)[jumps]
-        self._lit_sides = np.sign(earlier - later)[jumps]
-        origin, angle = origin[opening[jumps]], angles[opening[jumps]]
-        low = angle - _PENUMBRA * (self._lit_sides < 0)
-        edges, sectors = [], []
-        for wrap in (-2 * np.pi, 0, 2 * np.pi):
-            first, last = (np.clip(end + wrap, -np.pi, np.pi) for end in (low, low + _PENUMBRA))
-            begin = np.searchsorted(self._keys, origin * _TURN + first, "right") - 1
-            end = np.searchsorted(self._keys, origin * _TURN + last)
-            edge, sector = spread(begin, np.where(last > first, end, begin))
-            edges.append(edge)
-            sectors.append(sector)
-        sector = np.concatenate(sectors)
-        self._edges = np.concatenate(edges)[np.argsort(sector, kind="stable")]
-        self._edge_counts = np.bincount(sector, minlength=len(self._keys))
-        self._edge_starts = np.cumsum(self._edge_counts) - self._edge_counts
-
-
-def smoothstep(share: Floats) -> Floats:
-    """Rise from 0 to 1 with level ends as `share` does."""
-    share = np.clip(share, 0, 1)
-    return share * share * (3 - 2 * share)
-
-
-def _sectors(
-    origin: Indices, first: Complexes, last: Complexes
-) -> tuple[Floats, Complexes, Floats]:
-    """Return the key, nearest wall and opening angle of each sector, given segments as offsets."""
-    area = (first.conj() * last).imag
-    origin, first, last, area = (column[area != 0] for column in (origin, first, last, area))
-    normal = 1j * (last - first).conj() / area
-    low, high = np.angle(np.where(area > 0, [first, last], [last, first]))
-    # A segment due west is cut in two there; an inversion by rounding alone is not such a one.
-    wraps = low - high > 1
-    origin, normal = np.append(origin, origin[wraps]), np.append(normal, normal[wraps])
-    low = np.append(low, np.full(wraps.sum(), -np.pi))
-    high = np.append(np.where(wraps, np.pi, high), high[wraps])
-    each = np.unique(origin)
-    angles = np.concatenate([low, high, np.repeat([-np.pi, np.pi], len(each))])
-    keys = np.concatenate([origin, origin, each, each]) * _TURN + angles
-    keys, source, place = np.unique(keys, return_index=True, return_inverse=True)
-    angles = angles[source]
-    begin, end = place[: len(low)], place[len(low) : 2 * len(low)]
-    segment, sector = spread(begin, end)
-    middle = np.exp(0.5j * (angles + np.roll(angles, -1)))
-    nearness = (normal[segment] * middle[sector]).real
-    nearest = np.zeros(len(keys))
-    np.maximum.at(nearest, sector, nearness)
-    wins = nearness == nearest[sector]
-    normals = np.zeros(len(keys), complex)
-    normals[sector[wins]] = normal[segment[wins]]
-    kept = (normals != np.roll(normals, 1)) | (np.abs(angles) == np.pi)
-    return keys[kept], normals[kept], angles[kept]
-
-
-def _as_points(numbers: Complexes) -> Floats:
-    return np.column_stack([numbers.real, numbers.imag])

@@ -1,0 +1,100 @@
+"""faultgrid:idw, inverse distance weighting."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterField
+
+from ...core.language import tr
+from ...core.methods.idw import FEW_SAMPLES, IDW, MOST_POWER, USUAL_NEIGHBOURS
+from ...core.nearby.inverse_distance import POWER
+from ..gridding import GriddingTool
+from ..parameters import Parameter, advanced, distance, explained, integer, number
+from ..reading.crs import Crs
+from ..run import Run
+
+
+class IDWTool(GriddingTool):
+    tool_id = "idw"
+    title = tr("Inverse distance (IDW)")
+    summary = tr("Grids by a mean of the samples in sight, weighted by inverse distance.")
+    explanation = (
+        tr(
+            "Passes through every sample and, unless slopes are used, never leaves their range. "
+            "It is flat at each sample, which shows as rings in the contours."
+        ),
+        tr(
+            "A sample hidden behind a fault does not count. Its weight fades towards the edge of "
+            "the shadow, so no false step runs on from a fault's tip. A block without samples "
+            "continues the block next to it."
+        ),
+    )
+    keywords = ("interpolate", "grid", "idw", "inverse distance", "shepard", "barrier", "fault")
+    takes_faults = True
+
+    def method_parameters(self) -> list[Parameter]:
+        power = number(
+            "POWER",
+            tr("Power"),
+            tr("The weight is 1 over the distance to this power. Higher favours near samples."),
+            minimum=0,
+            maximum=MOST_POWER,
+            decimals=3,
+        )
+        power.setDefaultValue(IDW.power)
+        return [
+            power,
+            integer(
+                "NEIGHBOURS",
+                tr("Neighbours"),
+                tr(
+                    "How many of the nearest samples count. 0: all. Empty: all if there are at "
+                    "most {few}, and otherwise {usual}.",
+                    few=FEW_SAMPLES,
+                    usual=USUAL_NEIGHBOURS,
+                ),
+                minimum=0,
+            ),
+            distance(
+                "RADIUS",
+                tr("Search radius"),
+                tr(
+                    "Samples farther away do not count, and a pixel with none nearer is NoData. "
+                    "Empty: no limit."
+                ),
+            ),
+            *advanced(
+                explained(
+                    QgsProcessingParameterField(
+                        "POWER_FIELD",
+                        tr("Power field"),
+                        parentLayerParameterName="INPUT",
+                        optional=True,
+                    ),
+                    tr(
+                        "Gives each point a power of its own; one without a value takes the "
+                        "power above. Distances then count in mean sample spacings."
+                    ),
+                ),
+                explained(
+                    QgsProcessingParameterBoolean("FIRST_ORDER", tr("Use slopes"), False),
+                    tr(
+                        "First-order weighting: each sample gives a plane with the slope of its "
+                        "neighbours. This removes the flat spots, but may overshoot."
+                    ),
+                ),
+            ),
+        ]
+
+    def sample_columns(self, run: Run) -> Mapping[str, str]:
+        return {POWER: run.text("POWER_FIELD")} if run.is_set("POWER_FIELD") else {}
+
+    def method(self, run: Run, crs: Crs) -> IDW:
+        power = run.number("POWER")
+        return IDW(
+            power=IDW.power if power is None else power,
+            neighbours=run.optional_integer("NEIGHBOURS"),
+            radius=run.number("RADIUS"),
+            first_order=run.flag("FIRST_ORDER"),
+        )
