@@ -1,0 +1,1 @@
+"""Finding breaks in sampled values: faults and creases on a map."""

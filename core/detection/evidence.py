@@ -1,0 +1,132 @@
+"""How much better a few neighbouring samples are explained with a break than without.
+
+Without a break, the values in a window are a quadratic plus a random field plus noise. A break
+adds a known shape of unknown size. Both readings take the roughness and the noise that suit them
+best, so nothing has to be known about either, and either may vary over the map. One
+eigendecomposition per window serves every roughness, noise level and shape.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..kernel.drift import monomials
+
+#: Powers of the eigenvalues of r⁵, from about as rough as a random walk to nearly analytic, each
+#: with its noise variances as shares of the largest eigenvalue.
+_NOISES_BY_POWER = {
+    0.45: (1e-9, 1e-1),
+    0.7: (1e-9, 1e-3, 1e-2, 1e-1),
+    1.0: (1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e2),
+    1.6: (1e-9, 1e-7, 1e-5, 1e-3),
+}
+_POWERS, _NOISES = np.array(
+    [(power, noise) for power, noises in _NOISES_BY_POWER.items() for noise in noises]
+).T
+#: Differences below this share of the values' spread are never evidence.
+_FINEST_SHARE = 3e-4
+#: Values on fewer levels than this are classes, and their steps are real.
+_LEAST_ROUNDED_LEVELS = 12
+
+
+class Regression(NamedTuple):
+    sizes: Floats
+    errors: Floats
+    #: The log-likelihood gained over no break.
+    gain: float
+
+
+class Windows(NamedTuple):
+    """Windows of equal count, as contrasts that are independent under every model."""
+
+    #: Window by sample by contrast.
+    basis: Floats
+    #: The values, window by contrast.
+    contrasts: Floats
+    #: The inverse variances, window by contrast by model.
+    precisions: Floats
+    #: The weighted sums of squares, window by model.
+    energies: Floats
+    #: The geometric mean of each model's variances. Times the energy, it ranks the models.
+    volumes: Floats
+
+    @classmethod
+    def of(cls, places: Floats, values: Floats, resolution: float) -> Windows:
+        """Take `places` of about unit size, window by sample by axis, and their `values`."""
+        count, size, axes = places.shape
+        drift = monomials(places.reshape(-1, axes), 2).reshape(count, size, -1)
+        free = np.linalg.qr(drift, mode="complete")[0][:, :, drift.shape[2] :]
+        squared = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in places.transpose(2, 0, 1))
+        kernel = -np.sqrt(squared) * squared * squared
+        spectrum, vectors = np.linalg.eigh(free.transpose(0, 2, 1) @ kernel @ free)
+        spectrum = np.maximum(spectrum / np.maximum(spectrum[:, -1:], 1e-300), 1e-16)
+        variances = np.exp(np.log(spectrum)[:, :, None] * _POWERS) + _NOISES
+        basis, precisions = free @ vectors, 1 / variances
+        contrasts = ((values - values[:, :1])[:, None] @ basis)[:, 0]
+        energies = ((contrasts**2 + resolution**2)[:, None] @ precisions)[:, 0]
+        return cls(basis, contrasts, precisions, energies, np.exp(np.log(variances).mean(axis=1)))
+
+    def take(self, rows: Indices) -> Windows:
+        return Windows(*(part[rows] for part in self))
+
+    def noise_shares(self) -> Floats:
+        """Return the share of each window's contrasts that is noise, taking it to have no break."""
+        models = (self.energies * self.volumes).argmin(axis=1)
+        return self.precisions[np.arange(len(models)), :, models].mean(axis=1) * _NOISES[models]
+
+    def best_shape(self, shapes: Floats) -> tuple[Indices, Floats, Floats]:
+        """Try `shapes`, window by shape by sample, one at a time.
+
+        Returns, per window, the best shape, its size and the log-likelihood that it gains.
+        """
+        turned = shapes @ self.basis
+        overlaps = turned @ (self.precisions * self.contrasts[:, :, None])
+        norms = np.square(turned, out=turned) @ self.precisions
+        norms += 1e-9
+        costs = (self.energies[:, None] - overlaps * overlaps / norms) * self.volumes[:, None]
+        best = costs.reshape(len(costs), -1).argmin(axis=1)
+        at = (np.arange(len(best)), *np.divmod(best, len(_POWERS)))
+        return at[1], overlaps[at] / norms[at], self._gain(costs[at])
+
+    def regress(self, shapes: Floats) -> Regression:
+        """Fit `shapes`, shape by sample, all together to the only window."""
+        turned = shapes @ self.basis[0]
+        weighted = turned * self.precisions[0].T[:, None]
+        normal = weighted @ turned.T
+        # A shape that the samples cannot show gets no size and a huge error.
+        diagonal = np.arange(len(shapes))
+        normal[:, diagonal, diagonal] *= 1 + 1e-12
+        normal[:, diagonal, diagonal] += 1e-9
+        overlaps = weighted @ self.contrasts[0]
+        sizes = np.linalg.solve(normal, overlaps[:, :, None])[:, :, 0]
+        energies = self.energies[0] - (sizes * overlaps).sum(axis=1)
+        energies = np.maximum(energies, 1e-12 * self.energies[0])
+        freedom = max(turned.shape[1] - len(shapes), 1)
+        # The restricted likelihood, since the shapes use up a good share of the contrasts.
+        logs = np.linalg.slogdet(normal)[1] + turned.shape[1] * np.log(self.volumes[0])
+        model = int((freedom * np.log(energies) + logs).argmin())
+        variances = np.abs(np.linalg.inv(normal[model]).diagonal()) * energies[model] / freedom
+        gain = self._gain((energies * self.volumes).min(axis=1))
+        return Regression(sizes[model], np.sqrt(variances), float(gain[0]))
+
+    def _gain(self, costs: Floats) -> Floats:
+        plain = (self.energies * self.volumes).min(axis=1)
+        return self.contrasts.shape[1] / 2 * np.log(plain / np.maximum(costs, 1e-12 * plain))
+
+
+def resolution_of(points: Floats, values: Floats) -> float:
+    """Return the least noise to assume. Rounding makes terraces, which are not breaks."""
+    trend = monomials((points - points.mean(axis=0)) / (points.std(axis=0).max() or 1.0), 1)
+    centred = values - values.mean()
+    spread = (centred - trend @ np.linalg.lstsq(trend, centred, rcond=None)[0]).std()
+    finest = max(_FINEST_SHARE * spread, 1e-7 * np.abs(values).max(), 1e-100)
+    steps = np.diff(np.unique(values))
+    if len(steps) < _LEAST_ROUNDED_LEVELS:
+        return float(finest)
+    # The commonest step, since merged repeats fall between the levels.
+    step = np.median(steps)
+    is_rounded = np.mean(np.abs(steps - step) < 1e-3 * step) > 0.4
+    return float(max(finest, step / 3 * is_rounded))

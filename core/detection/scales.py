@@ -1,0 +1,92 @@
+"""Coarser versions of the samples: evened out along survey lines, and averaged against noise."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Indices
+from ..errors import InputError
+from ..feedback import Feedback, checkpoint
+from ..language import tr
+from ..samples.samples import Samples
+from .ground import Ground
+
+_PROBES = 200
+#: A neighbourhood narrower than this share of its length cannot show which way a break runs.
+_NARROWEST = 0.3
+#: Averaging pays where this share of the local variation is noise.
+_NOISY_SHARE = 0.8
+_FEWEST_AVERAGES, _FEWEST_PICKS = 400, 1500
+
+
+def leaders(tree: cKDTree, count: int) -> Indices:
+    """Group the points: each that is still free claims the free ones among its `count` nearest."""
+    leader = np.full(tree.n, -1)
+    for row, near in enumerate(tree.query(tree.data, k=count)[1]):
+        if leader[row] < 0:
+            leader[near[leader[near] < 0]] = row
+    return leader
+
+
+def evened(samples: Samples, feedback: Feedback) -> Ground:
+    """Thin samples that crowd along lines until their neighbourhoods reach the next lines."""
+    points, kept = samples.points, np.arange(len(samples))
+    tree = cKDTree(points)
+    cell = float(np.median(tree.query(_probes(points), k=[2])[0]))
+    while np.quantile(_roundness(tree), 0.25) < _NARROWEST:
+        checkpoint(feedback)
+        cell *= 1.5
+        kept = np.unique(np.floor(points / cell) @ [1, 1j], return_index=True)[1]
+        if len(kept) < 40:
+            raise InputError(
+                tr("The samples lie along too few lines. Use the profile tool on each of them.")
+            )
+        tree = cKDTree(points[kept])
+    if len(kept) < len(points):
+        feedback.info(
+            tr(
+                "The samples crowd along lines, so {count:,} of them are used, {cell:.3g} apart.",
+                count=len(kept),
+                cell=cell,
+            )
+        )
+    return Ground(points[kept], samples.values[kept])
+
+
+def scales(ground: Ground) -> list[Ground]:
+    """Return `ground` and ever sparser versions of it.
+
+    Means see through noise. Picks make a step of a fault zone that dense samples show as a slope.
+    """
+    grounds = [ground]
+    while len(ground.points) >= 4 * _FEWEST_AVERAGES:
+        members = ground.tree.query(_probes(ground.points), k=48)[1]
+        is_noisy = np.median(ground.patches(members).windows.noise_shares()) >= _NOISY_SHARE
+        if not is_noisy and len(ground.points) < 4 * _FEWEST_PICKS:
+            break
+        table = np.column_stack([ground.points, ground.values])
+        groups = _halved(table, len(table) // 4)
+        table = np.array([group.mean(axis=0) if is_noisy else group[1] for group in groups])
+        ground = Ground(table[:, :2], table[:, 2])
+        grounds.append(ground)
+    return grounds
+
+
+def _halved(table: Floats, groups: int) -> list[Floats]:
+    """Split rows into compact groups of equal count, whose means are then equally noisy."""
+    if groups == 1:
+        return [table]
+    table = table[table[:, np.ptp(table[:, :2], axis=0).argmax()].argsort(kind="stable")]
+    middle = len(table) * (groups // 2) // groups
+    return _halved(table[:middle], groups // 2) + _halved(table[middle:], groups - groups // 2)
+
+
+def _probes(points: Floats) -> Floats:
+    return points[np.linspace(0, len(points) - 1, _PROBES).astype(np.intp)]
+
+
+def _roundness(tree: cKDTree) -> Floats:
+    near = tree.data[tree.query(_probes(tree.data), k=20)[1]]
+    spreads = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
+    return np.asarray(spreads[:, 1] / spreads[:, 0])
