@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterFileDestination
 
-from ..core.feedback import Stage
+from ..core.feedback import Feedback, Stage
 from ..core.language import tr
 from ..core.map_data import MapData, Preparation
 from ..core.variography.given import MODEL_CHOICES, Given
@@ -97,7 +97,7 @@ def read_given(run: Run) -> Given:
     return Given(run.choice("MODEL"), **{name: run.number(name.upper()) for name in numbers})
 
 
-def read_map(run: Run, feedback: Stage) -> tuple[MapData, Crs, str]:
+def read_map(run: Run, feedback: Feedback) -> tuple[MapData, Crs, str]:
     """Return the samples and faults, their CRS, and a title for them."""
     source, field = run.features("INPUT"), run.text("FIELD")
     crs = declared(source.sourceCrs())
@@ -109,7 +109,7 @@ def read_map(run: Run, feedback: Stage) -> tuple[MapData, Crs, str]:
     return data, crs, f"{source.sourceName()}: {field or 'Z'}"
 
 
-def read_study(run: Run, feedback: Stage) -> tuple[Study, Crs, str]:
+def read_study(run: Run, feedback: Feedback) -> tuple[Study, Crs, str]:
     """Read the variogram tool's input, and prepare it as a gridder would."""
     preparation = Preparation(
         duplicates=run.choice("DUPLICATES"),

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import logging
+from typing import TYPE_CHECKING
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .dependencies import installation_advice, missing_packages
 
+if TYPE_CHECKING:
+    from .menu import Menu
+
 
 class FaultGridPlugin:
     def __init__(self) -> None:
         self._provider: QgsProcessingProvider | None = None
+        self._menu: Menu | None = None
 
     def initProcessing(self) -> None:
         """Add the tools. qgis_process calls only this; the desktop may call it twice."""
@@ -29,8 +34,15 @@ class FaultGridPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._provider is not None and self._menu is None and qgis.utils.iface is not None:
+            from .menu import Menu
+
+            self._menu = Menu(qgis.utils.iface)
 
     def unload(self) -> None:
+        if self._menu is not None:
+            self._menu.remove()
+            self._menu = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

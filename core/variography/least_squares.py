@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..language import tr
 from .experimental import Experimental
 from .given import Given
-from .model import Variogram
+from .model import Structure, Variogram
 
 _LEAST_LAGS = 3
 _LEAST_RATIO = 0.1
@@ -45,6 +45,13 @@ def fit_least_squares(tables: Sequence[Experimental], given: Given) -> tuple[Var
         for order in ((given.smoothness,) if given.smoothness else orders)
     ]
     return min(fits, key=lambda fit: fit[1])
+
+
+def resembling(structure: Structure, model: str, reach: float) -> Structure:
+    """Return the structure of another model that is most like `structure` up to `reach`."""
+    distances = np.linspace(0, reach, 26)[1:]
+    table = Experimental(None, 90.0, distances**2, distances, structure(distances))
+    return _Curve([table], Given(model, nugget=0), structure.smoothness).best()[0].structures[0]
 
 
 class _Curve:

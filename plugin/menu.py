@@ -1,0 +1,79 @@
+"""FaultGrid's entries in QGIS's Plugins menu and toolbar, and the windows that they open."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction, QWidget
+
+from ..core.errors import InputError
+from ..core.language import tr
+from ..ui.sample import load_sample
+from ..ui.workbench.window import Workbench
+from .about import ICON_PATH
+
+_MENU = "&FaultGrid"
+
+
+class Menu:
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
+        self._workbench: Workbench | None = None
+        self._dialogs: list[QWidget] = []
+        self._actions: list[QAction] = []
+        self._add("workbench", tr("Variogram Workbench…"), QIcon(ICON_PATH), self._open_workbench)
+        add_layer = QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg")
+        self._add("sample", tr("Load Sample Data"), add_layer, self._load_sample)
+        iface.addToolBarIcon(self._actions[0])
+
+    def remove(self) -> None:
+        for window in filter(_is_open, [self._workbench, *self._dialogs]):
+            window.close()
+        self._iface.removeToolBarIcon(self._actions[0])
+        for action in self._actions:
+            self._iface.removePluginMenu(_MENU, action)
+            sip.delete(action)
+
+    def _add(self, name: str, text: str, icon: QIcon, act: Callable[[], None]) -> None:
+        action = QAction(icon, text, self._iface.mainWindow())
+        action.setObjectName(f"faultgrid_{name}")
+        action.triggered.connect(lambda: act())
+        self._iface.addPluginToMenu(_MENU, action)
+        self._actions.append(action)
+
+    def _open_workbench(self) -> None:
+        if self._workbench is None or not _is_open(self._workbench):
+            self._workbench = Workbench(self._iface.mainWindow(), self._iface.activeLayer())
+            self._workbench.kriging_wanted.connect(self._open_kriging)
+        self._workbench.showNormal()
+        self._workbench.raise_()
+        self._workbench.activateWindow()
+
+    def _open_kriging(self, parameters: dict[str, Any]) -> None:
+        import processing  # QGIS's own plugin, which may be loaded after this one
+
+        dialog = processing.createAlgorithmDialog("faultgrid:kriging", parameters)
+        self._dialogs = [*filter(_is_open, self._dialogs), dialog]
+        dialog.show()
+
+    def _load_sample(self) -> None:
+        try:
+            wells = load_sample(QgsProject.instance())
+        except InputError as error:
+            self._iface.messageBar().pushCritical("FaultGrid", str(error))
+            return
+        self._iface.setActiveLayer(wells)
+        self._iface.zoomToActiveLayer()
+        self._iface.messageBar().pushInfo(
+            "FaultGrid",
+            tr("Loaded a generated sample. Grid the field 'top' with the tools in Processing."),
+        )
+
+
+def _is_open(window: QWidget | None) -> bool:
+    return window is not None and not sip.isdeleted(window) and window.isVisible()
