@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,7 +36,7 @@ def layer_features(layer: Layer, crs: Crs, feedback: Feedback) -> Features:
     for name, column in layer.fields.items():
         if isinstance(column, np.ndarray):
             fields.append(make_field(name, float))
-            columns.append(np.where(np.isnan(column), None, column).tolist())
+            columns.append([None if math.isnan(value) else value for value in column.tolist()])
         else:
             fields.append(make_field(name, str))
             columns.append(column)

@@ -11,6 +11,8 @@ from configparser import ConfigParser
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
+from check_zip import PUBLISHER_FIELDS
+
 ROOT = Path(__file__).resolve().parents[1]
 SHIPPED = (
     "__init__.py",
@@ -27,8 +29,6 @@ SHIPPED = (
     "models/*.model3",
     "samples/*.geojson",
 )
-#: The plugin repository refuses a ZIP without these, and only its publisher can supply them.
-PUBLISHER_FIELDS = ("email", "homepage", "repository", "tracker")
 
 
 def build_zip(folder: Path) -> Path:

@@ -24,7 +24,7 @@ _MOST_TITLE_LINES = 20
 
 
 class _Heading(NamedTuple):
-    count: int
+    vertices: int
     flag: str
     name: str
 
@@ -37,9 +37,9 @@ def is_bln(lines: Sequence[Line], named_bln: bool) -> bool:
         return False
     if named_bln:
         return True
-    if _heading(lines[1]) is not None or heading.count == 0:
+    if _heading(lines[1]) is not None or heading.vertices == 0:
         return False
-    after = heading.count + 1
+    after = heading.vertices + 1
     fits = after == len(lines) or (after < len(lines) and _heading(lines[after]) is not None)
     return fits or bool(heading.flag and lines[0].text.rstrip().endswith('"') and heading.name)
 
@@ -105,18 +105,18 @@ def _blocks(lines: Sequence[Line]) -> list[tuple[_Heading, Sequence[Line]]]:
                     previous=lines[previous].number,
                 )
             )
-        block = lines[start + 1 : start + 1 + heading.count]
-        if len(block) < heading.count:
+        block = lines[start + 1 : start + 1 + heading.vertices]
+        if len(block) < heading.vertices:
             raise InputError(
                 tr(
                     "Line {line} announces {count} vertices, but the file ends after {found}.",
                     line=lines[start].number,
-                    count=heading.count,
+                    count=heading.vertices,
                     found=len(block),
                 )
             )
         blocks.append((heading, block))
-        previous, start = start, start + 1 + heading.count
+        previous, start = start, start + 1 + heading.vertices
     return blocks
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from shapely import wkt
 from shapely.errors import ShapelyError
+from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint, counted
@@ -25,7 +26,8 @@ def wkt_column(table: Table) -> int | None:
 def wkt_layer(table: Table, column: int, options: ReadOptions, feedback: Feedback) -> Layer:
     """Read the geometries of one family: the one that GEOMETRY names, if there are several."""
     families = {"points": "Point", "lines": "LineString", "polygons": "Polygon"}
-    shapes, kept = [], []
+    shapes: list[BaseGeometry] = []
+    kept = []
     for at, row in enumerate(table.rows):
         checkpoint(feedback)
         text = " ".join(row.cells[column].split(";")[-1].split())

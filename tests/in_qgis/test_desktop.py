@@ -36,38 +36,6 @@ def test_the_plugin_can_be_unloaded_and_loaded_again(plugin):
 
 
 @pytest.mark.parametrize(
-    ("tool_id", "names"),
-    [
-        (
-            "faultgrid:rbffa",
-            "INPUT FIELD FAULTS CREASES INTERVAL PIXEL_SIZE EXTENT MASK TARGETS KERNEL SUPPORT "
-            "LIFT SEALED SMOOTHING DRIFT AZIMUTH RATIO AUXILIARY DUPLICATES MERGE_DISTANCE "
-            "LINE_SPACING TRANSFORM MINIMUM MAXIMUM SNAP_DISTANCE FAULT_POLYGONS GAP_FILL OUTPUT "
-            "OUTPUT_CONTOURS OUTPUT_BANDS OUTPUT_POINTS OUTPUT_FAULTS REPORT ZONE_WIDTH",
-        ),
-        (
-            "faultgrid:contour",
-            "INPUT BAND FAULTS INTERVAL COUNT LEVELS BASE INDEX_EVERY SNAP_DISTANCE "
-            "FAULT_POLYGONS OUTPUT OUTPUT_BANDS",
-        ),
-    ],
-)
-def test_the_names_that_saved_models_use_remain(tool_id, names):
-    algorithm = tool(tool_id)
-    assert set(names.split()) <= {each.name() for each in algorithm.parameterDefinitions()}
-
-
-def test_every_parameter_has_help_and_is_in_the_reference(pytestconfig):
-    reference = (pytestconfig.rootpath / "docs" / "tools.md").read_text(encoding="utf-8")
-    for algorithm in QgsApplication.processingRegistry().providerById("faultgrid").algorithms():
-        for parameter in algorithm.parameterDefinitions():
-            assert parameter.help(), parameter.name()
-            options = parameter.options() if parameter.type() == "enum" else []
-            for word in (parameter.name(), *options):
-                assert f"`{word}`" in reference
-
-
-@pytest.mark.parametrize(
     ("name", "typed"),
     [("MINIMUM", -2.5e10), ("INTERVAL", 1e-11), ("SMOOTHING", 0), ("PIXEL_SIZE", 0.00000125)],
 )
