@@ -21,6 +21,9 @@ End = tuple[int, int]
 
 #: Lines closer than this share of the snap distance are two drawings of one fault.
 _REPEAT_SHARE = 0.25
+#: Two loose ends join each other in preference to a line that is up to a third nearer.
+_END_TO_END_FAVOUR = 2 / 3
+_REVERSAL_COSINE = -0.9
 #: Past the first pair, edges continue each other through a junction only within 60°.
 _LEAST_STRAIGHTNESS = 0.5
 
@@ -32,11 +35,12 @@ def clean(lines: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floa
     """
     if not lines:
         return []
-    lines, repeats = _without_overlaps(lines, snap, feedback)
+    legs = [leg for line in lines for leg in _between_reversals(line)]
+    lines, repeats = _without_overlaps(legs, snap, feedback)
     edges, overshoots = _trimmed(_noded(lines), snap)
     bridges = _bridges(edges, snap, feedback)
     if bridges:
-        edges, _ = _trimmed(_noded([*edges, *bridges]), snap * 1e-3)
+        edges, _ = _trimmed(_noded([*edges, *bridges]), snap)
     repairs = [
         f"{verb} {counted(count, noun)}"
         for verb, count, noun in [
@@ -71,6 +75,14 @@ def _boxes(lines: Sequence[Floats]) -> Floats:
 
 def _boxes_near(boxes: Floats, low: Floats, high: Floats, reach: float) -> Indices:
     return np.flatnonzero(((boxes[:, :2] <= high + reach) & (boxes[:, 2:] >= low - reach)).all(1))
+
+
+def _between_reversals(line: Floats) -> list[Floats]:
+    """Split a line wherever it doubles back, so that a retraced stretch shows as a repeat."""
+    steps = np.diff(line, axis=0)
+    steps /= np.hypot(*steps.T)[:, None]
+    turns = np.flatnonzero((steps[1:] * steps[:-1]).sum(axis=1) < _REVERSAL_COSINE) + 1
+    return [line[start : end + 1] for start, end in zip([0, *turns], [*turns, len(line) - 1])]
 
 
 def _without_overlaps(
@@ -147,27 +159,33 @@ def _bridges(edges: Sequence[Floats], snap: float, feedback: Feedback) -> list[F
     ]
     if not loose or snap == 0:
         return []
-    tips = np.array([edge[-1] for _, edge in loose])
-    boxes = _boxes(edges)
-    bridges, joined = [], set()
+    tips, boxes = np.array([edge[-1] for _, edge in loose]), _boxes(edges)
+    offers = []
     for index, (number, edge) in enumerate(loose):
         checkpoint(feedback)
-        if index in joined:
-            continue
         # A short line must not be bent out of shape by its own bridges.
         reach = min(snap, length(edge) / 2)
         apart = np.hypot(*(tips - edge[-1]).T)
         apart[index] = np.inf
-        if apart.min() <= reach:
-            joined.update((index, int(apart.argmin())))
-            bridges.append(tips[[index, apart.argmin()]])
-            continue
+        partner = int(apart.argmin()) if apart.min() <= reach else index
+        if partner != index:
+            offers.append(
+                (apart.min() * _END_TO_END_FAVOUR, index, partner, tips[[index, partner]])
+            )
         near = _boxes_near(boxes, edge[-1], edge[-1], reach)
         others = [edges[other] for other in near if other != number]
         if length(edge) > 6 * snap:
             others.append(cut(edge, 0, length(edge) - 3 * snap))
         bridge = _bridge_to(edge, others, reach)
         if bridge is not None:
+            # Reaching the partner's own line settles the partner too, or the two would make a hook.
+            on_partner = LineString(loose[partner][1]).distance(Point(bridge[-1])) < reach * 1e-3
+            offers.append((length(bridge), index, partner if on_partner else index, bridge))
+    bridges: list[Floats] = []
+    settled: set[int] = set()
+    for _, index, partner, bridge in sorted(offers, key=lambda offer: offer[:3]):
+        if index not in settled:
+            settled.update((index, partner))
             bridges.append(bridge)
     return bridges
 

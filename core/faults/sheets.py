@@ -110,7 +110,8 @@ class FaultRoutes:
             cramped = fades(way) and length(ways[way]) < fade / 2
             return float(straightness - 2 * cramped + 1e-3 * way)  # the last term breaks ties
 
-        way = max(ways, key=merit)
+        # Where a strand loops onto itself, going back along it would cancel its own density.
+        way = end if ending.host == number else max(ways, key=merit)
         if fades(way):
             return _fading(ways[way], fade)
         return np.vstack([_level(ways[way]), self._tail(ending.host, way, visited | {ending.host})])

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..feedback import Feedback, checkpoint
 from ..language import tr
 from ..samples.samples import Samples
+from ..surface import Surface
 from .embedding import Embedding
 from .functions import KERNELS, Kernel
 from .metric import Tuning
@@ -18,6 +19,10 @@ from .model import KernelModel
 from .selection import MATERN_LADDER, Choice, Selection
 from .surface import level
 from .wishes import Wishes
+
+_MOST_CHECKED = 500
+#: As a share of the values' range.
+_NOTABLE_MISFIT = 0.02
 
 
 def chosen_model(
@@ -38,6 +43,21 @@ def chosen_model(
     kernel = {**KERNELS, **dict(ladder)}[choice.kernel]
     embedding = embedding.with_zone(choice.zone_width)
     return KernelModel(kernel, embedding, choice.optimum.tuning, wishes.degree), choice
+
+
+def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
+    """Say how far a smoothing that the user did not ask for takes the surface off the samples."""
+    some = samples[np.arange(0, len(samples), len(samples) // _MOST_CHECKED + 1)]
+    misfits = np.abs(surface(some.points) - some.values)
+    tell = feedback.warn if misfits.max() > _NOTABLE_MISFIT * np.ptp(some.values) else feedback.info
+    tell(
+        tr(
+            "The samples look noisy, so the surface is smoothed. It misses them by {rms:.3g} RMS, "
+            "and by up to {most:.3g}. Set the smoothing to 0 to pass through every one.",
+            rms=np.sqrt(np.mean(misfits**2)),
+            most=misfits.max(),
+        )
+    )
 
 
 def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..arrays import Floats
 from .criterion import Score
@@ -14,10 +13,9 @@ from .metric import Tuning
 
 _MOST_EVALUATIONS = 40
 #: A gain in log-likelihood that no map would show.
-_TOLERANCE = 0.02
-#: The optimiser's tolerance is relative, so the cost is shifted to start at this known size.
-_LEVEL = 1e6
-_BARRIER = _LEVEL + 1e3
+_TOLERANCE = 0.03
+#: In a knob's steps.
+_LONGEST_MOVE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,28 +65,44 @@ class Space:
         return Optimum(turns, tuning, cost, scored.slack, scored.variance, gradient)
 
     def optimum(self, score: Callable[[Tuning], Score], start: Floats | None = None) -> Optimum:
-        """Climb from `start`, or from the origin."""
-        start = np.zeros(len(self.knobs)) if start is None else start
+        """Descend from `start`, or from the origin, by BFGS within the bounds.
+
+        Not scipy's: beside tunings that cannot be factorised it stalls, and prints from Fortran
+        into the output of qgis_process.
+        """
+        best = self.at(score, np.zeros(len(self.knobs)) if start is None else start)
         if not self.knobs:
-            return self.at(score, start)
-        steps = np.array([knob.step for knob in self.knobs])
-        tried: list[Optimum] = []
-
-        def objective(scaled: Floats) -> tuple[float, Floats]:
-            tried.append(self.at(score, scaled * steps))
-            if tried[-1].gradient is None:
-                return _BARRIER, np.zeros(len(steps))
-            return tried[-1].cost - tried[0].cost + _LEVEL, tried[-1].gradient * steps
-
-        minimize(
-            objective,
-            start / steps,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[(knob.low / knob.step, knob.high / knob.step) for knob in self.knobs],
-            options={"maxfun": _MOST_EVALUATIONS, "ftol": _TOLERANCE / _LEVEL, "maxls": 6},
-        )
-        return min(tried, key=lambda optimum: optimum.cost)
+            return best
+        steps, lows, highs = np.array([[k.step, k.low, k.high] for k in self.knobs]).T
+        inverse, stride = np.diag(steps**2), 1.0
+        for _ in range(_MOST_EVALUATIONS):
+            if best.gradient is None:
+                break
+            held = np.where(best.gradient > 0, best.turns <= lows, best.turns >= highs)
+            move = -(inverse @ (best.gradient * ~held)) * ~held
+            move *= stride / max(np.abs(move / steps).max() / _LONGEST_MOVE, 1)
+            if -best.gradient @ move < _TOLERANCE:
+                break
+            trial = self.at(score, np.clip(best.turns + move, lows, highs))
+            if trial.gradient is not None:
+                inverse = _updated(
+                    inverse, trial.turns - best.turns, (trial.gradient - best.gradient) * ~held
+                )
+            best, stride = (trial, 1.0) if trial.cost < best.cost else (best, stride / 2)
+        return best
 
     def _directions(self) -> Floats:
         return np.array([knob.direction for knob in self.knobs]).reshape(-1, len(self.origin))
+
+
+def _updated(inverse: Floats, move: Floats, change: Floats) -> Floats:
+    """Return the inverse Hessian after a `move` that made this `change` in the gradient."""
+    curvature = move @ change
+    if curvature <= 0:
+        return 2 * inverse
+    pulled = inverse @ change
+    cross = np.outer(move, pulled)
+    return (
+        inverse
+        + (np.outer(move, move) * (1 + change @ pulled / curvature) - cross - cross.T) / curvature
+    )

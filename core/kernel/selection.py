@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -24,15 +24,14 @@ MATERN_LADDER = tuple(
     (name, KERNELS[name]) for name in ("matern_c0", "matern_c2", "matern_c4", "matern_c6")
 )
 # The log-likelihood by which the samples must speak for each departure from what users expect:
-# a surface without cusps, through the samples, with sharp faults.
+# a surface without cusps, and with sharp faults.
 _EVIDENCE_FOR_CUSPS = 3.0
-_EVIDENCE_FOR_SMOOTHING = 2.0
 _EVIDENCE_FOR_ZONE = 3.0
 #: A loss of log-likelihood that retuning will not win back.
 _HOPELESS = 25.0
 #: How far the jitter may take an exact fit off its samples, in standard deviations.
 _MOST_SLACK = 1e-4
-_SHORTENING = 0.2
+_SHORTENING = 0.25
 _MOST_SHORTENINGS = 40
 #: With fewer samples than this beyond the drift's terms, the priors' centres are used.
 _LEAST_FREEDOM = 3
@@ -134,13 +133,10 @@ class Selection:
         return best
 
     def _better(self, first: Choice, second: Choice) -> Choice:
-        def rank(choice: Choice) -> tuple[bool, bool, float]:
-            exact = not choice.smoothed and not self._wishes.smoothing
-            # Otherwise a smooth kernel with a huge support would use the jitter as its smoothing.
-            cheats = exact and choice.optimum.slack > _MOST_SLACK
-            return not np.isfinite(choice.cost), cheats, choice.cost
-
-        return min(first, second, key=rank)
+        return min(
+            (first, second),
+            key=lambda choice: (not self._is_sound(choice.optimum, choice.smoothed), choice.cost),
+        )
 
     def _climb(
         self, kernel: str, zone_width: float, smoothed: bool, near: Choice | None = None
@@ -152,21 +148,37 @@ class Selection:
             start[-1] = max(start[-1], -6)
         scoring = partial(self._score, kernel, zone_width=zone_width)
         optimum = space.optimum(scoring, start)
-        exact = not smoothed and not self._wishes.smoothing
         if self._wishes.kernel is not None and self._wishes.support is None:
-            # With no other kernel to turn to, shorten the support until this one is sound.
-            for _ in range(_MOST_SHORTENINGS):
-                if np.isfinite(optimum.cost) and not (exact and optimum.slack > _MOST_SLACK):
-                    break
-                optimum = space.at(
-                    scoring, optimum.turns - _SHORTENING * np.eye(len(space.knobs))[0]
-                )
+            optimum = self._shortened(space, scoring, optimum, smoothed)
         evidence = (
             _EVIDENCE_FOR_CUSPS * (kernel == self._ladder[0])
-            + _EVIDENCE_FOR_SMOOTHING * smoothed
+            + self._wishes.evidence_for_smoothing * smoothed
             + _EVIDENCE_FOR_ZONE * (zone_width > 0)
         )
         return Choice(kernel, zone_width, smoothed, optimum, optimum.cost + evidence)
+
+    def _shortened(
+        self, space: Space, scoring: Callable[[Tuning], Score], optimum: Optimum, smoothed: bool
+    ) -> Optimum:
+        """Try shorter supports for a kernel that was given, as there is no other to turn to.
+
+        The smoothest kernels have false optima at long supports, and unsound systems.
+        """
+        step = _SHORTENING * np.eye(len(space.knobs))[0]
+        best = trial = optimum
+        for _ in range(_MOST_SHORTENINGS):
+            trial = space.at(scoring, trial.turns - step)
+            if not self._is_sound(best, smoothed) or trial.cost < best.cost:
+                best = trial
+            elif trial.cost > best.cost + _HOPELESS or best.turns[0] - trial.turns[0] > 1:
+                break
+        refined = best if best is optimum else space.optimum(scoring, best.turns)
+        return refined if self._is_sound(refined, smoothed) else best
+
+    def _is_sound(self, optimum: Optimum, smoothed: bool) -> bool:
+        """A smooth kernel with a huge support can use the jitter as a hidden smoothing."""
+        exact = not smoothed and not self._wishes.smoothing
+        return bool(np.isfinite(optimum.cost)) and not (exact and optimum.slack > _MOST_SLACK)
 
     def _space(self, kernel: str, smoothed: bool) -> Space:
         weights, jumps = self._embedding.weights, self._embedding.jumps

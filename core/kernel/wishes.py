@@ -34,6 +34,8 @@ class Wishes:
     sealed: bool = False
     #: Whether the auxiliary coordinates join the drift.
     throws: bool = True
+    #: The log-likelihood by which the samples must speak for smoothing, against an exact fit.
+    evidence_for_smoothing: float = 2.0
 
     def space(self, reach: float, weights: Floats, jumps: int, smoothed: bool) -> Space:
         """Lay out the search for a kernel whose support is `reach` times its scale.

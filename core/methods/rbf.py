@@ -15,7 +15,7 @@ from ..feedback import Feedback, Stage
 from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model, described_anisotropy, require_anisotropy
+from ..kernel.fitting import chosen_model, described_anisotropy, log_misfit, require_anisotropy
 from ..kernel.functions import KERNELS, Compact, Kernel, Power
 from ..kernel.surface import KernelSurface
 from ..kernel.wishes import Wishes
@@ -92,7 +92,7 @@ class RBF(Method):
             ratio=self.ratio or 1.0,
         )
         known = KnownDrift(self.mean or 0.0, problem.frame)
-        model, _ = chosen_model(
+        model, choice = chosen_model(
             known.taken_from(problem.samples),
             embedding,
             wishes,
@@ -109,7 +109,12 @@ class RBF(Method):
             tr("Drift"): "known_mean" if self.mean is not None else drift,
             tr("Smoothing"): f"{tuning.smoothing * per_smoothing:.4g}",
         }
-        return KernelSurface(replace(model, known=known), problem.samples, settings, (), feedback)
+        surface = KernelSurface(
+            replace(model, known=known), problem.samples, settings, (), feedback
+        )
+        if choice.smoothed:
+            log_misfit(surface, problem.samples, feedback)
+        return surface
 
     def _kernel_and_drift(self, points: Floats, feedback: Feedback) -> tuple[str, Kernel, str]:
         name = self.kernel

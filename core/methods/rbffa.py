@@ -17,7 +17,7 @@ from ..frames import Frame
 from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_DEGREES, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model, described_anisotropy, require_anisotropy
+from ..kernel.fitting import chosen_model, described_anisotropy, log_misfit, require_anisotropy
 from ..kernel.functions import KERNELS
 from ..kernel.selection import Choice
 from ..kernel.surface import KernelSurface
@@ -27,6 +27,9 @@ from ..surface import Problem, Surface
 
 KERNEL_CHOICES = ("auto", *KERNELS)
 DRIFT_CHOICES = ("auto", *DRIFT_DEGREES)
+
+#: A structure map that misses its wells is rejected, so only clear noise is smoothed.
+_EVIDENCE_FOR_SMOOTHING = 4.0
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,10 @@ class RBFFA(Method):
             zone_widths=self._zone_widths(embedding, footprint),
         )
         settings = self._described(choice, drift, embedding)
-        return KernelSurface(model, problem.samples, settings, prolongations, feedback)
+        surface = KernelSurface(model, problem.samples, settings, prolongations, feedback)
+        if choice.smoothed:
+            log_misfit(surface, problem.samples, feedback)
+        return surface
 
     def _wishes(self, degree: int, size: float) -> Wishes:
         # A supplied function is a distance itself, and is scaled with the other coordinates.
@@ -103,7 +109,8 @@ class RBFFA(Method):
             ratio=self.ratio,
             height=None if self.lift is None else self.lift / lift_unit,
             sealed=self.sealed,
-            throws=self.auxiliary is None,
+            throws=self.auxiliary is None and degree >= 0,
+            evidence_for_smoothing=_EVIDENCE_FOR_SMOOTHING,
         )
 
     def _zone_widths(self, embedding: Embedding, footprint: Footprint) -> list[float]:

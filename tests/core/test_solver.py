@@ -1,0 +1,164 @@
+"""The kernel solver, against the plain saddle-point system and scipy."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.interpolate import RBFInterpolator
+from scipy.special import gamma, kv
+
+from faultgrid.core.feedback import LOGGED
+from faultgrid.core.geometry.footprint import Footprint
+from faultgrid.core.kernel.criterion import score
+from faultgrid.core.kernel.drift import monomials
+from faultgrid.core.kernel.embedding import Embedding
+from faultgrid.core.kernel.functions import KERNELS, Power
+from faultgrid.core.kernel.local import NearestFit, PatchFit
+from faultgrid.core.kernel.metric import Lifted, Tuning, stretch_along, stretch_matrix
+from faultgrid.core.kernel.model import KernelModel
+from faultgrid.core.kernel.solver import KernelFit, Sites
+from faultgrid.core.kernel.sums import kernel_sum
+from faultgrid.core.kernel.surface import GlobalFit
+
+RANDOM = np.random.default_rng(0)
+
+
+def waves(points):
+    return np.sin(5 * points[:, 0]) * np.cos(4 * points[:, 1])
+
+
+def sites_at(points, degree, offsets=0):
+    return Sites(points, monomials(points, degree), np.cos(3 * points[:, :offsets]))
+
+
+def plain_model(points, kernel, scale=1.0, smoothing=0.0, **options):
+    tuning = Tuning(scale, (0.0, 0.0), smoothing, np.empty(0), np.empty(0))
+    return KernelModel(kernel, Embedding.plain(Footprint.of(points)), tuning, 1, **options)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 3])
+def test_the_matern_kernels_are_those_of_the_bessel_function(order):
+    r, nu = np.linspace(0.01, 6, 30), order + 0.5
+    truth = 2 ** (1 - nu) / gamma(nu) * r**nu * kv(nu, r)
+    np.testing.assert_allclose(KERNELS[f"matern_c{2 * order}"](r**2), truth, rtol=1e-12)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 5])
+@pytest.mark.parametrize(
+    ("kernel", "degree", "offsets"),
+    [
+        (KERNELS["matern_c2"], -1, 1),
+        (KERNELS["matern_c0"], 0, 0),
+        (Power(3), 1, 1),
+        (Power(3), 0, 0),
+    ],
+    ids=["no drift", "constant", "conditionally definite", "indefinite"],
+)
+def test_it_solves_the_saddle_point_system_in_any_dimension(dimension, kernel, degree, offsets):
+    random = np.random.default_rng(1)
+    known, wanted = (sites_at(random.random((n, dimension)), degree, offsets) for n in (25, 9))
+    values = random.normal(size=25)
+
+    def covariance(first, second):
+        squared = ((first.positions[:, None] - second.positions) ** 2).sum(axis=2)
+        return kernel(squared) + first.offsets @ second.offsets.T
+
+    def solved(known, values, wanted):
+        terms = known.drift.shape[1]
+        gram = covariance(known, known) + 0.01 * np.eye(len(known))
+        matrix = np.block([[gram, known.drift], [known.drift.T, np.zeros((terms, terms))]])
+        right = np.hstack([covariance(wanted, known), wanted.drift])
+        weights = np.linalg.solve(matrix, right.T).T
+        variance = covariance(wanted, wanted).diagonal() - (weights * right).sum(axis=1)
+        return weights[:, : len(known)] @ values, variance
+
+    fit = KernelFit(kernel, known, values, 0.01)
+    estimates, variances = solved(known, values, wanted)
+    np.testing.assert_allclose(fit(wanted), estimates, atol=1e-7)
+    np.testing.assert_allclose(fit.variance(wanted), variances, atol=1e-7)
+    rest = np.arange(1, 25)
+    left_out = solved(known[rest], values[rest], known[:1])[0][0]
+    assert fit.leave_one_out()[0] == pytest.approx(left_out, abs=1e-7)
+
+
+@pytest.mark.parametrize("kernel", [*KERNELS.values(), Power(2), Power(1, 1)], ids=str)
+def test_the_criterion_has_the_gradient_that_it_reports(kernel):
+    random = np.random.default_rng(2)
+    blocks = [(Lifted(*random.random((2, 40, 2))), random.normal(size=40)) for _ in range(2)]
+    logs = np.array([-0.7, 0.2, -0.1, -3, -2, -1.5, -1, -0.5])
+    if kernel.least_degree > 0:
+        logs[4:6] = -8  # in a lifted space it would need a linear drift in the lift too
+
+    def scored(logs):
+        return score(kernel, Tuning.from_logs(logs), 1, blocks, 0.0)
+
+    steps = 1e-5 * np.eye(len(logs))
+    differences = [(scored(logs + step).cost - scored(logs - step).cost) / 2e-5 for step in steps]
+    np.testing.assert_allclose(scored(logs).gradient, differences, rtol=1e-4, atol=1e-5)
+
+
+def test_anisotropy_is_an_azimuth_from_north_and_a_ratio_of_ranges():
+    stretch = stretch_along(30, 0.25)
+    along, across = np.array([[0.5, np.sqrt(0.75)], [np.sqrt(0.75), -0.5]]) @ stretch_matrix(
+        *stretch
+    )
+    assert np.hypot(*along) / np.hypot(*across) == pytest.approx(0.25)
+    tuning = Tuning(1, tuple(stretch), 0, np.empty(0), np.empty(0))
+    assert (tuning.azimuth, tuning.ratio) == pytest.approx((30, 0.25))
+
+
+@pytest.mark.parametrize("kernel", [Power(2), Power(1), KERNELS["matern_c0"]], ids=str)
+def test_interpolated_far_sums_equal_the_direct_ones(kernel):
+    centres, weights = RANDOM.random((600, 2)), RANDOM.normal(size=600)
+    tile = 0.4 + 0.1 * RANDOM.random((3000, 2))
+    direct = kernel(((tile[:, None] - centres) ** 2).sum(axis=2)) @ weights
+    np.testing.assert_allclose(kernel_sum(kernel, centres, weights, tile), direct, atol=1e-9)
+
+
+def layouts():
+    random = np.random.default_rng(3)
+    along = random.random(1500)
+    lines = np.column_stack([along, random.integers(0, 12, 1500) / 11 + 0.01 * np.sin(9 * along)])
+    clusters = (random.random((25, 1, 2)) + random.normal(0, 0.012, (25, 56, 2))).reshape(-1, 2)
+    return {
+        "uniform": random.random((1500, 2)),
+        "lines": lines,
+        "clusters": np.vstack([clusters, random.random((100, 2))]),
+    }
+
+
+@pytest.mark.parametrize("layout", layouts())
+def test_patches_are_exact_seamless_and_as_accurate_as_one_system(layout):
+    points = layouts()[layout]
+    model, values = plain_model(points, Power(2)), waves(points)
+    whole, patches = GlobalFit(model, points, values), PatchFit(model, points, values, LOGGED)
+    np.testing.assert_allclose(patches(points, False)[:, 0], values, atol=1e-7)
+
+    targets = 0.05 + 0.9 * np.random.default_rng(4).random((2000, 2))
+    (near, near_variance), (far, far_variance) = patches(targets, True).T, whole(targets, True).T
+    assert np.std(near - waves(targets)) < 1.25 * np.std(far - waves(targets))
+    assert np.median(near_variance / far_variance) == pytest.approx(1, abs=0.05)
+
+    # A seam would show as a bend far above the surface's own.
+    path = np.linspace([0.02, 0.11], [0.97, 0.83], 20_000)
+    bends = [np.abs(np.diff(fit(path, False)[:, 0], 2)).max() for fit in (patches, whole)]
+    assert bends[0] < 3 * bends[1]
+
+    rows = np.arange(0, 1500, 15)
+    errors = [np.std(fit.leave_one_out(rows) - values[rows]) for fit in (patches, whole)]
+    assert errors[0] == pytest.approx(errors[1], rel=0.3)
+
+
+def test_patches_do_not_depend_on_what_else_is_evaluated():
+    points = layouts()["clusters"]
+    patches = PatchFit(plain_model(points, Power(2)), points, waves(points), LOGGED)
+    targets = np.random.default_rng(5).random((500, 2)) * 1.4 - 0.2
+    np.testing.assert_allclose(patches(targets, True)[:7], patches(targets[:7], True), atol=1e-9)
+
+
+def test_the_nearest_samples_give_what_scipy_gives():
+    points, targets = RANDOM.random((200, 2)), RANDOM.random((50, 2))
+    model = replace(plain_model(points, Power(2)), neighbours=12)
+    found = NearestFit(model, points, waves(points))(targets, False)[:, 0]
+    truth = RBFInterpolator(points, waves(points), neighbors=12)(targets)
+    np.testing.assert_allclose(found, truth, atol=1e-9)
