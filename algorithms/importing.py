@@ -7,23 +7,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from qgis.core import (
-    QgsFields,
     QgsGeometry,
     QgsWkbTypes,
 )
 
 from ..core.errors import InputError
 from ..core.feedback import Feedback, checkpoint
+from ..core.formats.columns import Column
 from ..core.formats.grids import NodeGrid
 from ..core.formats.layer import Layer
 from ..core.language import tr
 from ..core.raster.evaluation import TILE_SIZE, Tile
 from ..core.raster.grid import GeoTransform, Grid
-from ..plugin.compat import make_field
 from .reading.crs import Crs
-from .writing.vectors import Features, geometry_from_wkb
+from .writing.vectors import Features, fields_of, geometry_from_wkb
 
 _FEATURES_PER_CHECKPOINT = 1000
 # Pixels count as square if that moves no node by more than this part of one.
@@ -31,15 +29,10 @@ _SQUARE_TOLERANCE = 1e-6
 
 
 def layer_features(layer: Layer, crs: Crs, feedback: Feedback) -> Features:
-    fields = QgsFields()
-    columns: list[Sequence[object]] = []
-    for name, column in layer.fields.items():
-        if isinstance(column, np.ndarray):
-            fields.append(make_field(name, float))
-            columns.append([None if math.isnan(value) else value for value in column.tolist()])
-        else:
-            fields.append(make_field(name, str))
-            columns.append(column)
+    fields = fields_of(
+        **{name: str if isinstance(each, list) else float for name, each in layer.fields.items()}
+    )
+    columns = [_attributes(column) for column in layer.fields.values()]
     kind = QgsWkbTypes.parseType(layer.geometry_type)
 
     def rows() -> Iterator[tuple[QgsGeometry, Sequence[object]]]:
@@ -52,6 +45,12 @@ def layer_features(layer: Layer, crs: Crs, feedback: Feedback) -> Features:
             yield geometry, attributes
 
     return Features(fields, kind, crs, rows())
+
+
+def _attributes(column: Column) -> Sequence[object]:
+    if isinstance(column, list):
+        return column
+    return [None if math.isnan(value) else value for value in column.tolist()]
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,13 @@ from .table import Table
 from .text import Line
 
 _GAP = r'[\s,;|"]'
+# A spreadsheet may put quotes round the count and the flag too.
 _HEADING = re.compile(
-    rf"{_GAP}*(\d{{1,9}})(?:{_GAP}+([01]))?(?:(?={_GAP})[\s,;|]*(\"[^\"]*\".*|[^-+.\d\s,;|\"].*))?"
-    rf"{_GAP}*"
+    r"""\s*("?)(?P<count>\d{1,9})\1
+    (?:[\s,;|]+("?)(?P<flag>[01])\3)?
+    (?:[\s,;|]+(?:"(?P<quoted>[^"]*)"|(?P<bare>[^-+.\d\s,;|"][^,;|\t]*)).*)?
+    [\s,;|]*""",
+    re.VERBOSE,
 )
 _STARTS_WITH_NUMBER = re.compile(rf"{_GAP}*[-+\u2212]?[.,]?\d[-+.\deE]*(?:{_GAP}|$)")
 _MOST_TITLE_LINES = 20
@@ -39,9 +43,12 @@ def is_bln(lines: Sequence[Line], named_bln: bool) -> bool:
         return True
     if _heading(lines[1]) is not None or heading.vertices == 0:
         return False
-    after = heading.vertices + 1
-    fits = after == len(lines) or (after < len(lines) and _heading(lines[after]) is not None)
-    return fits or bool(heading.flag and lines[0].text.rstrip().endswith('"') and heading.name)
+    if _starts_whole_block(lines, 0):
+        return True
+    # The first count may be wrong, and the file must then be refused, not read as points.
+    is_named = bool(heading.name) and lines[0].text.rstrip().endswith('"')
+    later = range(2, min(len(lines), 2 * heading.vertices + 3))
+    return bool(heading.flag) and (is_named or any(_starts_whole_block(lines, at) for at in later))
 
 
 def read_bln(lines: Sequence[Line], feedback: Feedback) -> Table:
@@ -81,13 +88,18 @@ def _heading(line: Line) -> _Heading | None:
     found = _HEADING.fullmatch(line.text)
     if found is None:
         return None
-    rest = found[3] or ""
-    # Quotes round every cell, as a spreadsheet may put them, do not make a name of a number.
-    name = re.findall(r'"([^"]+)"|([^",;\t]+)', rest)
-    text = "".join(name[0]).strip() if name else ""
-    if not found[2] and is_number(text):
+    name = (found["quoted"] or found["bare"] or "").strip()
+    if not found["flag"] and is_number(name):
         return None
-    return _Heading(int(found[1]), found[2] or "", text)
+    return _Heading(int(found["count"]), found["flag"] or "", name)
+
+
+def _starts_whole_block(lines: Sequence[Line], start: int) -> bool:
+    heading = _heading(lines[start])
+    if heading is None or heading.vertices == 0:
+        return False
+    after = start + heading.vertices + 1
+    return after == len(lines) or (after < len(lines) and _heading(lines[after]) is not None)
 
 
 def _blocks(lines: Sequence[Line]) -> list[tuple[_Heading, Sequence[Line]]]:

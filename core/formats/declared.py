@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ..errors import InputError
 from ..feedback import Feedback
 from ..language import tr
-from .cells import find_separator, split
+from .cells import can_place, find_separator, split
 from .numbers import is_number
 from .plain import data_rows, with_irap_traces
 from .table import Table, of_width
@@ -31,7 +31,7 @@ def is_gslib(lines: Sequence[Line]) -> bool:
     return (
         len(names) > 1
         and not any(_starts_with_numbers(name) for name in names)
-        and (_starts_with_numbers(body[0].text))
+        and (can_place(_words(body[0].text)))
     )
 
 
@@ -111,6 +111,10 @@ def _rms_attributes(lines: Sequence[Line]) -> list[re.Match[str]]:
     return [found for found in itertools.takewhile(bool, matches) if found]
 
 
+def _words(text: str) -> list[str]:
+    return re.findall(r'[^\s,;|"]+', text)
+
+
 def _starts_with_numbers(text: str) -> bool:
-    words = re.findall(r'[^\s,;|"]+', text)[:2]
+    words = _words(text)[:2]
     return len(words) == 2 and all(map(is_number, words))

@@ -25,7 +25,7 @@ def find_xy(names: Sequence[str]) -> tuple[int, int] | None:
     (2, 1)
     """
     x, y = find_column(names, "x"), find_column(names, "y")
-    return None if x is None or y is None else (x, y)
+    return None if x is None or y is None or x == y else (x, y)
 
 
 def find_column(names: Sequence[str], role: str) -> int | None:
@@ -36,7 +36,11 @@ def find_column(names: Sequence[str], role: str) -> int | None:
         for rank, spelling in enumerate(_SPELLINGS[role])
         if _spells(key, spelling)
     ]
-    return min(matches)[-1] if matches else None
+    if matches:
+        return min(matches)[-1]
+    # Such as surface_x, unless there is a bottom_x too.
+    worded = [at for at, name in enumerate(names) if role in re.split(r"[\s_.]", name.lower())]
+    return worded[0] if len(worded) == 1 and role in ("x", "y") else None
 
 
 def is_longitude(name: str) -> bool:

@@ -21,8 +21,8 @@ from .plain import read_plain
 from .table import Table
 from .text import Line, read_lines
 
-#: A file is held in memory, where its text takes some twenty times its size.
-MAX_BYTES = 200_000_000
+#: A file is held in memory, where its text takes some thirty times its size.
+MAX_BYTES = 100_000_000
 # JSON, XML and Esri grids are full of numbers, and would pass for tables.
 _OPENED_BY_QGIS = re.compile(r'\s*(\{\s*("|$)|<[?a-z].*>|ncols\s+\d+\s*$)', re.I)
 _AUTOMATIC = ReadOptions()

@@ -119,6 +119,15 @@ def trace_layer(
                 line=traces.lines[int(enough.argmin())],
             )
         )
+    lacking_z = [line for line, each in zip(traces.lines, shapes) if np.isnan(each).any()]
+    if lacking_z:
+        feedback.warn(
+            tr(
+                "Some vertices have no z, and get NaN. The first trace with one starts on line "
+                "{line}.",
+                line=lacking_z[0],
+            )
+        )
     kept = {
         name: take(column, traces.starts[enough])
         for name, column in fields.items()

@@ -163,6 +163,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, writer):
         "Title\n3\nXlocation\nYlocation\nGrade in ppm\n1.5 2 .5\n3 4 7\n",
         "\n3 1 1 1\nEast\nNorth\nGrade\n1.5 2 .5\n3 4 7\n",
         "# Petrel\nVERSION 1\nBEGIN HEADER\nX\nY\nFLOAT,Grade\nEND HEADER\n1.5 2 .5\n3 4 7\n",
+        "Title\n4\nwell\ny\nx\ngrade\nA 2 1.5 .5\nB 4 3 7\n",
+        "surface_y,surface_x,v\n2,1.5,.5\n4,3,7\n",
         "# x y grade\n1.5 2 .5\n# 9 9 9\n3 4 7\n",
         "X (m) Y (m) Grade\n1.5 2 .5\n3 4 7\n",
         "x,y,2019\nm,m,ppm\n1.5,2,.5\nx,y,2019\n3,4,7\n",
@@ -194,7 +196,7 @@ def test_codes_and_stray_text_stay_text(read, recorder):
 
 
 def test_contours_get_their_level_as_a_field(read):
-    layer = read('2,0,"a"\n0,0,10\n5,5,10\n2,0 "b"\n0,7,20\n5,9,20\n')
+    layer = read('"2","0","a"\n0,0,10\n5,5,10\n2,0 "b"\n0,7,20\n5,9,20\n')
     assert (layer.fields["name"], layer.fields["z"].tolist()) == (["a", "b"], [10, 20])
 
 
@@ -231,6 +233,8 @@ def test_rows_are_points_or_traces(read, text, options, kind, count):
         ("a,b,c\n1,2,3", "Set X_COLUMN and Y_COLUMN to two of: a, b, c"),
         ('3,1,"F"\n5,5\n6,7', "Line 1 announces 3 vertices, but the file ends after 2"),
         ('2,1,"F"\n5,5\n6,7\n8,9', "Line 4 should give the number of vertices"),
+        ("3,1\n50,50\n60,70\n2,1\n80,90\n70,90", "Line 5 should give"),
+        ("top_x,top_y,base_x,base_y\n1,2,3,4", "Set X_COLUMN"),
         ("id;wkt\n1;POINT (1 2)\n2;POINT (1", "The WKT on line 3"),
         ("id;wkt\n1;POINT (1 2)\n2;LINESTRING (0 0, 1 1)", "Line 3 holds a LineString"),
         ("ncols 2\nnrows 2\n1 2\n3 4", "QGIS opens by itself"),
@@ -248,6 +252,7 @@ def test_what_is_unclear_is_refused_with_its_cause_and_line(read, contents, mess
     ("text", "warning"),
     [
         ("x,y,v\n,2,3\n4,5,6", "1 row without an x or a y. The first is line 2"),
+        ('3,1,"F"\n4,4,5\n5,5\n9,2,6', "Some vertices have no z"),
         ("A,,3\nB,5,6\nC,7,8", "The first is line 1"),
         ("x,y,v\n1,2,3\n4,5,6\n7,8", "The first is line 4"),
         ("x,y,v\n1,2,-999\n4,5,6", "Line 2 has -999 in column 3"),
