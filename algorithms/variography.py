@@ -10,21 +10,12 @@ from ..core.map_data import MapData, Preparation
 from ..core.variography.given import MODEL_CHOICES, Given
 from ..core.variography.model import MOST_SMOOTHNESS
 from ..core.variography.study import Study
-from .base import Tool
 from .faults import read_faults_and_creases
 from .kernel_parameters import anisotropy_parameters
 from .parameters import Parameter, choice, distance, explained, number
 from .reading.crs import Crs, declared, ellipsoid_of
 from .reading.samples import read_samples
 from .run import Run
-
-
-class AnalysisTool(Tool):
-    def group(self) -> str:
-        return tr("Analysis")
-
-    def groupId(self) -> str:
-        return "analysis"
 
 
 def model_parameter() -> Parameter:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from typing import Any
 
@@ -11,11 +12,11 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QWidget
 
+from ..algorithms.toolbox import icon_path
 from ..core.errors import InputError
 from ..core.language import tr
 from ..ui.sample import load_sample
 from ..ui.workbench.window import Workbench
-from .about import ICON_PATH
 
 _MENU = "&FaultGrid"
 
@@ -26,14 +27,16 @@ class Menu:
         self._workbench: Workbench | None = None
         self._dialogs: list[QWidget] = []
         self._actions: list[QAction] = []
-        self._add("workbench", tr("Variogram Workbench…"), QIcon(ICON_PATH), self._open_workbench)
+        curve = QIcon(icon_path("variogram"))
+        self._add("workbench", tr("Variogram Workbench…"), curve, self._open_workbench)
         add_layer = QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg")
         self._add("sample", tr("Load Sample Data"), add_layer, self._load_sample)
         iface.addToolBarIcon(self._actions[0])
 
     def remove(self) -> None:
-        for window in filter(_is_open, [self._workbench, *self._dialogs]):
-            window.close()
+        for window in (self._workbench, *self._dialogs):
+            if window is not None and _is_open(window):
+                window.close()
         self._iface.removeToolBarIcon(self._actions[0])
         for action in self._actions:
             self._iface.removePluginMenu(_MENU, action)
@@ -55,8 +58,8 @@ class Menu:
         self._workbench.activateWindow()
 
     def _open_kriging(self, parameters: dict[str, Any]) -> None:
-        import processing  # QGIS's own plugin, which may be loaded after this one
-
+        # QGIS's own plugin, which may be loaded after this one.
+        processing = importlib.import_module("processing")
         dialog = processing.createAlgorithmDialog("faultgrid:kriging", parameters)
         self._dialogs = [*filter(_is_open, self._dialogs), dialog]
         dialog.show()
@@ -75,5 +78,5 @@ class Menu:
         )
 
 
-def _is_open(window: QWidget | None) -> bool:
-    return window is not None and not sip.isdeleted(window) and window.isVisible()
+def _is_open(window: QWidget) -> bool:
+    return not sip.isdeleted(window) and window.isVisible()

@@ -128,7 +128,7 @@ def _repeats(statistics: PointStatistics) -> str:
     rows = np.flatnonzero(statistics.repeats > 1)
     if len(rows) == 0:
         return _paragraph(tr("No two samples share a place."))
-    columns = {tr("Samples"): statistics.repeats, tr("Spread"): statistics.spreads}
+    columns = {tr("Samples"): statistics.repeats.astype(float), tr("Spread"): statistics.spreads}
     return _paragraph(
         tr(
             "Places with more than one sample: {count:,}. Those that disagree most come first.",

@@ -18,7 +18,7 @@ def _style_checked(layer: QgsVectorLayer) -> None:
     )
     root = QgsRuleBasedRenderer.Rule(None)
     for label, condition, colour, size in (
-        (tr("Other samples"), "ELSE", "#9a9a9a", "1.4"),
+        (tr("Other samples"), f"NOT coalesce({outlier} OR {repeats} > 1, FALSE)", "#9a9a9a", "1.4"),
         (tr("Repeated places"), f"{repeats} > 1", UNDER_COLOUR, "2.4"),
         (tr("Likely outliers"), outlier, OVER_COLOUR, "3.4"),
     ):

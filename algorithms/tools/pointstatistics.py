@@ -23,20 +23,21 @@ from ...plugin.compat import make_field
 from ...ui import styles
 from ...ui.analysis_reports import statistics_report
 from ...ui.outlier_style import OUTLIERS
+from ..base import Tool
 from ..faults import faults_parameter
 from ..gridding_parameters import preparation_settings, sample_parameters
 from ..parameters import POINTS, Parameter, advanced, integer, layer, layer_output, number
 from ..reading.crs import Crs
 from ..reading.geometry import each_feature, simple_parts
 from ..run import Run
-from ..variography import AnalysisTool, file_output, read_map
+from ..variography import file_output, read_map
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, unused_name
 
 _SKEWED = 1.5
 
 
-class PointStatisticsTool(AnalysisTool):
+class PointStatisticsTool(Tool):
     tool_id = "pointstatistics"
     title = tr("Point statistics")
     summary = tr("Summarises values and spacing, and finds repeated places and likely outliers.")

@@ -29,6 +29,7 @@ from ...core.variography.study import DRIFTS, Study
 from ...ui.analysis_reports import variogram_report
 from ...ui.charts import variogram_chart
 from ...ui.styles import POINTS
+from ..base import Tool
 from ..faults import creases_parameter, fault_settings, faults_parameter
 from ..gridding_parameters import preparation_settings, sample_parameters
 from ..parameters import (
@@ -46,7 +47,6 @@ from ..reading.crs import Crs
 from ..reading.numbers import parse_list
 from ..run import Run
 from ..variography import (
-    AnalysisTool,
     file_output,
     model_numbers,
     model_parameter,
@@ -62,7 +62,7 @@ _MOST_CLOUD_PAIRS = 100_000
 _FOR_SURFACES = ("MINIMUM", "MAXIMUM", "GAP_FILL", "OUTPUT_FAULTS")
 
 
-class VariogramTool(AnalysisTool):
+class VariogramTool(Tool):
     tool_id = "variogram"
     title = tr("Variogram")
     summary = tr("Measures the variogram, by direction and within fault blocks, and fits a model.")

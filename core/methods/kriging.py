@@ -17,7 +17,7 @@ from ..surface import Problem, Surface
 from ..variography.fitting import fit_for_kriging
 from ..variography.given import Given
 from ..variography.model import Variogram
-from ..variography.placed import Placed, place, unsolvable
+from ..variography.placed import Placed, place, unsolvable_model
 from ..variography.study import DRIFTS, Study
 
 DRIFT_CHOICES = (*DRIFTS, "known_mean")
@@ -81,7 +81,7 @@ class Kriging(Given, Method):
                 model, problem.samples, settings, prolongations, Stage(feedback, 0.9, 1)
             )
         except np.linalg.LinAlgError as error:
-            raise unsolvable() from error
+            raise unsolvable_model() from error
 
     @property
     def _given(self) -> Given:

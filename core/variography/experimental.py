@@ -39,8 +39,8 @@ class Experimental:
     ) -> Experimental:
         require_number(tr("The number of lags"), lags, least=1, most=MOST_LAGS)
         pairs = pairs.along(azimuth, tolerance)
-        lag = np.ceil(pairs.distances * (lags / pairs.cutoff) - 1e-9).astype(np.intp).clip(1)
-        counts = np.bincount(lag, pairs.weights)
+        lag = np.ceil(pairs.distances * (lags / pairs.cutoff) - 1e-9).astype(np.intp).clip(1, lags)
+        counts = np.bincount(lag, pairs.weights).astype(float)
         distances, semivariances = (
             np.bincount(lag, pairs.weights * column)[counts > 0] / counts[counts > 0]
             for column in (pairs.distances, pairs.semivariances)

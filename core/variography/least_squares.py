@@ -79,11 +79,10 @@ class _Curve:
         )
         shortest, longest = self._longest * np.array([_SHORTEST, _LONGEST])
         limits = np.log([0.05, 1.95] if given.model == "power" else [shortest, longest])
+        lengths = np.linspace(limits[0], limits[1], _STARTS)[1:-1]
         starts = [
             np.array([length, np.radians(azimuth), np.log(0.7 if free[2] else given.ratio or 1)])
-            for length in (
-                np.linspace(*limits, _STARTS)[1:-1] if free[0] else [np.log(given.range or 1)]
-            )
+            for length in (lengths if free[0] else np.log([given.range or 1]))
             for azimuth in ([0, 45, 90, 135] if free[1] else [given.azimuth or 0])
         ]
         point = min(starts, key=lambda start: float((self._misfits(start) ** 2).sum()))

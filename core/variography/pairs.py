@@ -50,7 +50,9 @@ class Pairs:
         tree = FaultTree.of(faults) if faults else None
         residuals = _residuals(study, tree)
         chunks, crossing = [], 0.0
-        for first, second, weight in _nearby(points, min(cutoff, study.diagonal), feedback):
+        # A hair more, so that rounding loses no pair of a regular grid.
+        reach = min(cutoff, study.diagonal) * (1 + 1e-9)
+        for first, second, weight in _nearby(points, reach, feedback):
             if tree is not None:
                 clear = ~tree.crossed(points[first], points[second])
                 crossing += weight * (~clear).sum()
@@ -106,7 +108,7 @@ class _Candidates:
         column, row = (offsets / max(side * 1.000001, offsets.max() / 2e9)).astype(np.int64).T
         height = row.max() + 2
         keys = column * height + row
-        self._order = np.argsort(keys, kind="stable").astype(np.int32)
+        self._order = np.argsort(keys, kind="stable")
         keys = keys[self._order]
         # In this order a sample's partners make two runs: on up its own column, and in the next.
         begins = [np.arange(len(keys)) + 1, np.searchsorted(keys, keys + height - 1)]

@@ -64,7 +64,7 @@ class Placed:
             try:
                 system = System(gram, sites, ridge)
             except np.linalg.LinAlgError as error:
-                raise unsolvable() from error
+                raise unsolvable_model() from error
             precisions = system.precision_diagonal()[system.spare]
             errors.append(-system.weights(self.study.varying[rows])[system.spare] / precisions)
             variances.append((model.variance or 0.0) / precisions)
@@ -106,7 +106,7 @@ def place(
         try:
             tuning = search(study, wishes, [("given", kernel)], feedback).optimum.tuning
         except InputError as error:
-            raise unsolvable() from error
+            raise unsolvable_model() from error
     else:
         stretch, nothing = tuple(stretch_along(azimuth, ratio)), np.empty(0)
         tuning = Tuning(scale * np.sqrt(ratio), stretch, smoothing, nothing, nothing)
@@ -122,7 +122,7 @@ def search(
     return Selection(study.points, values, study.embedding, wishes, feedback, ladder).best([0.0])
 
 
-def unsolvable() -> InputError:
+def unsolvable_model() -> InputError:
     return InputError(
         tr(
             "This variogram model gives no solvable kriging system. Add a nugget, shorten the "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QHBoxLayout, QLabel, QPushButton
 
 from ...core.language import tr
-from ...core.variography.placed import CrossValidation
+from ...core.variography.placed import Placed
 from .widgets import ChartView, add_row, combo
 
 
@@ -24,6 +24,7 @@ class FitPanel(QGroupBox):
         self.anisotropic = QCheckBox(tr("Allow anisotropy"), checked=True)
         self.autofit = QPushButton(tr("Autofit"))
         self.error, self.standardised, self.best = QLabel(), QLabel(), QLabel()
+        self.origin = QLabel(wordWrap=True)
         self.ellipse = ChartView((150, 140))
         self.ellipse.setMaximumWidth(170)
         self.ellipse.setToolTip(tr("The model's anisotropy, and the directions in the plot."))
@@ -39,6 +40,7 @@ class FitPanel(QGroupBox):
         for widget in (self.keep_shape, self.anisotropic, self.autofit):
             fitting.addRow(widget)
         for label, widget, tip in (
+            (tr("Model"), self.origin, tr("Where the present model came from.")),
             (tr("RMS error"), self.error, tr("Of kriging each sample from the others.")),
             (tr("Least so far"), self.best, tr("Among the models scored on these data.")),
             (
@@ -55,11 +57,14 @@ class FitPanel(QGroupBox):
         columns.addWidget(self.ellipse)
         self.forget_scores()
 
-    def show_score(self, validation: CrossValidation | None) -> None:
-        if validation is None:
-            self.error.setText("…")
-            self.standardised.setText("…")
+    def show_score(self, placed: Placed | None) -> None:
+        """`placed` must have its validation worked out already."""
+        if placed is None:
+            for label in (self.origin, self.error, self.standardised):
+                label.setText("…")
             return
+        validation = placed.validation
+        self.origin.setText(placed.origin_text)
         error = validation.rms_error
         self._least = error if self._least is None else min(self._least, error)
         self.error.setText(f"{error:.4g}")

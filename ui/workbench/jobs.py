@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ...algorithms.run import RunLog
-from ...core.errors import Cancelled, InputError
+from ...core.errors import InputError
 from ...core.language import tr
 from ...core.parallel.blas import single_threaded_blas
 
@@ -100,9 +100,5 @@ class Jobs(QObject):
 
 
 def _run(work: Callable[[RunLog], Any], log: RunLog) -> Any:
-    try:
-        with single_threaded_blas():
-            return work(log)
-    except Cancelled:
-        # Raised on, its traceback would keep the layer's feature source alive past the layer.
-        return None
+    with single_threaded_blas():
+        return work(log)

@@ -35,7 +35,7 @@ from ...core.variography.given import Given
 from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
 from ...core.variography.pairs import Pairs
-from ...core.variography.placed import CrossValidation, Placed, place
+from ...core.variography.placed import Placed, place
 from ...core.variography.study import Study
 from ..charts import CLOUD_DOTS, cloud_chart, ellipse_chart, histogram_chart, variogram_chart
 from .data_panel import DataPanel
@@ -231,7 +231,7 @@ class Workbench(QWidget):
     def _take_fit(self, ranking: list[Placed]) -> None:
         self._is_own_model = False
         self.model.show_model(ranking[0].variogram)
-        self.fit.show_score(ranking[0].validation)
+        self.fit.show_score(ranking[0])
         self._draw()
 
     def _model_edited(self) -> None:
@@ -363,5 +363,7 @@ def _measured(
     return Experimental.of(cloud, lags, azimuth, tolerance), cloud.thinned(CLOUD_DOTS)
 
 
-def _scored(study: Study, variogram: Variogram, log: RunLog) -> CrossValidation:
-    return place(study, variogram, feedback=log).validation
+def _scored(study: Study, variogram: Variogram, log: RunLog) -> Placed:
+    placed = place(study, variogram, feedback=log)
+    log.info(tr("Cross-validated {count:,} samples.", count=len(placed.validation.errors)))
+    return placed
