@@ -69,7 +69,7 @@ class MapData:
     def places(self) -> Floats:
         """The points and line vertices that have a value."""
         table = np.vstack([self.point_table, *self.line_tables])
-        places = table[np.isfinite(table).all(axis=1), :2]
+        places = table[:, :2].compress(np.isfinite(table).all(axis=1), axis=0)
         if len(places) == 0:
             raise InputError("There are no samples with both a position and a numeric value.")
         return places
@@ -81,9 +81,8 @@ class MapData:
     @cached_property
     def extent(self) -> Extent:
         """West, south, east and north of the samples. Across 180° it runs on, as 179 to 181."""
-        places = self.unwrap(self.places)
-        (west, south), (east, north) = places.min(axis=0).tolist(), places.max(axis=0).tolist()
-        return west, south, east, north
+        x, y = self.unwrap(self.places).T
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
     def unwrap(self, points: Floats) -> Floats:
         """Move longitudes by whole turns to lie beside the samples."""

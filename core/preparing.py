@@ -56,7 +56,8 @@ def _gathered(
         feedback.warn(f"Skipped {skipped} without a finite position and value.")
     tidy = [without_repeats(line) for line in data.line_tables]
     table = data.point_table
-    samples = Samples(table[:, :2], table[:, 2], data.point_columns)[np.isfinite(table).all(axis=1)]
+    usable = np.flatnonzero(np.isfinite(table).all(axis=1))
+    samples = Samples(table[:, :2], table[:, 2], data.point_columns)[usable]
     dots = np.vstack([table[:0], *(line for line in tidy if len(line) == 1)])
     samples += Samples(dots[:, :2], dots[:, 2])
     samples = replace(samples, points=data.frame.to_plane(samples.points))

@@ -204,7 +204,7 @@ def _as_numbers(
 ) -> Floats:
     # Floats need no second look, and most fields hold nothing else.
     if isinstance(attributes, np.ma.MaskedArray):
-        numbers = np.array(attributes.astype(float).filled(np.nan))
+        numbers = np.array(np.ma.filled(attributes.astype(float), np.nan))
         doubtful = np.flatnonzero(~np.isfinite(numbers))
         others = attributes[doubtful].tolist()
     else:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csgraph
+from scipy.sparse import csgraph, csr_matrix
 
 from ..arrays import Complexes, Indices
-from .graphs import components, graph
 
 
 def joined(segments: Complexes) -> list[Complexes]:
     """Join segments end to start. Two that run opposite ways between the same points cancel."""
+    if len(segments) == 0:
+        return []
     points, ends = np.unique(segments.ravel(), return_inverse=True)
     start, end = _net(ends[0::2], ends[1::2], len(points))
     if len(start) == 0:
@@ -23,10 +24,12 @@ def joined(segments: Complexes) -> list[Complexes]:
 
 def _net(start: Indices, end: Indices, size: int) -> tuple[Indices, Indices]:
     """Return the links that remain after cancelling, sorted by their start."""
-    forward = graph(start, end, size)
-    net = (forward - forward.T).tocoo()
-    copies = np.maximum(net.data, 0).astype(np.intp)
-    return np.repeat(net.row, copies).astype(np.intp), np.repeat(net.col, copies).astype(np.intp)
+    pairs = np.minimum(start, end) * size + np.maximum(start, end)
+    pairs, which = np.unique(pairs, return_inverse=True)
+    surplus = np.bincount(which, np.sign(end - start), len(pairs)).astype(np.intp)
+    lesser, greater = np.divmod(pairs, size)
+    links = np.where(surplus > 0, pairs, greater * size + lesser)
+    return np.divmod(np.sort(np.repeat(links, np.abs(surplus))), size)
 
 
 def _successors(start: Indices, end: Indices, size: int) -> Indices:
@@ -38,11 +41,19 @@ def _successors(start: Indices, end: Indices, size: int) -> Indices:
     return np.where(turn < leaving[end], (np.cumsum(leaving) - leaving)[end] + turn, -1)
 
 
+def _one_link_each(targets: Indices) -> csr_matrix:
+    """Return the graph that leads from each item to its target, already in compressed form."""
+    count = len(targets)
+    rows = np.arange(count + 1, dtype=np.int32)
+    return csr_matrix((np.ones(count), targets.astype(np.int32), rows), (count, count))
+
+
 def _walk(successor: Indices) -> tuple[Indices, Indices]:
     """Return the links in order of travel, line after line, and where each line begins."""
     count = len(successor)
     linked = np.flatnonzero(successor >= 0)
-    line = components(linked, successor[linked], count)
+    onward = _one_link_each(np.where(successor < 0, np.arange(count), successor))
+    line = csgraph.connected_components(onward, directed=False)[1]
     # A ring may end anywhere; an open line must end at its loose end.
     tails = np.unique(line, return_index=True)[1]
     loose = np.flatnonzero(successor < 0)
@@ -54,6 +65,6 @@ def _walk(successor: Indices) -> tuple[Indices, Indices]:
     # Hooking each line to the next makes one path, which a single search puts in order.
     following = successor.copy()
     following[tails] = np.roll(heads, -1)
-    path = graph(np.arange(count), following, count)
+    path = _one_link_each(following)
     order = csgraph.breadth_first_order(path, heads[0], return_predecessors=False)
     return order, np.flatnonzero(np.diff(line[order], prepend=-1))

@@ -54,3 +54,11 @@ def test_bad_settings_are_named(settings, cause):
 def test_an_absurd_interval_is_refused_with_the_count_and_the_limit():
     with pytest.raises(InputError, match="1,000,000,000,000 levels; the limit is 10,000"):
         contour_lines([[0, 1000]], (0, 1, 0, 0, 0, -1), Levels(interval=1e-9))
+
+
+@pytest.mark.parametrize(
+    ("interval", "index"), [(25, 100), (0.025, 0.1), (50, 200), (20, 100), (1, 5), (15, 75)]
+)
+def test_index_contours_fall_on_round_numbers(interval, index):
+    ladder = Levels(interval=interval).between(36.1 * index, 38.1 * index)
+    assert ladder.values[ladder.is_index] == pytest.approx([37 * index, 38 * index])

@@ -5,6 +5,7 @@ from osgeo import gdal
 from qgis.core import QgsGeometry, QgsRasterLayer, QgsRasterRange
 from qgis_support import (
     EXACT,
+    FAULT,
     TEMPORARY,
     UTM,
     Log,
@@ -180,3 +181,21 @@ def test_a_truncated_raster_or_a_cancelled_run_writes_nothing(tilted, tmp_path):
     assert "cannot be read" in refusal("contour", INPUT=str(truncated), OUTPUT=output)
     assert "Cancelled" in refusal("contour", Log(cancel_at=50), INPUT=tilted, OUTPUT=output)
     assert snapshot(tmp_path) == before
+
+
+def test_an_undershoot_that_the_gridder_closed_is_closed_here_too():
+    drawn = make_layer("LineString", [FAULT, "LineString (51.2 48.1, 120 48.1)"])
+    common = {"FAULTS": drawn, "INTERVAL": 5}
+    gridded = run(
+        "rbffa",
+        INPUT=samples(lambda x, y: stepped(x, y) + 30 * (x > 50) * (y > 48.1)),
+        FIELD="z",
+        PIXEL_SIZE=0.25,
+        OUTPUT=TEMPORARY,
+        OUTPUT_CONTOURS=TEMPORARY,
+        **common,
+    )
+    direct = column(gridded["OUTPUT_CONTOURS"], "level")
+    separate = {"INPUT": gridded["OUTPUT"], "OUTPUT": TEMPORARY, **common}
+    assert column(run("contour", **separate)["OUTPUT"], "level") == direct
+    assert column(run("contour", SNAP_DISTANCE=0.3, **separate)["OUTPUT"], "level") != direct

@@ -58,11 +58,14 @@ def text_batches(
 
 
 def _numbers(lines: list[str], delimiter: str, columns: list[int]) -> Floats:
-    layout: dict = {"delimiter": delimiter, "usecols": columns, "comments": None, "ndmin": 2}
+    distinct, which = np.unique(columns, return_inverse=True)
+    used = distinct.tolist()
+    layout: dict = {"delimiter": delimiter, "usecols": used, "comments": None, "ndmin": 2}
     try:
-        return np.loadtxt(lines, **layout)
+        numbers = np.loadtxt(lines, **layout)
     except ValueError:
-        return np.loadtxt(lines, converters=dict.fromkeys(columns, _number_or_blank), **layout)
+        numbers = np.loadtxt(lines, converters=dict.fromkeys(used, _number_or_blank), **layout)
+    return numbers[:, which]
 
 
 def _number_or_blank(text: str) -> float:

@@ -85,8 +85,10 @@ def _begins_alike(
     for row, feature in enumerate(islice(each_feature(source, feedback, fields), _ROWS_COMPARED)):
         points = [(part.x(), part.y(), part.z()) for part in simple_parts(feature.geometry())]
         attributes = [np.nan if is_null(feature[index]) else feature[index] for index in fields]
-        theirs = [*np.ravel(points or [np.nan] * 3), *attributes]
-        numbers = [column[row : row + 1].astype(float).filled(np.nan) for column in table.columns]
+        theirs = [*np.ravel(points or [(np.nan, np.nan, np.nan)]), *attributes]
+        numbers = [
+            np.ma.filled(column[row : row + 1].astype(float), np.nan) for column in table.columns
+        ]
         ours = np.concatenate([table.positions[row], *numbers])
         if not np.array_equal(ours, np.array(theirs, dtype=float), equal_nan=True):
             return False

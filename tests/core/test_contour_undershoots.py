@@ -1,0 +1,33 @@
+"""A fault that stops short of another is joined to it only where the raster steps."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from faultgrid.core.contours.undershoots import stepping_joins
+from faultgrid.core.feedback import LOGGED
+
+SIZE = 600
+X, Y = np.meshgrid(np.arange(SIZE) + 0.5, np.arange(SIZE) + 0.5)
+
+
+def joins(throw, turn, noise=0.0, rounded=False):
+    """The second fault stops 7 pixels short of the first. `throw` is given the distance from it."""
+    strike, middle = np.exp(1j * turn), 300.2 + 300.3j
+    local = (X + 1j * Y - middle) / strike
+    values = 90 * np.sin(X / 70) * np.cos(Y / 90) + 50 * (local.real > 0)
+    values += throw(local.real) * (local.real > 0) * (local.imag > 0)
+    values += np.random.default_rng(0).normal(0, noise, X.shape)
+    traces = middle + strike * np.array([[-500j, 500j], [7, 500]])
+    faults = [np.column_stack([trace.real, trace.imag]) for trace in traces]
+    found = stepping_joins(
+        values.round() if rounded else values, (0, 1, 0, 0, 0, 1), faults, LOGGED
+    )
+    return [np.sort((join @ [1, 1j] - middle) / strike) for join in found]
+
+
+@pytest.mark.parametrize("turn", [0, 0.5, 0.8, 2, 4.4])
+@pytest.mark.parametrize("flaws", [{}, {"noise": 0.5}, {"rounded": True}])
+def test_an_opening_is_closed_only_if_the_raster_steps_there(turn, flaws):
+    assert_allclose(joins(lambda _: 20, turn, **flaws), [[0, 7]], atol=1e-3)
+    assert joins(lambda distance: np.clip(distance - 7, 0, 20), turn, **flaws) == []
