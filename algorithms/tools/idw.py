@@ -31,7 +31,7 @@ class IDWTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "idw", "inverse distance", "shepard", "barrier", "fault")
-    takes_faults = True
+    takes_faults = offers_contours = True
 
     def method_parameters(self) -> list[Parameter]:
         power = number(

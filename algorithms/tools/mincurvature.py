@@ -26,7 +26,7 @@ class MinimumCurvatureTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "spline", "tension", "surface", "barrier", "fault")
-    takes_faults = takes_creases = True
+    takes_faults = takes_creases = offers_contours = True
 
     def method_parameters(self) -> list[Parameter]:
         tension = number(

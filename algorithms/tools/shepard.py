@@ -26,7 +26,7 @@ class ShepardTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "shepard", "renka", "quadratic", "barrier", "fault")
-    takes_faults = True
+    takes_faults = offers_contours = True
 
     def method_parameters(self) -> list[Parameter]:
         return advanced(

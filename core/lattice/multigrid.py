@@ -20,6 +20,8 @@ _FIRST_SIDE, _LATER_SIDE = 4, 3
 _SMOOTHING_STEPS = 3
 #: The smoother damps the spectrum from its top down to this share of it.
 _SMOOTHED_SHARE = 1 / 25
+#: The Jacobi step that rounds off the edges of the aggregates' planes.
+_RELAXATION = 1.6
 _TOLERANCE = 1e-8
 _MOST_ITERATIONS = 500
 
@@ -61,7 +63,7 @@ class _Level:
         self.matrix = matrix
         # Over its absolute row sums, a symmetric matrix has no eigenvalue above 1.
         self._scale = 1 / (abs(matrix) @ np.ones(matrix.shape[0]))
-        self.prolong = tentative - sparse.diags(_OMEGA * self._scale) @ (matrix @ tentative)
+        self.prolong = tentative - sparse.diags(_RELAXATION * self._scale) @ (matrix @ tentative)
         self.restrict = self.prolong.T.tocsr()
         angles = np.pi * (np.arange(_SMOOTHING_STEPS) + 0.5) / _SMOOTHING_STEPS
         roots = (1 + _SMOOTHED_SHARE + (1 - _SMOOTHED_SHARE) * np.cos(angles)) / 2
@@ -72,9 +74,6 @@ class _Level:
         for step in self._steps[guess is None :]:
             solution += step * (right - self.matrix @ solution)
         return solution
-
-
-_OMEGA = 1.6
 
 
 class _Cycle:
@@ -114,7 +113,7 @@ def components(count: int, links: Indices) -> Indices:
 
 
 def _aggregated(squares: Indices, links: Indices) -> tuple[Indices, Indices, Indices]:
-    """Join linked nodes of one square. Return their aggregates, and those's squares and links."""
+    """Join a square's linked nodes. Return the aggregates, and the squares and links of those."""
     key = squares @ [squares[:, 1].max() + 1, 1]
     inner = key[links[0]] == key[links[1]]
     aggregates = components(len(squares), links[:, inner])

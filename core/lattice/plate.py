@@ -94,11 +94,13 @@ class PlateSurface(Surface):
             )
         self._quadratics = differences.derivatives(values)
         misfits = heights - self._bent(points, blocks)
+        #: The RMS of what the dimples make up.
+        self.misfit = float(np.sqrt(np.mean(misfits**2)))
         self._dimples = Dimples(points, misfits, lattice.cell, self._slits)
         self.settings = {
             tr("Tension"): f"{plate.tension:g}",
             tr("Lattice cell"): f"{lattice.cell:.4g}",
-            tr("Lattice nodes"): f"{lattice.shape[0]:,} x {lattice.shape[1]:,}",
+            tr("Lattice nodes"): f"{lattice.size:,}",
         }
 
     def __call__(self, points: Floats) -> Floats:

@@ -1,0 +1,213 @@
+"""Inverse distance weighting and the modified quadratic Shepard method."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from faultgrid.core.errors import InputError
+from faultgrid.core.geometry.footprint import Footprint
+from faultgrid.core.map_data import MapData, Preparation
+from faultgrid.core.methods.idw import IDW
+from faultgrid.core.methods.shepard import Shepard
+from faultgrid.core.preparing import prepare
+
+POINTS = np.random.default_rng(0).random((150, 2))
+PROBES = np.random.default_rng(1).random((400, 2))
+THROUGH = [[0.5, -1], [0.5, 2]]
+WITH_A_TIP = [[0.5, -1], [0.55, 0.3], [0.5, 0.6]]
+VARIANTS = [
+    IDW(),
+    IDW(power=3, neighbours=7),
+    IDW(radius=0.3),
+    IDW(first_order=True),
+    IDW(first_order=True, neighbours=7),
+    Shepard(),
+]
+
+
+def wavy(points):
+    return np.sin(5 * points[:, 0]) * np.cos(3 * points[:, 1])
+
+
+def plane(points):
+    return 3 + points @ [2, -1]
+
+
+def quadratic(points):
+    x, y = points.T
+    return plane(points) + 4 * x * x - 3 * x * y + 2 * y * y
+
+
+def fitted(method, function=wavy, points=POINTS, **more):
+    return method.fit(MapData(points, function(points), **more))
+
+
+def weighted_mean(weights, values):
+    return weights @ values / weights.sum(axis=1)
+
+
+@pytest.mark.parametrize("power", [0.5, 2, 3, 9, 30])
+def test_all_samples_give_the_textbook_mean_on_a_whole_tile(power):
+    points = np.random.default_rng(2).random((700, 2))
+    tile = 0.9 + 0.2 * np.random.default_rng(3).random((4000, 2))
+    expected = weighted_mean(cdist(tile, points) ** -power, wavy(points))
+    assert np.abs(fitted(IDW(power, 0), points=points)(tile) - expected).max() < 1e-10
+
+
+@pytest.mark.parametrize(("count", "radius"), [(1, None), (16, None), (0, 0.07), (3, 0.07)])
+def test_neighbour_count_and_radius(count, radius):
+    distances = cdist(PROBES, POINTS)
+    used = (distances <= np.sort(distances)[:, [count - 1]]) & (distances <= (radius or 9))
+    reached = used.any(axis=1)
+    values = fitted(IDW(neighbours=count, radius=radius))(PROBES)
+    assert np.array_equal(np.isfinite(values), reached)
+    expected = weighted_mean((used / distances**2)[reached], wavy(POINTS))
+    assert values[reached] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_a_power_per_sample_counts_distance_in_spacings(unit, recorder):
+    powers = 1 + 3 * POINTS[:, 1]
+    data = MapData(POINTS * unit, wavy(POINTS), columns={"power": [np.nan, *powers[1:]]})
+    weights = (cdist(PROBES, POINTS) / Footprint.of(POINTS).spacing) ** -powers
+    surface = IDW(power=powers[0]).fit(data, feedback=recorder)
+    assert surface(PROBES * unit) == pytest.approx(weighted_mean(weights, wavy(POINTS)))
+    assert "1 sample without a power" in recorder.log
+
+
+@pytest.mark.parametrize("neighbours", [0, 5])
+def test_first_order_reproduces_a_plane(neighbours):
+    surface = fitted(IDW(neighbours=neighbours, first_order=True), plane)
+    assert surface(PROBES) == pytest.approx(plane(PROBES), abs=1e-9)
+
+
+def survey_lines():
+    x, y = np.meshgrid(np.linspace(0, 1, 150), np.linspace(0, 1, 8))
+    return np.column_stack([x.ravel(), y.ravel()])
+
+
+def clusters():
+    random = np.random.default_rng(5)
+    return (random.random((12, 1, 2)) + random.normal(0, 0.02, (12, 30, 2))).reshape(-1, 2)
+
+
+@pytest.mark.parametrize("points", [POINTS, POINTS[:9], survey_lines(), clusters()])
+def test_shepard_reproduces_a_quadratic(points):
+    surface = fitted(Shepard(), quadratic, points)
+    assert surface(PROBES) == pytest.approx(quadratic(PROBES), abs=1e-7)
+
+
+def test_shepard_is_renkas_blend_where_the_fits_are_good():
+    def gentle(points):
+        return quadratic(points) + 0.1 * points[:, 0] ** 3
+
+    values, probes = gentle(POINTS), 0.35 + 0.3 * PROBES
+    total = weighted = 0
+    for point, value in zip(POINTS, values):
+        distances = np.hypot(*(POINTS - point).T)
+        order = np.argsort(distances)[1:]
+        near, fit_radius, radius = order[:13], distances[order[13]], distances[order[19]]
+        x, y = np.vstack([POINTS[near] - point, probes - point]).T
+        terms = np.column_stack([x, y, x * x, x * y, y * y])
+        roots = 1 / distances[near] - 1 / fit_radius
+        fit = np.linalg.lstsq(terms[:13] * roots[:, None], (values[near] - value) * roots, None)[0]
+        weight = np.maximum(1 / np.hypot(x, y)[13:] - 1 / radius, 0) ** 2
+        total, weighted = total + weight, weighted + weight * (value + terms[13:] @ fit)
+    assert fitted(Shepard(), gentle)(probes) == pytest.approx(weighted / total, abs=1e-7)
+
+
+def test_shepard_is_not_thrown_by_noise_on_survey_lines():
+    random = np.random.default_rng(6)
+    points = survey_lines() + random.normal(0, 1e-4, (1200, 2))
+    surface = Shepard().fit(MapData(points, wavy(points) + random.normal(0, 0.01, 1200)))
+    assert np.abs(surface(PROBES) - wavy(PROBES)).max() < 0.1
+
+
+def test_shepard_levels_off_without_a_step_beyond_every_radius():
+    surface = fitted(Shepard())
+    outwards = np.column_stack([np.linspace(0.9, 3, 5000), np.full(5000, 0.4)])
+    assert np.abs(np.diff(surface(outwards))).max() < 0.005
+    assert np.abs(surface([[1e3, 0], [-1e6, 1e6]])).max() < 3
+
+
+@pytest.mark.parametrize("method", VARIANTS)
+def test_nothing_crosses_a_fault(method):
+    def blocks(points):
+        return 10.0 * (points[:, 0] >= 0.5)
+
+    probes = np.vstack([PROBES, [[0.5 - 1e-7, 0.3], [0.5, 0.3], [0.5 + 1e-7, 0.3]]])
+    assert fitted(method, blocks, faults=[THROUGH])(probes) == pytest.approx(blocks(probes))
+
+
+@pytest.mark.parametrize("method", [IDW(), IDW(neighbours=2)])
+def test_a_sample_behind_a_fault_with_free_tips_does_not_count(method):
+    points = np.array([[0.45, 0.5], [0.7, 0.5], [0, 0], [1, 0], [0, 1], [1, 1]])
+    data = MapData(points, [100, 1, 1, 1, 1, 1], faults=[[[0.5, 0.3], [0.5, 0.7]]])
+    assert method.fit(data)([[0.51, 0.5]]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", [IDW(), Shepard()])
+def test_no_step_runs_on_from_a_tip(method):
+    surface = fitted(method, lambda points: 1.0 * (points[:, 0] > 0.5), faults=[WITH_A_TIP])
+    angles = np.linspace(-1.2, 4.2, 6000)
+    arc = WITH_A_TIP[-1] + 0.08 * np.column_stack([np.cos(angles), np.sin(angles)])
+    assert np.abs(np.diff(surface(arc))).max() < 0.005
+
+
+@pytest.mark.parametrize("method", VARIANTS)
+def test_a_pocket_that_sees_no_sample_takes_its_own_block(method):
+    points = POINTS[np.abs(POINTS - [0.75, 0.5]).max(axis=1) > 0.11]
+    spiral = [0.75, 0.5] + 0.02 * np.array([[-1, 1], [1, 1], [1, -1], [-3, -1], [-3, 3], [4, 3]])
+    spiral = np.vstack([spiral, [0.83, 0.42]])
+    data = MapData(points, 1.0 * (points[:, 0] > 0.5), faults=[THROUGH, spiral])
+    surface = method.fit(data, Preparation(snap_distance=0))
+    assert surface([[0.76, 0.5]]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("faults", [[], [WITH_A_TIP]])
+@pytest.mark.parametrize("method", VARIANTS)
+def test_leave_one_out_equals_refitting(method, faults, recorder):
+    problem = prepare(MapData(POINTS, wavy(POINTS), faults=faults), Preparation(), recorder)
+    samples, rows = problem.samples, np.arange(0, 150, 15)
+    surface = pickle.loads(pickle.dumps(method.solve(problem, recorder)))
+    assert surface(samples.points) == pytest.approx(samples.values, abs=1e-12)
+    refitted = [
+        surface.refit(samples[np.arange(150) != row], recorder)(samples.points[[row]])[0]
+        for row in rows
+    ]
+    assert surface.leave_one_out(rows) == pytest.approx(refitted, abs=1e-9)
+
+
+@pytest.mark.parametrize("count", [2, 3, 6, 40])
+@pytest.mark.parametrize("method", [IDW(), IDW(first_order=True), Shepard()])
+def test_few_samples_on_one_line_stay_tame(method, count):
+    points = np.linspace([0, 0], [1, 0.5], count)
+    surface = fitted(method, wavy, points)
+    assert surface(points) == pytest.approx(wavy(points))
+    assert np.abs(surface(PROBES)).max() < 4
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: IDW(power=0), "greater than 0"),
+        (lambda: IDW(neighbours=2.5), "whole number"),
+        (lambda: IDW(radius=0), "search radius"),
+        (lambda: Shepard(fit_neighbours=4), "at least 5"),
+        (lambda: fitted(IDW(), columns={"power": -POINTS[:, 0]}), "power of each sample"),
+        (
+            lambda: fitted(
+                IDW(neighbours=0),
+                wavy,
+                np.random.default_rng(0).random((10_100, 2)),
+                faults=[THROUGH],
+            ),
+            "at most 10,000",
+        ),
+    ],
+)
+def test_refusals(make, words):
+    with pytest.raises(InputError, match=words):
+        make()
