@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -21,9 +21,10 @@ from ...core.raster.grid import Grid
 from ...ui.loading import style_when_loaded
 from ...ui.styles import Style
 from ..reading.crs import Crs, as_wkt
+from ..reading.rasters import Raster
 from ..run import Run
 from .destinations import input_files, read_destinations
-from .rasters import check_writable, write_raster
+from .rasters import check_writable, write_bands, write_raster
 from .staging import StagedFile, moved_into_place
 from .vectors import Features, copy_tables, fill, write_file
 
@@ -76,6 +77,17 @@ class Outputs:
     ) -> None:
         staged = self._staged[name]
         view = write_raster(staged.path, staged.scratch, grid, as_wkt(crs), tiles, self._run.log)
+        self._note_raster(name, view, style)
+
+    def write_bands(
+        self, name: str, raster: Raster, style: Style, titles: Sequence[str] = ()
+    ) -> None:
+        staged = self._staged[name]
+        view = write_bands(staged.path, staged.scratch, raster, titles, self._run.log)
+        self._note_raster(name, view, style)
+
+    def _note_raster(self, name: str, view: Path, style: Style) -> None:
+        staged = self._staged[name]
         is_itself = view == staged.path
         uri = self._destinations[name].uri
         self._sources[name] = uri if is_itself else str(staged.target.with_name(view.name))
@@ -93,6 +105,10 @@ class Outputs:
 
     def write_text(self, name: str, text: str) -> None:
         self._staged[name].path.write_text(text, encoding="utf-8")
+
+    def path(self, name: str) -> Path:
+        """Return where to write a file output, which `publish` then moves into place."""
+        return self._staged[name].path
 
     def publish(self) -> dict[str, str]:
         """Put all that was written in its place, and return Processing's result for each."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +12,12 @@ from osgeo import gdal
 
 from ...core.errors import InputError
 from ...core.feedback import Feedback, checkpoint
+from ...core.language import tr
 from ...core.raster.evaluation import TILE_SIZE, Tile
-from ...core.raster.grid import Grid
+from ...core.raster.grid import GeoTransform, Grid
 from ..gdal_calls import gdal_errors
+from ..reading.crs import as_wkt
+from ..reading.rasters import Raster
 from . import zmap
 
 
@@ -85,8 +88,38 @@ def write_raster(
     return view
 
 
+def write_bands(
+    path: Path, scratch: Path, raster: Raster, titles: Sequence[str], feedback: Feedback
+) -> Path:
+    """Write a raster that is in memory, as `write_raster` does. `titles` describe its bands."""
+    count, rows, columns = raster.values.shape
+    west, size, _, north, _, _ = raster.transform
+    grid, crs_wkt = Grid(west, north, size, columns, rows), as_wkt(raster.crs)
+    tiles = [Tile(slice(0, rows), slice(0, columns), raster.values)]
+    if format_of(path).driver == "GTiff":
+        bands = titles or [""] * count
+        _write_geotiff(path, format_of(path), grid, crs_wkt, tiles, bands, raster.transform)
+        return path
+    if count > 1 or not np.allclose(grid.transform, raster.transform, 1e-9, 0):
+        raise InputError(
+            tr(
+                "{file} must be a .tif file: the result has several bands, or pixels that are not "
+                "square and north-up.",
+                file=path.name,
+            )
+        )
+    check_writable(path, grid)
+    return write_raster(path, scratch, grid, crs_wkt, tiles, feedback)
+
+
 def _write_geotiff(
-    path: Path, form: RasterFormat, grid: Grid, crs_wkt: str, tiles: Iterable[Tile]
+    path: Path,
+    form: RasterFormat,
+    grid: Grid,
+    crs_wkt: str,
+    tiles: Iterable[Tile],
+    bands: Sequence[str] = ("",),
+    transform: GeoTransform | None = None,
 ) -> None:
     failure = f"{path.name} cannot be written"
     # Sparse, or closing a cancelled file would first fill the rest of it.
@@ -96,14 +129,18 @@ def _write_geotiff(
     try:
         with gdal_errors(failure):
             driver = gdal.GetDriverByName("GTiff")
-            dataset = driver.Create(str(path), grid.columns, grid.rows, 1, form.data_type, options)
-        dataset.SetGeoTransform(grid.transform)
+            size = grid.columns, grid.rows, len(bands)
+            dataset = driver.Create(str(path), *size, form.data_type, options)
+        dataset.SetGeoTransform(transform or grid.transform)
         if crs_wkt:
             dataset.SetProjection(crs_wkt)
-        dataset.GetRasterBand(1).SetNoDataValue(form.nodata)
+        for number, title in enumerate(bands, 1):
+            dataset.GetRasterBand(number).SetNoDataValue(form.nodata)
+            if title:
+                dataset.GetRasterBand(number).SetDescription(title)
         for rows, columns, values in tiles:
             stored = np.where(np.isfinite(values), values, form.nodata).tobytes()
-            window = columns.start, rows.start, values.shape[1], values.shape[0]
+            window = columns.start, rows.start, values.shape[-1], values.shape[-2]
             with gdal_errors(failure):
                 dataset.WriteRaster(*window, stored, buf_type=gdal.GDT_Float64)
                 if columns.stop == grid.columns:
