@@ -1,0 +1,197 @@
+"""faultgrid:aquiferflow, the heads in an aquifer of known conductivity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsProcessing, QgsProcessingOutputNumber, QgsWkbTypes
+
+from ...core.aquifer.aquifer import SECONDS_PER_DAY
+from ...core.aquifer.flow import Flow, WaterBalance, require_flow_size, simulate_flow
+from ...core.errors import InputError
+from ...core.feedback import Stage
+from ...core.language import tr
+from ...ui import styles
+from ...ui.model_styles import DRY_CELLS
+from .. import aquifers
+from ..base import Tool
+from ..model_parameters import number_list, raster, raster_output
+from ..parameters import POLYGONS, Parameter, advanced, layer, layer_output
+from ..reading.crs import Crs
+from ..reading.polygons import read_polygons
+from ..reading.rasters import Raster, read_raster
+from ..run import Run
+from ..writing.outputs import Outputs
+from ..writing.vectors import Features, fields_of
+
+
+class AquiferFlowTool(Tool):
+    tool_id = "aquiferflow"
+    title = tr("Simulate aquifer heads")
+    summary = tr("Solves for steady or changing groundwater heads, with their water balance.")
+    explanation = (
+        tr(
+            "Simulates horizontal flow in one unconfined or confined aquifer, on the cells of the "
+            "conductivity raster. No water crosses its edge except where a head is given."
+        ),
+        tr(
+            "Leave the times empty for a steady state. With times, give the porosity too; the "
+            "output has a band for each."
+        ),
+        tr("Point at a parameter to see its help."),
+    )
+    keywords = ("groundwater", "aquifer", "head", "drawdown", "pumping", "water table", "darcy")
+
+    def parameters(self) -> list[Parameter]:
+        shape, shape_rasters = aquifers.shape_parameters()
+        *boundary, boundary_raster = aquifers.boundary_parameters()
+        recharge, recharge_raster = aquifers.recharge_parameters()
+        porosity, porosity_raster = aquifers.number_and_raster(
+            "POROSITY",
+            tr("Porosity (0 to 1)"),
+            tr(
+                "Needed with times: the effective porosity or, if confined, the storage "
+                "coefficient. A fraction, not a percentage."
+            ),
+        )
+        initial = aquifers.number_and_raster(
+            "INITIAL_HEAD",
+            tr("Initial head (m)"),
+            tr(
+                "The head in metres at day 0. Empty: the steady state under the boundary and the "
+                "recharge, and under the first pumping rates and sources if the times begin with 0."
+            ),
+        )
+        return [
+            raster(
+                "INPUT",
+                tr("Conductivity (m/s)"),
+                tr(
+                    "Hydraulic conductivity in metres a second. Its pixels are the model's cells; "
+                    "those with NoData or 0 are left out."
+                ),
+                optional=False,
+            ),
+            *shape,
+            *boundary,
+            recharge,
+            *aquifers.pumping_parameters(
+                tr(
+                    "Cubic metres a second, extraction positive: one field, or one for each time. "
+                    "Without times, each field is a steady condition with its own band of heads."
+                )
+            ),
+            number_list(
+                "TIMES",
+                tr("Times (days)"),
+                tr(
+                    "The days at which to give the heads, such as 1, 10, 100. A time's rates hold "
+                    "from the time before it. Empty: the steady state."
+                ),
+            ),
+            porosity,
+            *advanced(
+                layer("MASK", tr("Mask"), tr("Polygons that outline the aquifer."), [POLYGONS]),
+                raster(
+                    "SOURCES",
+                    tr("Sources (m³/s per cell)"),
+                    tr(
+                        "Cubic metres a second in each cell, extraction positive, on the pixels "
+                        "of the conductivity: one band, or one for each time or condition."
+                    ),
+                ),
+                boundary_raster,
+                *shape_rasters,
+                recharge_raster,
+                porosity_raster,
+                *initial,
+                aquifers.steps_parameter(),
+            ),
+            raster_output(
+                "OUTPUT",
+                tr("Heads"),
+                tr("Heads in metres, a band for each time or condition. Dry cells are NoData."),
+                ticked=True,
+            ),
+            raster_output(
+                "OUTPUT_DRY",
+                tr("Dry cells"),
+                tr("1 where a cell has run dry and 0 where it has not, in bands like the heads."),
+            ),
+            layer_output(
+                "OUTPUT_BALANCE",
+                tr("Water balance"),
+                tr(
+                    "A table with a row for each band: what enters and leaves by the boundary, "
+                    "the sources and storage, as mean rates in cubic metres a second."
+                ),
+                QgsProcessing.SourceType.TypeVector,
+            ),
+        ]
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputNumber("DRY_CELLS", tr("Cells dry in any band")))
+        self.addOutput(
+            QgsProcessingOutputNumber("BALANCE_ERROR", tr("Largest relative water balance error"))
+        )
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        outputs.require_any("OUTPUT", "OUTPUT_DRY", "OUTPUT_BALANCE")
+        times, given = aquifers.read_times(run), read_raster(run, "INPUT", 1)
+        active = np.nan_to_num(given.values[0]) != 0
+        mask = read_polygons(run, "MASK", given.crs)
+        if mask is None:
+            require_flow_size(int(active.sum()))
+        model = aquifers.Model.over(run, active, given.transform, given.crs, mask)
+        boundary = model.boundary()
+        flow = simulate_flow(
+            model.aquifer(),
+            given.values[0],
+            np.nan if boundary is None else boundary,
+            model.sources(_read_sources(run, given)),
+            recharge=model.recharge(),
+            times=times,
+            porosity=model.quantity("POROSITY"),
+            initial_heads=model.quantity("INITIAL_HEAD"),
+            steps=run.integer("STEPS"),
+            feedback=Stage(run.log, 0.05, 0.95),
+        )
+        days = [time / SECONDS_PER_DAY for time in times or ()]
+        titles = [tr("Day {day:g}", day=day) for day in days]
+        model.write(outputs, "OUTPUT", flow.heads, styles.SURFACE, titles)
+        dry = np.where(model.cells.active, flow.dry, np.nan)
+        model.write(outputs, "OUTPUT_DRY", dry, DRY_CELLS, titles)
+        if "OUTPUT_BALANCE" in outputs:
+            outputs.write_features("OUTPUT_BALANCE", _balance_table(flow, days), styles.POINTS)
+        return {
+            "DRY_CELLS": int(flow.dry.any(axis=0).sum()),
+            "BALANCE_ERROR": max(abs(balance.discrepancy) for balance in flow.balances),
+        }
+
+
+def _read_sources(run: Run, conductivity: Raster) -> Raster | None:
+    if not run.is_set("SOURCES"):
+        return None
+    sources = read_raster(run, "SOURCES")
+    shifts = np.abs(sources.corners - conductivity.corners) / conductivity.pixel_size
+    if sources.values.shape[1:] != conductivity.values.shape[1:] or shifts.max() > 0.01:
+        raise InputError(
+            tr(
+                "{sources} holds rates per cell, so it must have the pixels of {conductivity}.",
+                sources=run.label("SOURCES"),
+                conductivity=run.label("INPUT"),
+            )
+        )
+    return sources
+
+
+def _balance_table(flow: Flow, days: list[float]) -> Features:
+    rows = (
+        (QgsGeometry(), [index + 1, days[index] if days else None, *balance, int(dry.sum())])
+        for index, (balance, dry) in enumerate(zip(flow.balances, flow.dry))
+    )
+    rates = dict.fromkeys(WaterBalance._fields, float)
+    fields = fields_of(band=int, day=float, **rates, dry_cells=int)
+    return Features(fields, QgsWkbTypes.Type.NoGeometry, Crs(), rows)

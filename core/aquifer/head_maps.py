@@ -1,0 +1,23 @@
+"""Heads between the wells, by thin-plate spline."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..feedback import Feedback, Quiet, Stage
+from ..map_data import MapData
+from ..methods.rbf import RBF
+from .cells import Cells
+
+
+def head_map(
+    cells: Cells, wells: Floats, heads: Floats, feedback: Feedback
+) -> Callable[[Floats], Floats]:
+    """Return a function from rows and columns, which may be fractions, to heads."""
+    measured = np.isfinite(heads)
+    data = MapData(cells.position(wells[measured]) * cells.spacing, heads[measured])
+    surface = RBF(kernel="thin_plate", smoothing=0).fit(data, feedback=Quiet(Stage(feedback, 0, 0)))
+    return lambda places: surface(places * cells.spacing)

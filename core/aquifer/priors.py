@@ -1,0 +1,76 @@
+"""What is expected of the unknowns before any head is seen.
+
+Each is a sum of smooth random fields, of lengths that halve from the size of the aquifer down to
+about a cell. The data then say how much there is of each length.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .cells import Cells
+
+_MOST_LENGTHS = 6
+#: Standard deviations, as natural logarithms: of a field's size, of the rate at which it fades
+#: towards short lengths, and of each length's departure from that rate.
+_SIZE_DOUBT, _FADING_DOUBT, _LENGTH_DOUBT = 1.0, 0.5, 0.5
+_USUAL_FADING = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A random field that is added to one group of unknowns."""
+
+    group: str
+    cells: Cells
+    #: The standard deviation to expect of its longest part.
+    size: float
+    #: The cells that the group covers; None for all.
+    where: Flags | None = None
+    #: The covariance between campaigns, if the group has a vector for each.
+    between: Floats | None = None
+    size_doubt: float = _SIZE_DOUBT
+
+    @property
+    def lengths(self) -> Floats:
+        """The lengths of the field's parts, in metres."""
+        longest = float((np.ptp(self.cells.places, axis=0) * self.cells.spacing).max())
+        lengths = longest / 2.0 ** np.arange(_MOST_LENGTHS)
+        return lengths[lengths >= 0.7 * self.cells.spacing.min()]
+
+    def expectation(self) -> tuple[Floats, Floats]:
+        """Return the mean and covariance of the logarithms of the parts' standard deviations."""
+        order = np.arange(len(self.lengths))
+        covariance = self.size_doubt**2 + _FADING_DOUBT**2 * np.outer(order, order)
+        covariance += _LENGTH_DOUBT**2 * np.eye(len(order))
+        return np.log(self.size) - _USUAL_FADING * order, covariance
+
+    def correlated(self, rows: Floats, length: float) -> Floats:
+        """Multiply `rows` by the correlation matrix of one part."""
+        if self.where is None:
+            return self._over_cells(rows, length)
+        down, across = (self.cells.places[self.where] * self.cells.spacing).T
+        kernel = _bell(down, length) * _bell(across, length)
+        result = (rows.reshape(-1, len(kernel)) @ kernel).reshape(len(rows), -1, len(kernel))
+        return (result if self.between is None else self.between @ result).reshape(rows.shape)
+
+    def _over_cells(self, rows: Floats, length: float) -> Floats:
+        # A Gaussian correlation factors into one along the columns and one along the rows.
+        places = self.cells.places - self.cells.places.min(axis=0)
+        height, width = places.max(axis=0) + 1
+        down = _bell(np.arange(height) * self.cells.spacing[0], length)
+        across = _bell(np.arange(width) * self.cells.spacing[1], length)
+        flat, result = places @ [width, 1], np.empty_like(rows)
+        raster = np.zeros(height * width)
+        for row, out in zip(rows, result):
+            raster[flat] = row
+            (down @ raster.reshape(height, width) @ across).take(flat, out=out)
+        return result
+
+
+def _bell(positions: Floats, length: float) -> Floats:
+    # The floor keeps products clear of subnormal numbers, which are very slow.
+    return np.exp(-np.minimum((np.subtract.outer(positions, positions) / length) ** 2 / 2, 50))

@@ -1,0 +1,198 @@
+"""Fitting conductivity and porosity to the heads through the forward model.
+
+Gauss-Newton steps are solved among the data, which are far fewer than the cells. Before each, the
+weights of smoothness and of every head are chosen afresh for the linearised problem.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..feedback import Feedback, checkpoint
+from ..language import tr
+from .balance import NotSettledError
+from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns
+from .priors import Field
+from .survey import KNOWN_ERROR, Estimate, Evidence
+from .weights import LinearFit, Weights
+
+_MOST_ITERATIONS = 30
+_ROUNDS = 6
+#: The most that a logarithm may change in one step.
+_LARGEST_STEP = 1.5
+#: The fit has settled when steps are this share of the uncertainty.
+_SETTLED = 0.1
+#: Campaigns whose flows differ in pattern by less than this share are one condition.
+_LEAST_VARIETY = 0.01
+_LOGARITHMS = (CONDUCTIVITY, POROSITY)
+
+
+def refine(evidence: Evidence, first: CampaignRun, steps: int, feedback: Feedback) -> Estimate:
+    """Improve on `first`, whose unknowns are also what is expected without data."""
+    fields = _fields(evidence, first.unknowns)
+    measured = np.isfinite(evidence.heads)
+    misfit = (evidence.heads - first.at_wells)[measured]
+    known = np.full(len(evidence.known_cells), KNOWN_ERROR**2)
+    weights = Weights(
+        np.concatenate([field.expectation()[0] for field in fields]),
+        np.append(np.full(misfit.size, np.median(misfit**2) / 4 + 1e-8), known),
+    )
+    run, slack = first, np.zeros(len(weights.variances))
+    for iteration in range(_MOST_ITERATIONS):
+        linear = _Linearised(evidence, fields, run, first.unknowns, slack, feedback)
+        weights = linear.fit.improved(weights, _ROUNDS, feedback)
+        target, doubts = linear.solution(weights, feedback)
+        change = max(
+            float(np.sqrt(np.mean(((target[name] - run.unknowns[name]) / (doubt + 0.02)) ** 2)))
+            for name, doubt in doubts.items()
+        )
+        run, slack = linear.advance(target, weights, steps, feedback)
+        checkpoint(feedback, 1 - 0.8 ** (iteration + 1))
+        if change < _SETTLED and iteration > 1:
+            break
+    else:
+        feedback.warn(
+            tr(
+                "The fit had not settled after {count} iterations. Check the sources, the base "
+                "and the units, and compare the simulated heads with the observed ones.",
+                count=_MOST_ITERATIONS,
+            )
+        )
+    _require_variety(run)
+    values = np.exp([run.unknowns[name] for name in doubts])
+    settings = _settings(fields, weights, iteration + 1)
+    return Estimate(values, np.array(list(doubts.values())), run.at_wells, settings)
+
+
+def _require_variety(run: CampaignRun) -> None:
+    """Refuse campaigns that all show one flow: it says nothing of how K varies across it."""
+    strengths = np.linalg.svd(run.flows(), compute_uv=False)
+    if strengths[1] <= _LEAST_VARIETY * strengths[0]:
+        raise InputError(
+            tr(
+                "The campaigns do not determine the conductivity: they are not independent, but "
+                "all show one pattern of flow. Add one with other pumping or other boundary heads."
+            )
+        )
+
+
+def _fields(evidence: Evidence, unknowns: Unknowns) -> list[Field]:
+    cells, fixed, count = evidence.layer.cells, evidence.layer.fixed, len(evidence.heads)
+    relief = float(np.nanstd(evidence.heads))
+    fields = [Field(name, cells, 1.0) for name in _LOGARITHMS if name in unknowns]
+    if evidence.boundary is None:
+        # What the campaigns share, and what each has alone, which may be next to nothing.
+        fields.append(Field(BOUNDARY, cells, relief, fixed, np.ones((count, count))))
+        fields.append(Field(BOUNDARY, cells, relief / 10, fixed, np.eye(count), size_doubt=3))
+    if START in unknowns:
+        fields.append(Field(START, cells, relief / 3))
+    return fields
+
+
+class _Linearised:
+    """The problem as it looks from one run."""
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        fields: list[Field],
+        run: CampaignRun,
+        expected: Unknowns,
+        slack: Floats,
+        feedback: Feedback,
+    ) -> None:
+        self._evidence, self._run, self._expected = evidence, run, expected
+        self._parts = [(field, length) for field in fields for length in field.lengths]
+        known = evidence.known_cells
+        self._slopes = {
+            name: np.pad(slopes, [(0, len(known)), (0, 0)])
+            for name, slopes in run.sensitivities(feedback).items()
+        }
+        self._slopes[CONDUCTIVITY][np.arange(-len(known), 0), known] = 1
+        self._misfit = self._misfit_of(run)
+        parts = np.empty((len(self._parts), len(slack), len(slack)))
+        for part, (field, length) in zip(parts, self._parts):
+            checkpoint(feedback)
+            slopes = self._slopes[field.group]
+            np.matmul(field.correlated(slopes, length), slopes.T, out=part)
+        means, covariances = zip(*(field.expectation() for field in fields))
+        wells = np.nonzero(np.isfinite(evidence.heads))[1]
+        held = evidence.layer.fixed[evidence.layer.cells.locate(evidence.wells)][wells]
+        self.fit = LinearFit(
+            self._misfit - self._response(expected),
+            parts,
+            np.concatenate(means),
+            np.linalg.inv(block_diag(*covariances)),
+            [np.flatnonzero(group) for group in (~held, held) if group.any()],
+            slack,
+        )
+
+    def solution(self, weights: Weights, feedback: Feedback) -> tuple[Unknowns, Unknowns]:
+        """Return the likeliest unknowns, and the standard deviations of the logarithms."""
+        precision = self.fit.precision(weights)
+        multipliers = precision @ self.fit.data
+        target, doubts = dict(self._expected), {}
+        for name, slopes in self._slopes.items():
+            rows = slopes if name in _LOGARITHMS else (multipliers @ slopes)[None]
+            covariance, before = np.zeros_like(rows), 0.0
+            for (field, length), variance in zip(self._parts, np.exp(2 * weights.sizes)):
+                if field.group == name:
+                    checkpoint(feedback)
+                    covariance += variance * field.correlated(rows, length)
+                    before += variance
+            if name in _LOGARITHMS:
+                target[name] = target[name] + multipliers @ covariance
+                gained = np.einsum("ij,ij->j", covariance, precision @ covariance)
+                doubts[name] = np.sqrt(np.maximum(before - gained, KNOWN_ERROR**2))
+            else:
+                target[name] = target[name] + covariance[0]
+        return target, doubts
+
+    def advance(
+        self, target: Unknowns, weights: Weights, steps: int, feedback: Feedback
+    ) -> tuple[CampaignRun, Floats]:
+        """Go as far towards `target` as the linear view holds, and say how well it did."""
+        now = self._run.unknowns
+        largest = max(np.abs(target[name] - now[name]).max() for name in _LOGARITHMS if name in now)
+        scales = np.sqrt(weights.variances + self.fit.slack)
+        for share in _LARGEST_STEP / max(largest, _LARGEST_STEP) / 2.0 ** np.arange(8):
+            trial = {name: now[name] + share * (target[name] - now[name]) for name in now}
+            try:
+                run = CampaignRun(self._evidence, trial, steps, feedback)
+            except NotSettledError:
+                continue
+            promised = self._response(trial)
+            error = self._misfit_of(run) - (self._misfit - promised)
+            allowed = np.linalg.norm(promised / scales) / 2 + 2 * np.sqrt(len(scales))
+            if np.linalg.norm(error / scales) <= allowed:
+                return run, error**2 / 4
+        return self._run, self.fit.slack
+
+    def _response(self, unknowns: Unknowns) -> Floats:
+        """Return how the data would change on going from this run to `unknowns`."""
+        now = self._run.unknowns
+        return np.sum([self._slopes[name] @ (unknowns[name] - now[name]) for name in now], axis=0)
+
+    def _misfit_of(self, run: CampaignRun) -> Floats:
+        heads, known = self._evidence.heads, self._evidence.known_cells
+        logs = np.log(self._evidence.known_conductivities) - run.unknowns[CONDUCTIVITY][known]
+        return np.append((heads - run.at_wells)[np.isfinite(heads)], logs)
+
+
+def _settings(fields: list[Field], weights: Weights, iterations: int) -> dict[str, str]:
+    lengths = fields[0].lengths
+    parts = (
+        tr("{size:.2g} over {length:,.0f} m", size=size, length=length)
+        for size, length in zip(np.exp(weights.sizes), lengths)
+    )
+    return {
+        tr("Variation of ln K"): "; ".join(parts),
+        tr("Head errors"): tr(
+            "Student's t with scale {scale:.2g} m and {freedom:g} degrees of freedom",
+            **weights.errors[0]._asdict(),
+        ),
+        tr("Iterations"): str(iterations),
+    }
