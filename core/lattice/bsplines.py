@@ -123,7 +123,10 @@ class BSplineSurface(Surface):
         squares = weights * weights
         weights *= misfits / ((x * x).sum(axis=0) * (y * y).sum(axis=0))
         weights *= squares
-        bands = [np.bincount(touched.ravel(), terms.ravel()) for terms in (weights, squares)]
+        bands = [
+            np.asarray(np.bincount(touched.ravel(), terms.ravel()), float)
+            for terms in (weights, squares)
+        ]
         return start, bands, float(np.abs(misfits).max())
 
 

@@ -74,9 +74,8 @@ class Differences:
         self._lattice = lattice
         east, north = lattice.strides
         #: For each axis, the nodes with a link to the next node, and with one to the previous.
-        self._ahead = np.ones((2, *lattice.shape), dtype=bool)
-        self._ahead[0, -1] = self._ahead[1, :, -1] = False
-        self._ahead = self._ahead.reshape(2, -1)
+        self._ahead = np.ones((2, lattice.size), dtype=bool)
+        self._ahead[0, -east:] = self._ahead[1, east - 1 :: east] = False
         for axis in range(2):
             self._ahead[axis, lattice.crossings(lines, axis)[0]] = False
         self._behind = np.array([np.roll(self._ahead[0], east), np.roll(self._ahead[1], north)])

@@ -132,7 +132,7 @@ class PlateSurface(Surface):
         """Return the best corner in sight of each point, and flag the points that see one."""
         nodes, offsets, weights = self._corners(points)
         distances = np.where(weights > 0, (offsets**2).sum(axis=0), np.inf)
-        return nodes[distances.argmin(axis=0), np.arange(len(points))], weights.any(axis=0)
+        return nodes[distances.argmin(axis=0), np.arange(len(points))], weights.sum(axis=0) > 0
 
     def _bent(self, points: Floats, blocks: Indices) -> Floats:
         """Return the plate's height: a blend of the quadratics of the corners in sight."""

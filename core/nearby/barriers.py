@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,6 +47,7 @@ class Barriers:
         frame = box(*self._bounds)
         noded = unary_union([frame.exterior, *map(LineString, self.lines)])
         faces = [face for face in polygonize(noded) if frame.contains(face.representative_point())]
+        faces.sort(key=self._place)
         held = []
         for face in faces:
             checkpoint(feedback)
@@ -92,6 +94,11 @@ class Barriers:
                 numbers[contains(block, places)] = number
         return numbers
 
+    def _place(self, face: Polygon) -> list[float]:
+        """Order faces in a way that neither rounding nor the map's unit can change."""
+        offset = np.subtract(face.centroid.coords[0], self._bounds[:2])
+        return list(np.round(offset / self.footprint.size, 7))
+
     def _surrounds(self, start: Sequence[float], end: Sequence[float]) -> bool:
         """Tell whether a segment's middle lies inside the frame within which blocks are traced."""
         west, south, east, north = self._bounds
@@ -129,10 +136,10 @@ def _joined(faces: Sequence[Polygon], held: Sequence[bool]) -> list[list[int]]:
         for edge in sorted(_edges(rings([face]))):
             other = owners.setdefault(edge, number)
             if other != number:
-                length = float(np.hypot(*np.subtract(*edge)))
+                length = math.dist(*edge)
                 borders[other, number] = borders.get((other, number), 0.0) + length
     leader = {face: face for face, has_samples in enumerate(held) if has_samples}
-    ranked = sorted(borders, key=lambda pair: -borders[pair])
+    ranked = sorted(borders, key=lambda pair: (-round(math.log(borders[pair]), 7), pair))
     while pair := next((p for p in ranked if (p[0] in leader) != (p[1] in leader)), None):
         known, empty = pair if pair[0] in leader else pair[::-1]
         leader[empty] = leader[known]

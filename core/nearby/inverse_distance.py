@@ -158,14 +158,13 @@ class InverseDistanceSurface(Surface):
     def _slope_changes(self, fitter: NodalFitter, rows: Indices) -> Floats:
         """Return what the weighted sum at each sample gains once no slope is fitted to it."""
         points = self._points[rows]
-        row, other = Discs(self._points, self._nodal.horizons).meeting(points, np.zeros(len(rows)))
-        row, other = row[rows[row] != other], other[rows[row] != other]
+        row, other = fitter.dependants(rows, self._nodal)
         offsets = points[row] - self._points[other]
         weights = self._weights((offsets**2).sum(axis=1), other)
         if self._views is not None:
             weights *= self._views.light(other, self._barriers.sided(points[row]))
         changes = fitter.fit(other, rows[row]).coefficients - self._nodal.coefficients[other]
-        return np.bincount(row, weights * (changes * offsets).sum(axis=1), len(rows))
+        return np.bincount(row, weights * (changes * offsets).sum(axis=1), len(rows)).astype(float)
 
     def _weights(self, squares: Floats, samples: Indices) -> Floats:
         """Turn squared distances into weights, in place."""

@@ -29,6 +29,16 @@ class Nearest(NamedTuple):
         """The distance to the last sample found, or 0."""
         return np.where(self.light > 0, self.distances, 0).max(axis=1)
 
+    def of(self, rows: Indices) -> Nearest:
+        return Nearest(self.samples[rows], self.distances[rows], self.light[rows])
+
+    def without(self, samples: Indices) -> Nearest:
+        """Drop one place from each row: that of its entry in `samples`, or else the last."""
+        kept = (self.samples != samples[:, None]) | (self.light == 0)
+        kept[kept.all(axis=1), -1] = False
+        shape = len(kept), kept.shape[1] - 1
+        return Nearest._make(column[kept].reshape(shape) for column in self)
+
 
 class Neighbours:
     def __init__(self, points: Floats, barriers: Barriers) -> None:
@@ -48,7 +58,7 @@ class Neighbours:
         if not self.barriers.lines:
             return nearest
         pending = np.flatnonzero(self.barriers.walls.may_come_within(points, nearest.farthest))
-        found = Nearest(*(column[pending] for column in nearest))
+        found = nearest.of(pending)
         for factor in _SEARCH_FACTORS:
             if len(pending) == 0:
                 break
@@ -79,13 +89,10 @@ class Neighbours:
             column.reshape(len(places), wanted)
             for column in self._tree.query(places, wanted, distance_upper_bound=bound)
         )
-        if without is not None:
-            kept = samples != without[:, None]
-            kept[kept.all(axis=1), -1] = False
-            distances, samples = (part[kept].reshape(-1, count) for part in (distances, samples))
         missing = samples == len(self.points)
         samples[missing] = 0
-        return Nearest(samples, distances, 1.0 - missing)
+        found = Nearest(samples, distances, 1.0 - missing)
+        return found if without is None else found.without(without)
 
     def _light(self, points: Floats, found: Nearest) -> Floats:
         """Return how well each point sees each sample found for it."""

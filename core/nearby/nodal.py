@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices
 from ..feedback import Feedback
 from ..parallel.jobs import run_jobs
-from .neighbours import Nearest, Neighbours
+from .discs import Discs
+from .neighbours import Neighbours
 
 #: Neighbours along one line say nothing of the slope across it, so more are then taken.
 _WIDENINGS = (1, 4, 16)
@@ -18,6 +19,8 @@ _WIDENINGS = (1, 4, 16)
 _LEAST_INDEPENDENCE = {1: 0.05, 2: 0.002}
 #: A function that misfits less than this is followed beyond its radius: the data are exact.
 _EXACT_MISFIT = 1e-6
+#: Steps that take the bias of the floor out of the terms that the neighbours do determine.
+_REFINEMENTS = 3
 _NEIGHBOURS_PER_JOB = 80_000
 
 
@@ -63,6 +66,12 @@ class NodalFitter:
                     target[batch] = source
         return nodal
 
+    def dependants(self, rows: Indices, fitted: Nodal) -> tuple[Indices, Indices]:
+        """Pair places in `rows` with the other samples whose functions leaving them out changes."""
+        points = self.neighbours.points
+        row, other = Discs(points, fitted.horizons).meeting(points[rows], np.zeros(len(rows)))
+        return row[rows[row] != other], other[rows[row] != other]
+
     def _batches(self, rows: Indices, widening: int) -> list[Indices]:
         size = max(1, _NEIGHBOURS_PER_JOB // (widening * max(self.fit_count, self.blend_count)))
         return [rows[start : start + size] for start in range(0, len(rows), size)]
@@ -76,14 +85,12 @@ class NodalFitter:
         distinct, row = np.unique(rows, return_inverse=True)
         count = max(fit_count, blend_count) + 2
         found = self.neighbours.nearest(points[distinct], count, without=distinct)
-        found = Nearest(*(column[row] for column in found))
+        found = found.of(row)
         horizons = self._radius(found.distances, count - 1)
         if without is not None:
-            kept = (found.samples != without[:, None]) | (found.light == 0)
-            kept[kept.all(axis=1), -1] = False
-            found = Nearest(*(column[kept].reshape(len(rows), -1) for column in found))
+            found = found.without(without)
         scale = self._radius(found.distances, fit_count)[:, None]
-        samples, distances, _ = (column[:, :fit_count] for column in found)
+        samples, distances = found.samples[:, :fit_count], found.distances[:, :fit_count]
         weights = np.maximum(scale / distances - 1, 0)
         x, y = ((axis[samples] - axis[rows, None]) / scale for axis in points.T)
         design = np.stack([weights * term for term in terms(x, y, self.degree)], axis=1)
@@ -120,16 +127,18 @@ def _damped_fit(design: Floats, rises: Floats, weights: Floats) -> tuple[Floats,
     sizes[:, 2:] = (diagonal[:, 2:] @ np.array([1.0, 2, 1])[: width - 2])[:, None]
     sizes = np.where(sizes > 0, sizes, 1) * np.array([1, 1, 1, 0.5, 1])[:width]
     # Where slope and curvature cannot be told apart, the floor makes it a slope.
-    floor = sizes * np.array([1e-14, 1e-14, 1e-11, 1e-11, 1e-11])[:width]
+    floor = sizes * np.array([1e-9, 1e-9, 1e-7, 1e-7, 1e-7])[:width]
     identity = np.eye(width)
     inverse = np.linalg.inv(normal + floor[:, None] * identity)
     independence = 1 / (np.einsum("nii->ni", inverse) * sizes).sum(axis=1)
     exact = inverse @ right
-    exact += inverse @ (right - normal @ exact)
+    for _ in range(_REFINEMENTS):
+        exact += inverse @ (right - normal @ exact)
     residuals = rises - (exact.transpose(0, 2, 1) @ design)[:, 0]
     misfit = (residuals**2).sum(axis=1) / np.maximum((rises**2).sum(axis=1), np.finfo(float).tiny)
+    restored = right + floor[..., None] * exact
     damping = floor + sizes * misfit[:, None]
-    coefficients = np.linalg.solve(normal + damping[:, None] * identity, right)[..., 0]
+    coefficients = np.linalg.solve(normal + damping[:, None] * identity, restored)[..., 0]
     # With no neighbour to spare, a perfect fit proves nothing.
     misfit = np.where(used > width, np.maximum(misfit, 1e-60), 1)
     return coefficients, misfit, independence

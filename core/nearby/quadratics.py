@@ -58,8 +58,7 @@ class QuadraticSurface(Surface):
 
     def leave_one_out(self, rows: Indices) -> Floats:
         points = self._points[rows]
-        row, other = Discs(self._points, self._nodal.horizons).meeting(points, np.zeros(len(rows)))
-        row, other = row[rows[row] != other], other[rows[row] != other]
+        row, other = self._fitter.dependants(rows, self._nodal)
         nodal = self._fitter.fit(other, without=rows[row])
         offsets = points[row] - self._points[other]
         weights = np.maximum(1 / np.hypot(*offsets.T) - 1 / nodal.radii, 0) ** 2
@@ -67,7 +66,7 @@ class QuadraticSurface(Surface):
             weights *= self._views.light(other, self._barriers.sided(points[row]))
         estimates = self._values[other] + _rise(nodal.coefficients, offsets)
         total, weighted, cover = (
-            np.bincount(row, weights * factor, len(rows))
+            np.bincount(row, weights * factor, len(rows)).astype(float)
             for factor in (1, estimates, nodal.radii**2)
         )
         return self._completed(points, weighted / np.where(total > 0, total, 1), cover, rows)

@@ -74,7 +74,7 @@ class Views:
         rows = np.flatnonzero(self.obstructed[origins])
         if len(rows) == 0:
             return
-        dark, bright = self._decided(origins[rows], points @ [1, 1j])
+        dark, bright = self._decided(origins[rows], points)
         weights[rows[dark]] = 0
         rows = rows[~(dark | bright)]
         part = weights[rows]
@@ -83,10 +83,11 @@ class Views:
         part.ravel()[pairs] *= self.light(origins[rows][row], points.take(column, axis=0))
         weights[rows] = part
 
-    def _decided(self, origins: Indices, points: Complexes) -> tuple[Flags, Flags]:
+    def _decided(self, origins: Indices, points: Floats) -> tuple[Flags, Flags]:
         """Flag the origins from which a disc round all `points` is wholly dark, and wholly lit."""
-        centre = points.mean()
-        radius = np.abs(points - centre).max() * 1.001
+        places = points @ [1, 1j]
+        centre = places.mean()
+        radius = np.abs(places - centre).max() * 1.001
         offset = centre - self._origins[origins]
         angle, half = np.angle(offset), _half_angle(radius, offset)
         around = np.abs(angle) + half >= np.pi - 1e-8

@@ -24,7 +24,10 @@ class Walls:
         noded = list(parts(unary_union(MultiLineString([line.tolist() for line in lines]))))
         # Without the vertices of straight stretches, densifying a line changes nothing.
         straight = footprint.hair / 100
-        merged = [vertices(line.simplify(straight, False)) for line in parts(linemerge(noded))]
+        merged = [
+            vertices(line.simplify(straight, preserve_topology=False))
+            for line in parts(linemerge(noded))
+        ]
         corners = [line @ [1, 1j] for line in merged]
         self.starts = np.concatenate([np.empty(0, complex), *(line[:-1] for line in corners)])
         self.ends = np.concatenate([np.empty(0, complex), *(line[1:] for line in corners)])
