@@ -1,0 +1,112 @@
+"""The inputs of `peers.py`, in each program's usual format, and the errors of the outputs."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from cases import FaultedHorizon, franke
+from osgeo import gdal, ogr
+
+from faultgrid.core.arrays import Floats
+from faultgrid.core.raster.grid import Grid
+
+gdal.UseExceptions()
+
+#: Franke's unit square is stretched to this many metres.
+SIZE = FaultedHorizon.SIZE
+_CRS = "EPSG:32631"
+_FAULT_COUNT = 50
+#: Throws of up to about 150 m become steps of up to 0.3 on Franke's range of 1.2.
+_THROW_SCALE = 1 / 500
+_MOST_PIXELS_SCORED = 1000
+
+
+@cache
+def _horizon() -> FaultedHorizon:
+    return FaultedHorizon(_FAULT_COUNT, seed=0)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Franke's function at random points, to be gridded to `side` x `side` pixels."""
+
+    points: int
+    side: int = 1000
+    #: For each of 50 faults that displace the function; 0 for no faults.
+    fault_vertices: int = 0
+
+    @property
+    def pixel_size(self) -> float:
+        return SIZE / self.side
+
+    def truth(self, points: Floats) -> Floats:
+        faults = _horizon()._faults if self.fault_vertices else []
+        throws = sum(fault.displacement(points) for fault in faults)
+        return franke(*(points / SIZE).T) + _THROW_SCALE * throws
+
+    def samples(self, folder: Path, extension: str) -> Path:
+        """Write the points once, as csv, gpkg or shp, with the values in the field z."""
+        path = folder / f"points_{self.points}_{bool(self.fault_vertices)}.{extension}"
+        if path.exists():
+            return path
+        if extension == "csv":
+            points = (np.random.default_rng(0).random((self.points, 2)) * SIZE).round(4)
+            table = np.column_stack([points, self.truth(points)])
+            np.savetxt(path, table, ("%.4f", "%.4f", "%.12f"), ",", header="x,y,z", comments="")
+            return path
+        options = ["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "KEEP_GEOM_COLUMNS=NO"]
+        text = gdal.OpenEx(
+            str(self.samples(folder, "csv")),
+            gdal.OF_VECTOR,
+            open_options=[*options, "AUTODETECT_TYPE=YES"],
+        )
+        gdal.VectorTranslate(str(path), text, options=f"-a_srs {_CRS} -lco SPATIAL_INDEX=NO")
+        return path
+
+    def faults(self, folder: Path) -> Path:
+        lines = [trace.tolist() for trace in _horizon().traces(self.fault_vertices)]
+        path = folder / f"faults_{self.fault_vertices}.gpkg"
+        drawn = json.dumps({"type": "MultiLineString", "coordinates": lines})
+        gdal.VectorTranslate(str(path), drawn, options=f"-a_srs {_CRS} -explodecollections")
+        return path
+
+    def raster(self, folder: Path) -> Path:
+        """Write the true surface, to be contoured."""
+        grid = Grid.covering((0, 0, SIZE, SIZE), self.pixel_size)
+        path = folder / f"truth_{self.side}.tif"
+        driver = gdal.GetDriverByName("GTiff")
+        dataset = driver.Create(str(path), self.side, self.side, 1, gdal.GDT_Float64)
+        dataset.SetGeoTransform(grid.transform)
+        dataset.WriteRaster(0, 0, self.side, self.side, self.truth(grid.centres()).tobytes())
+        return path
+
+    def error(self, output: Path) -> str:
+        """Give the RMS error of a raster's pixels, or of the vertices of contour lines."""
+        errors = self._line_errors(output) if output.suffix == ".gpkg" else self._errors(output)
+        missing = np.isnan(errors).mean()
+        return f"{np.sqrt(np.nanmean(errors**2)):.1e}" + (
+            f" ({missing:.2%} NoData)" * bool(missing)
+        )
+
+    def _errors(self, path: Path) -> Floats:
+        dataset = gdal.Open(str(path))
+        band = dataset.GetRasterBand(1)
+        values = np.where(band.GetMaskBand().ReadAsArray(), band.ReadAsArray(), np.nan)
+        step = -(-self.side // _MOST_PIXELS_SCORED)
+        row, column = np.mgrid[: values.shape[0] : step, : values.shape[1] : step] + 0.5
+        west, width, _, north, _, height = dataset.GetGeoTransform()
+        centres = np.column_stack([west + column.ravel() * width, north + row.ravel() * height])
+        return values[::step, ::step].ravel() - self.truth(centres)
+
+    def _line_errors(self, path: Path) -> Floats:
+        dataset = ogr.Open(str(path))
+        return np.concatenate(
+            [
+                self.truth(np.array(line.geometry().GetPoints())[:, :2]) - line["level"]
+                for line in dataset.GetLayer(0)
+            ]
+        )
