@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,20 @@ class Neighbours:
 
         A point that sees none gets the nearest of its block, as if round the corner.
         """
+        return self._search(points, count, radius, without, self._light)
+
+    def of_samples(self, rows: Indices, count: int) -> Nearest:
+        """Find the nearest other samples in sight of those in `rows`. Only dark or not is meant."""
+        return self._search(self.points[rows], count, np.inf, rows, self._sight)
+
+    def _search(
+        self,
+        points: Floats,
+        count: int,
+        radius: float,
+        without: Indices | None,
+        lighting: Callable[[Floats, Nearest], Floats],
+    ) -> Nearest:
         places = self._in_blocks(points)
         nearest = self._in_block(places, count, radius, without)
         if not self.barriers.lines:
@@ -65,7 +80,7 @@ class Neighbours:
             if factor > 1:
                 skipped = None if without is None else without[pending]
                 found = self._in_block(places[pending], factor * count, radius, skipped)
-            light = self._light(points[pending], found)
+            light = lighting(points[pending], found)
             seen = np.count_nonzero(light, axis=1)
             order = np.argsort(light[seen > 0] == 0, axis=1, kind="stable")[:, :count]
             distances = np.where(light > 0, found.distances, np.inf)
@@ -93,6 +108,13 @@ class Neighbours:
         samples[missing] = 0
         found = Nearest(samples, distances, 1.0 - missing)
         return found if without is None else found.without(without)
+
+    def _sight(self, points: Floats, found: Nearest) -> Floats:
+        """Look out from the points instead, which takes one view for all that each has found."""
+        views = Views(self.barriers.walls, points, found.farthest * 1.001)
+        origins = np.repeat(np.arange(len(points)), found.samples.shape[1])
+        light = views.light(origins, self.barriers.sided(self.points[found.samples.ravel()]))
+        return found.light * light.reshape(found.light.shape)
 
     def _light(self, points: Floats, found: Nearest) -> Floats:
         """Return how well each point sees each sample found for it."""

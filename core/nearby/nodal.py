@@ -84,7 +84,7 @@ class NodalFitter:
         fit_count, blend_count = widening * self.fit_count, widening * self.blend_count
         distinct, row = np.unique(rows, return_inverse=True)
         count = max(fit_count, blend_count) + 2
-        found = self.neighbours.nearest(points[distinct], count, without=distinct)
+        found = self.neighbours.of_samples(distinct, count)
         found = found.of(row)
         horizons = self._radius(found.distances, count - 1)
         if without is not None:
