@@ -107,7 +107,7 @@ def speed(options: argparse.Namespace) -> None:
 
 
 def reek(options: argparse.Namespace) -> None:
-    from osgeo import gdal  # noqa: PLC0415 - the other figures need no GDAL
+    from osgeo import gdal
 
     dataset = gdal.Open(str(options.data / "reek" / "top_reek_50m.tif"))
     grid, (west, width, _, north, _, height) = dataset.ReadAsArray(), dataset.GetGeoTransform()

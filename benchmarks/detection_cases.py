@@ -56,7 +56,8 @@ def random_scene(name: str, seed: int) -> Scene:
             [short],
         ),
         "junction": (
-            lambda w: (left(w) > 0) * (2 * first + abs(second) * np.sign(first) * (w.real > slant * w.imag)),
+            lambda w: (left(w) > 0)
+            * (2 * first + abs(second) * np.sign(first) * (w.real > slant * w.imag)),
             [main, branch[left(branch) > 0]],
         ),
         "crossing": (
@@ -132,7 +133,9 @@ def score(case: Scene, lines: Sequence[Floats], values: Floats) -> tuple[float, 
     """Return the share found of what must be found, and the share of `lines` that is true."""
     spacing = len(values) ** -0.5
     on_faults, normals = marks(case.faults, spacing / 5)
-    jumps = case.truth(*(on_faults + 3e-4 * normals).T) - case.truth(*(on_faults - 3e-4 * normals).T)
+    jumps = case.truth(*(on_faults + 3e-4 * normals).T) - case.truth(
+        *(on_faults - 3e-4 * normals).T
+    )
     on_creases, drawn = marks(case.creases, spacing / 5)[0], marks(lines, spacing / 5)[0]
     wanted = np.vstack([on_faults[np.abs(jumps) >= LEAST_JUMP * np.ptp(values)], on_creases])
     true = np.vstack([on_faults, on_creases])

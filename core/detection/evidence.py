@@ -35,8 +35,6 @@ _LEAST_ROUNDED_LEVELS = 12
 class Regression(NamedTuple):
     sizes: Floats
     errors: Floats
-    #: The log-likelihood gained over no break.
-    gain: float
 
 
 class Windows(NamedTuple):
@@ -91,6 +89,18 @@ class Windows(NamedTuple):
         at = (np.arange(len(best)), *np.divmod(best, len(_POWERS)))
         return at[1], overlaps[at] / norms[at], self._gain(costs[at])
 
+    def paired_gains(self, firsts: Floats, seconds: Floats) -> tuple[Floats, Floats]:
+        """Return, window by shape, what each of `firsts` gains alone and with its second."""
+        one, two = firsts @ self.basis, seconds @ self.basis
+        weighted = self.precisions * self.contrasts[:, :, None]
+        overlap, norm = one @ weighted, (one * one) @ self.precisions + 1e-9
+        shared = (one * two) @ self.precisions
+        rest = (two * two) @ self.precisions * (1 + 1e-12) + 1e-9 - shared * shared / norm
+        alone = self.energies[:, None] - overlap * overlap / norm
+        both = alone - (two @ weighted - shared * overlap / norm) ** 2 / rest
+        costs = (np.array([alone, both]) * self.volumes[:, None]).min(axis=3)
+        return self._gain(costs[0].T).T, self._gain(costs[1].T).T
+
     def regress(self, shapes: Floats) -> Regression:
         """Fit `shapes`, shape by sample, all together to the only window."""
         turned = shapes @ self.basis[0]
@@ -109,8 +119,7 @@ class Windows(NamedTuple):
         logs = np.linalg.slogdet(normal)[1] + turned.shape[1] * np.log(self.volumes[0])
         model = int((freedom * np.log(energies) + logs).argmin())
         variances = np.abs(np.linalg.inv(normal[model]).diagonal()) * energies[model] / freedom
-        gain = self._gain((energies * self.volumes).min(axis=1))
-        return Regression(sizes[model], np.sqrt(variances), float(gain[0]))
+        return Regression(sizes[model], np.sqrt(variances))
 
     def _gain(self, costs: Floats) -> Floats:
         plain = (self.energies * self.volumes).min(axis=1)

@@ -26,6 +26,7 @@ from .stations import Course, Survey, survey
 from .tracking import find_tracks
 
 LEAST_SAMPLES, MOST_SAMPLES = 50, 1_000_000
+DEFAULT_CONFIDENCE = 0.5
 _LEAST_THROW_SHARE = 0.01
 #: The evidence, as a log-likelihood, that gives a confidence of one half.
 _EVEN_EVIDENCE = 12.0
@@ -54,7 +55,7 @@ def detect_faults(
     *,
     creases: bool = True,
     min_throw: float | None = None,
-    min_confidence: float = 0.5,
+    min_confidence: float = DEFAULT_CONFIDENCE,
     feedback: Feedback = LOGGED,
 ) -> list[DetectedBreak]:
     """Return the faults and creases that the samples in `data` show, the surest first.
@@ -73,7 +74,9 @@ def detect_faults(
         found: list[DetectedBreak] = []
         for scale, start, end in zip(grounds, marks / marks[-1], marks[1:] / marks[-1]):
             stage = Stage(Stage(feedback, 0.05, 1), start, end)
-            found = _merged(found, _breaks(scale, min(min_confidence, 0.5), stage), scale)
+            found = _merged(
+                found, _breaks(scale, min(min_confidence, DEFAULT_CONFIDENCE), stage), scale
+            )
     if min_throw is None:
         min_throw = _LEAST_THROW_SHARE * float(np.ptp(np.quantile(samples.values, [0.002, 0.998])))
     wanted = [
@@ -175,9 +178,9 @@ def _shown(course: Course, measured: Survey, ground: Ground) -> list[Floats]:
     line = settled(course, ground.points[measured.witnesses], measured.odds)
     shown = np.flatnonzero(_steps(measured) | _kinks(measured))
     runs = np.split(shown, np.flatnonzero(np.diff(shown) > _LONGEST_LAPSE + 1) + 1)
-    if course.closed and len(runs) == 1 and len(shown):
-        if shown[0] + len(measured.vertices) - 1 - shown[-1] <= _LONGEST_LAPSE + 1:
-            return [line]
+    lapses = np.diff(shown, append=shown[:1] + len(measured.vertices) - 1) > _LONGEST_LAPSE + 1
+    if course.closed and len(shown) and not lapses.any():
+        return [line]
     ends = [measured.vertices[run[[0, -1]]] for run in runs if len(run) > 1]
     return [line[max(first - 1, 0) : last + 2] for first, last in ends]
 

@@ -91,7 +91,7 @@ class Ground:
         return np.asarray(reach * np.sqrt(np.pi / _SPACING_COUNT))
 
     def neighbours(self, centres: Floats, count: int, walls: Walls) -> tuple[Indices, Flags]:
-        """Return the `count` nearest samples in sight of each centre, and where there are so many."""
+        """Return the `count` nearest samples in sight of each centre, and where that many are."""
         distances, members = self.tree.query(centres, k=count)
         complete = np.ones(len(centres), dtype=bool)
         margins = _DOUBT * distances[:, -1] * np.sqrt(np.pi / count)

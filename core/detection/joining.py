@@ -82,7 +82,9 @@ def abutted(lines: Sequence[Floats], ground: Ground) -> list[Floats]:
         line = lines[row][::way]
         spacing = float(ground.spacing(line[-1]))
         outside = np.maximum(boxes[:, 0] - line[-1], line[-1] - boxes[:, 1]).max(axis=1)
-        hosts = [lines[host] for host in np.flatnonzero(outside < 2 * _REACH * spacing) if host != row]
+        hosts = [
+            lines[host] for host in np.flatnonzero(outside < 2 * _REACH * spacing) if host != row
+        ]
         met = _ended_on(line, [*hosts, ground.outline], spacing)
         lines[row] = lines[row] if met is None else met[::way]
     return lines

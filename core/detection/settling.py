@@ -13,11 +13,12 @@ from ..arrays import Floats
 from .stations import Course
 
 #: The room that a sample asks for, in sample spacings.
-_MARGIN = 0.12
+_MARGIN = 0.06
 #: The costs of curvature, of its change, and of moving, against that of a sample's misplacement.
-_STIFFNESS, _EVENNESS, _INERTIA = 4.0, 40.0, 0.03
+_STIFFNESS, _EVENNESS, _INERTIA = 1.0, 400.0, 0.003
 _SUREST_ODDS = 8.0
-_ITERATIONS = 16
+#: From half way through these, a sure sample that is still on the wrong side pushes ever harder.
+_ITERATIONS, _SURE_ODDS = 20, 5.0
 
 
 def settled(course: Course, points: Floats, odds: Floats) -> Floats:
@@ -47,12 +48,16 @@ def settled(course: Course, points: Floats, odds: Floats) -> Floats:
     shifts = np.zeros(count)
     pressure = np.zeros(len(points))
     for iteration in range(_ITERATIONS):
-        crowded = (limits - (shares * shifts[pair]).sum(axis=0)) * odds < 0
+        room = (limits - (shares * shifts[pair]).sum(axis=0)) * np.sign(odds)
+        crowded, misplaced = room < 0, (room < -0.9 * _MARGIN) & (np.abs(odds) > _SURE_ODDS)
+        weights[misplaced & (2 * iteration >= _ITERATIONS)] *= 2.5
         # Letting go gradually keeps the set of crowded samples from cycling.
         previous, pressure = pressure, np.where(crowded, weights, pressure / 4)
-        if iteration and np.allclose(previous, pressure, atol=0.01):
+        if iteration and not misplaced.any() and np.allclose(previous, pressure, atol=0.01):
             break
-        stiffened = sparse.csc_matrix((np.append(matrix.data, products * pressure), (rows, columns)))
+        stiffened = sparse.csc_matrix(
+            (np.append(matrix.data, products * pressure), (rows, columns))
+        )
         push = np.bincount(pair.ravel(), (shares * pressure * limits).ravel(), count)
         shifts = spsolve(stiffened, load + push)
     moved = vertices + (shifts * spacings)[:, None] * normals

@@ -1,4 +1,4 @@
-"""What the samples say at stations along a trace: the size of its break, and who is on which side."""
+"""What the samples say at stations along a trace: the size of the break, and their own side."""
 
 from __future__ import annotations
 

@@ -1,0 +1,92 @@
+"""The profiles in a table or a point layer."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.feedback import Feedback, checkpoint, counted
+from ...core.language import tr
+from ...core.limits import check_point_count
+from ...core.profiles.route import Route
+from ...plugin.compat import is_null
+from .crs import declared, ellipsoid_of
+from .geometry import each_feature, simple_parts
+from .samples import _as_numbers as as_numbers
+from .samples import _field_index as value_field
+from .samples import _named_field as named_field
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileSamples:
+    name: str
+    distances: Floats
+    values: Floats
+    #: Where the profile runs on the map, if the input has points.
+    route: Route | None
+
+
+def has_points(source: QgsProcessingFeatureSource) -> bool:
+    return bool(
+        QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.PointGeometry
+    )
+
+
+def read_profiles(
+    source: QgsProcessingFeatureSource, value: str, distance: str, group: str, feedback: Feedback
+) -> list[ProfileSamples]:
+    """Read the named fields, of which any may be empty. Profiles come in order of appearance."""
+    on_map = has_points(source)
+    if not (on_map or distance):
+        raise InputError(tr("The input has no points, so choose its distance field."))
+    table, names = _read_rows(source, value, distance, group, feedback)
+    needed = np.array([on_map, on_map, True, bool(distance)])
+    usable = np.isfinite(table[:, needed]).all(axis=1)
+    if not usable.any():
+        raise InputError(tr("No feature has both a place on a profile and a numeric value."))
+    if not usable.all():
+        skipped = counted(int((~usable).sum()), "sample")
+        feedback.warn(tr("Skipped {samples} without a place or a numeric value.", samples=skipped))
+    members = defaultdict(list)
+    for row in np.flatnonzero(usable):
+        members[names[row]].append(row)
+    ellipsoid = ellipsoid_of(declared(source.sourceCrs()))
+    profiles = []
+    for name, rows in members.items():
+        checkpoint(feedback)
+        points, values, distances = table[rows, :2], table[rows, 2], table[rows, 3]
+        route = (
+            Route.through(points, distances if distance else None, ellipsoid) if on_map else None
+        )
+        profiles.append(
+            ProfileSamples(name, route.distances if route else distances, values, route)
+        )
+    return profiles
+
+
+def _read_rows(
+    source: QgsProcessingFeatureSource, value: str, distance: str, group: str, feedback: Feedback
+) -> tuple[Floats, list[str]]:
+    """Return a row of x, y, value and distance for each point, and the name of its profile."""
+    check_point_count(source.featureCount())
+    indices = [value_field(source, value)]
+    indices += [named_field(source, name) if name else None for name in (distance, group)]
+    places: list[tuple[float, float, float]] = []
+    attributes = []
+    for feature in each_feature(source, feedback, [at for at in indices if at is not None]):
+        parts = simple_parts(feature.geometry())
+        points = [(part.x(), part.y(), part.z()) for part in parts if part.dimension() == 0]
+        places += points or [(np.nan, np.nan, np.nan)]
+        row = [None if at is None else feature.attribute(at) for at in indices]
+        attributes += [row] * max(len(points), 1)
+    table = np.pad(np.reshape(places, (-1, 3)), [(0, 0), (0, 1)])
+    for column, name in enumerate((value, distance)):
+        if name:
+            texts = [row[column] for row in attributes]
+            table[:, 2 + column] = as_numbers(texts, name, Counter(), feedback)
+    return table, ["" if is_null(row[2]) else str(row[2]).strip() for row in attributes]

@@ -1,0 +1,107 @@
+"""faultgrid:detectfaults, faults and creases from the samples alone."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsWkbTypes,
+)
+
+from ...core.detection.faults import DEFAULT_CONFIDENCE, detect_faults
+from ...core.feedback import Stage
+from ...core.language import tr
+from ...core.map_data import MapData
+from ...ui.break_styles import DETECTED_TRACES
+from ..base import Tool
+from ..gridding_parameters import sample_parameters
+from ..parameters import LINES, Parameter, advanced, explained, number
+from ..reading.crs import declared, ellipsoid_of
+from ..reading.samples import read_samples
+from ..run import Run
+from ..writing.outputs import Outputs
+from ..writing.vectors import Features, fields_of, line_geometry
+
+
+class DetectFaultsTool(Tool):
+    tool_id = "detectfaults"
+    title = tr("Detect faults")
+    summary = tr("Finds faults and creases in scattered samples, and draws them as lines.")
+    explanation = (
+        tr(
+            "Draws a line wherever the values step (a fault) or their slope does (a crease). "
+            "Give the result to 'Grid with faults' as its faults: it reads the field 'kind'."
+        ),
+        tr(
+            "It works best from about a thousand samples up. A fault must be some five sample "
+            "spacings long, and stand out from the noise and the relief beside it. A slope "
+            "narrower than the spacing looks like a fault too, so check the lines before use."
+        ),
+    )
+    keywords = ("fault", "crease", "discontinuity", "edge", "lineament", "scarp", "breakline")
+
+    def parameters(self) -> list[Parameter]:
+        confidence = number(
+            "MIN_CONFIDENCE",
+            tr("Least confidence"),
+            tr(
+                "From 0 to 1. Raise it to keep only the plainest lines; lower it to see faint "
+                "ones, and some that are due to chance."
+            ),
+            minimum=0.01,
+            maximum=1,
+            decimals=2,
+        )
+        confidence.setDefaultValue(DEFAULT_CONFIDENCE)
+        return [
+            *sample_parameters(),
+            number(
+                "MIN_THROW",
+                tr("Least throw"),
+                tr(
+                    "Faults that step by less are left out. In the units of the values. Empty: "
+                    "1% of their range."
+                ),
+                minimum=0,
+            ),
+            explained(
+                QgsProcessingParameterBoolean("FIND_CREASES", tr("Find creases too"), True),
+                tr("Also draw the lines along which only the slope changes."),
+            ),
+            *advanced(confidence),
+            explained(
+                QgsProcessingParameterFeatureSink("OUTPUT", tr("Detected faults"), LINES),
+                tr(
+                    "Lines with their 'kind' (fault or crease), the median 'throw' and change of "
+                    "slope ('bend') across them, and a 'confidence' from 0 to 1. The lower values "
+                    "lie to the right of a fault's direction."
+                ),
+            ),
+        ]
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputNumber("FAULT_COUNT", tr("Faults found")))
+        self.addOutput(QgsProcessingOutputNumber("CREASE_COUNT", tr("Creases found")))
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        outputs.require_any("OUTPUT")
+        source = run.features("INPUT")
+        crs = declared(source.sourceCrs())
+        samples = read_samples(source, run.text("FIELD"), Stage(run.log, 0, 0.05))
+        traces = detect_faults(
+            MapData(samples.points, samples.values, samples.lines, ellipsoid=ellipsoid_of(crs)),
+            creases=run.flag("FIND_CREASES"),
+            min_throw=run.number("MIN_THROW"),
+            min_confidence=run.number("MIN_CONFIDENCE") or DEFAULT_CONFIDENCE,
+            feedback=Stage(run.log, 0.05, 0.98),
+        )
+        fields = fields_of(kind=str, throw=float, bend=float, confidence=float)
+        rows = ((line_geometry(t.points), [t.kind, t.throw, t.bend, t.confidence]) for t in traces)
+        features = Features(fields, QgsWkbTypes.Type.LineString, crs, rows)
+        outputs.write_features("OUTPUT", features, DETECTED_TRACES)
+        faults = sum(trace.kind == "fault" for trace in traces)
+        return {"FAULT_COUNT": faults, "CREASE_COUNT": len(traces) - faults}

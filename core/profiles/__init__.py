@@ -1,0 +1,1 @@
+"""Values along one line: splines, breaks and reconstruction."""

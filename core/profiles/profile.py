@@ -1,0 +1,175 @@
+"""Fit a profile, and find its breaks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..checks import require_choice, require_number
+from ..errors import InputError
+from ..feedback import LOGGED, Feedback, counted
+from ..kernel.solver import MOST_SITES, unsolvable
+from ..language import tr
+from ..parallel.blas import single_threaded_blas
+from . import curves
+from .breaks import DEFAULT_EVIDENCE, LEAST_SAMPLES, ProfileBreak, breaks_in
+
+METHODS = ("auto", "cubic", "smoothing", "adaptive", "rbffa")
+MOST_SAMPLES = 200_000
+_MOST_STEPS = 5_000_000
+_MOST_FOR_AUTO_RBFFA, _LEAST_FOR_RBFFA = 1000, 6
+#: Samples closer than this share of the mean spacing are at one distance.
+_MERGE_SHARE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A fitted profile. Call it on distances for values; they are NaN beyond the samples."""
+
+    #: The samples, sorted and merged.
+    distances: Floats
+    values: Floats
+    breaks: tuple[ProfileBreak, ...]
+    method: str
+    _curve: curves.Curve
+
+    def __call__(self, distances: ArrayLike) -> Floats:
+        """Return the values. At a jump itself, the value is the one after it."""
+        start, end = self.distances[[0, -1]]
+        at = np.asarray(distances, dtype=float)
+        inside = (at >= start) & (at <= end)
+        values = np.full(at.shape, np.nan)
+        if inside.any():
+            values[inside] = self.values.mean() + self._curve((at[inside] - start) / (end - start))
+        return values
+
+    def pieces(self, step: float | None = None) -> list[Floats]:
+        """Return rows of distance and value from break to break, at multiples of `step`."""
+        require_number(tr("The step"), step, above=0)
+        start, end = self.distances[[0, -1]]
+        if step is None:
+            longest = (end - start) / max(4 * len(self.distances), 100)
+            decade = 10 ** np.floor(np.log10(longest))
+            step = decade * max(factor for factor in (0.5, 1, 2, 5) if decade * factor <= longest)
+        if (end - start) / step > _MOST_STEPS:
+            raise InputError(
+                tr(
+                    "A step of {step:g} gives more than {most:,} points.",
+                    step=step,
+                    most=_MOST_STEPS,
+                )
+            )
+        edges = [start, *(each.distance for each in self.breaks), end]
+        pieces = []
+        for low, high in zip(edges, edges[1:]):
+            inner = np.arange(np.ceil(low / step + 1e-6), high / step - 1e-6) * step
+            along = np.array([low, *inner, high])
+            # Just short of a jump, the value is still the one before it.
+            short = high - max(1e-13 * (end - start), np.spacing(abs(high)))
+            pieces.append(np.column_stack([along, self(along.clip(None, max(short, low)))]))
+        return pieces
+
+
+def fit_profile(
+    distances: ArrayLike,
+    values: ArrayLike,
+    method: str = "auto",
+    *,
+    find_breaks: bool = True,
+    min_evidence: float = DEFAULT_EVIDENCE,
+    noise: float | None = None,
+    end_slopes: tuple[float | None, float | None] = (None, None),
+    feedback: Feedback = LOGGED,
+) -> Profile:
+    """Fit `values` at `distances`, which may be in any order and may repeat.
+
+    `noise` is the standard deviation for the "smoothing" spline, and `end_slopes` clamp the
+    "cubic" one. With "auto", giving either chooses that spline.
+
+    >>> x = np.arange(40.0)
+    >>> [(b.kind, b.distance) for b in fit_profile(x, np.sin(x / 9) + (x > 20)).breaks]
+    [('jump', 20.5)]
+    """
+    require_number(tr("The least evidence"), min_evidence, above=0)
+    require_number(tr("The noise"), noise, least=0)
+    for slope in end_slopes:
+        require_number(tr("An end slope"), slope)
+    along, heights = _merged(np.asarray(distances, float), np.asarray(values, float), feedback)
+    method = _chosen(method, len(along), noise is not None, end_slopes != (None, None))
+    if find_breaks and len(along) < LEAST_SAMPLES:
+        feedback.warn(tr("Finding breaks takes at least {least} samples.", least=LEAST_SAMPLES))
+    start, span = along[0], along[-1] - along[0]
+    x, y = (along - start) / span, heights - heights.mean()
+    first, last = (None if slope is None else slope * span for slope in end_slopes)
+    with single_threaded_blas():
+        breaks = breaks_in(along, heights, min_evidence, feedback) if find_breaks else []
+        scaled = [
+            replace(
+                each,
+                distance=(each.distance - start) / span,
+                between=((each.between[0] - start) / span, (each.between[1] - start) / span),
+            )
+            for each in breaks
+        ]
+        try:
+            if method == "adaptive":
+                curve = curves.adaptive(x, y, scaled)
+            elif method == "rbffa":
+                curve = curves.rbffa(x, y, scaled, feedback)
+            else:
+                y = curves.smoothed(x, y, scaled, noise) if method == "smoothing" else y
+                curve = curves.spline(x, y, scaled, (first, last))
+        except np.linalg.LinAlgError as error:
+            raise unsolvable() from error
+    return Profile(along, heights, tuple(breaks), method, curve)
+
+
+def _chosen(method: str, count: int, has_noise: bool, has_slopes: bool) -> str:
+    require_choice(tr("The method"), method, METHODS)
+    if method == "auto":
+        if has_noise or (count > _MOST_FOR_AUTO_RBFFA and not has_slopes):
+            method = "smoothing"
+        else:
+            method = "cubic" if has_slopes or count < _LEAST_FOR_RBFFA else "rbffa"
+    if has_noise and method != "smoothing":
+        raise InputError(tr("Only the smoothing spline takes a noise level."))
+    if has_slopes and method != "cubic":
+        raise InputError(tr("Only the cubic spline takes end slopes."))
+    most = MOST_SITES if method in ("adaptive", "rbffa") else MOST_SAMPLES
+    if count > most:
+        raise InputError(
+            tr(
+                "The profile has {count:,} samples, and the {method} method takes {most:,}. The "
+                "splines take {limit:,}.",
+                count=count,
+                method=method,
+                most=most,
+                limit=MOST_SAMPLES,
+            )
+        )
+    return method
+
+
+def _merged(distances: Floats, values: Floats, feedback: Feedback) -> tuple[Floats, Floats]:
+    if distances.ndim != 1 or distances.shape != values.shape:
+        raise InputError(tr("A profile needs one value for each distance."))
+    usable = np.isfinite(distances) & np.isfinite(values)
+    if not usable.all():
+        skipped = counted(int((~usable).sum()), "sample")
+        feedback.warn(tr("Skipped {samples} without a distance or a value.", samples=skipped))
+    order = np.lexsort((values[usable], distances[usable]))
+    distances, values = distances[usable][order], values[usable][order]
+    if len(distances) == 0 or distances[0] == distances[-1]:
+        raise InputError(tr("A profile needs samples at two or more different distances."))
+    gaps = np.diff(distances)
+    starts = np.flatnonzero(np.append(True, gaps > _MERGE_SHARE * gaps.mean()))
+    counts = np.diff(starts, append=len(distances))
+    if counts.max() > 1:
+        repeats = counted(int(counts[counts > 1].sum()), "sample")
+        feedback.info(tr("Took the mean of {samples} at repeated distances.", samples=repeats))
+    places = distances[starts]
+    places[-1] = distances[-1]
+    return places, np.add.reduceat(values, starts) / counts

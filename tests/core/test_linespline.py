@@ -1,0 +1,125 @@
+"""Splines along survey lines, on simulated flights over known fields."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.interpolate import CubicSpline
+
+from faultgrid.core.errors import InputError
+from faultgrid.core.map_data import MapData
+from faultgrid.core.methods.linespline import LineSpline
+
+INSIDE = np.random.default_rng(0).uniform(2, 18, (1500, 2))
+
+
+def field(points):
+    return np.sin(points[:, 0] / 2) * np.cos(points[:, 1] / 3) + 0.1 * points[:, 1]
+
+
+def flight(wander=0.15):
+    """Return 21 lines along x, flown to and fro with ragged ends, and each point's line."""
+    lines = []
+    for y in range(21):
+        x = np.arange(-(y * 7 % 3), 20 + y * 5 % 4, 0.2)[:: 1 - 2 * (y % 2)]
+        lines.append(np.column_stack([x, y + wander * np.sin(x / 2 + 2 * y)]))
+    return np.vstack(lines), np.repeat(np.arange(21), list(map(len, lines)))
+
+
+def error(surface, truth=field):
+    return np.abs(surface(INSIDE) - truth(INSIDE)).max()
+
+
+@pytest.mark.parametrize("azimuth", [0, 37, 90, 135])
+def test_lines_of_any_heading_are_found_from_the_order(azimuth):
+    sine, cosine = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+
+    def placed(points):
+        return 100 * points @ [[sine, cosine], [-cosine, sine]] + [5e5, 6e6]
+
+    points, _ = flight()
+    surface = LineSpline().fit(MapData(placed(points), field(points)))
+    assert surface.settings["Traverses"].startswith("21 segments")
+    assert np.abs(surface(placed(INSIDE)) - field(INSIDE)).max() < 2e-3
+    assert np.abs(surface(placed(points)) - field(points)).max() < 2e-3
+
+
+def test_on_a_lattice_it_is_the_tensor_product_spline():
+    x, y = np.linspace(0, 20, 61), np.linspace(0, 20, 11)
+    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    values = np.random.default_rng(1).normal(size=(11, 61))
+    surface = LineSpline(across="cubic").fit(MapData(points, values.ravel()))
+    expected = CubicSpline(y, CubicSpline(x, values, axis=1)(7.25), bc_type="natural")(INSIDE[:, 1])
+    assert surface(INSIDE * [0, 1] + [7.25, 0]) == pytest.approx(expected, abs=1e-8)
+
+
+def test_shuffled_segments_gaps_and_lone_points_with_a_line_field():
+    points, lines = flight()
+    lines = lines + 100 * (points[:, 0] > 9)
+    lines[700] = 999
+    rows = np.random.default_rng(2).permutation(len(points))
+    rows = rows[~((lines[rows] == 110) & (np.abs(points[rows, 0] - 14) < 2))]
+    data = MapData(points[rows], field(points[rows]), columns={"line": lines[rows]})
+    assert error(LineSpline().fit(data)) < 5e-3
+    with pytest.raises(InputError, match="order of the points"):
+        LineSpline().fit(MapData(points[rows], field(points[rows])))
+
+
+def test_the_straight_method_is_exact_only_on_straight_lines():
+    straight, wandering = flight(0)[0], flight()[0]
+    assert error(LineSpline("straight").fit(MapData(straight, field(straight)))) < 1e-3
+    assert 0.02 < error(LineSpline("straight").fit(MapData(wandering, field(wandering)))) < 0.15
+
+
+def test_a_tie_adds_detail_between_the_lines_but_not_its_level_error():
+    def with_bump(points):
+        return field(points) + np.exp(-((points - [10, 7.5]) ** 2) @ [2, 40])
+
+    tie = np.column_stack([np.full(200, 10.05), np.arange(200) / 10 + 0.03])
+    points = np.vstack([flight(0)[0], tie])
+    values = with_bump(points) + 3 * (np.arange(len(points)) >= len(points) - 200)
+    surface = LineSpline().fit(MapData(points, values))
+    assert surface.settings["RMS mis-tie"] == "3"
+    assert surface(tie) == pytest.approx(with_bump(tie), abs=0.02)
+    assert surface(points[:-200]) == pytest.approx(values[:-200], abs=5e-3)
+
+
+def test_waves_of_the_smoothing_length_are_halved():
+    points, _ = flight(0)
+    surface = LineSpline(smoothing_length=2).fit(MapData(points, np.sin(np.pi * points[:, 0])))
+    assert surface([[10.5, 10], [11.5, 6.5]]) == pytest.approx([0.5, -0.5], abs=0.01)
+
+
+def test_a_line_flown_twice_at_another_level_makes_no_overshoot():
+    points, _ = flight(0)
+    again = np.column_stack([np.arange(100) / 5 + 0.1, 10 + 0.03 * np.sin(np.arange(100) / 9)])
+    data = MapData(np.vstack([points, again]), np.append(field(points), field(again) + 0.2))
+    assert error(LineSpline().fit(data)) < 0.2
+
+
+def test_a_narrow_slanting_ridge_is_followed():
+    def ridges(points):
+        return np.sin(3 * (points[:, 0] - 0.3 * points[:, 1])) ** 3
+
+    data = MapData(flight()[0], ridges(flight()[0]))
+    followed, plain = (LineSpline(across=way).fit(data)(INSIDE) for way in ("auto", "cubic"))
+    assert np.std(followed - ridges(INSIDE)) < 0.8 * np.std(plain - ridges(INSIDE))
+
+
+def test_it_is_continuous_and_the_same_in_any_batch_and_after_pickling():
+    points, lines = flight()
+    kept = (lines != 10) | (points[:, 0] < 10)
+    surface = LineSpline().fit(MapData(points[kept], (field(points) + (lines == 10))[kept]))
+    along = np.column_stack([np.linspace(-30, 50, 16000), np.full(16000, 10.1)])
+    values = surface(along)
+    assert np.abs(np.diff(values)).max() < 0.02
+    assert pickle.loads(pickle.dumps(surface))(along[7000:7003]) == pytest.approx(values[7000:7003])
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"), [(np.zeros(50), "two lines"), (np.arange(50), "only one point")]
+)
+def test_too_few_lines_are_refused(lines, message):
+    points = flight()[0][:50]
+    with pytest.raises(InputError, match=message):
+        LineSpline().fit(MapData(points, field(points), columns={"line": lines}))
