@@ -141,8 +141,9 @@ class Bench:
         """Return None, and say why, if the program is missing, fails or takes too long."""
         arguments, output = program(job, self.folder)
         with tempfile.TemporaryDirectory(dir=self.folder) as name:
-            stopwatch = ["time", "-o", "time.txt", "-f", "%e %M", "timeout", _MOST_SECONDS]
-            done = self._run([*stopwatch, *arguments], Path(name))
+            stopwatch = ["time", "-o", "time.txt", "-f", "%e %M"]
+            limit = ["timeout", "--foreground", _MOST_SECONDS]
+            done = self._run([*stopwatch, *limit, *arguments], Path(name))
             if done.returncode or not Path(name, output).exists():
                 print(
                     done.args,
