@@ -1,6 +1,6 @@
 """RMS errors of the inverse distance, Shepard, B-spline and minimum curvature gridders.
 
-Usage: python3 benchmarks/local_gridders.py DATA_FOLDER, with `faultgrid` importable.
+    python3 benchmarks/local_gridders.py DATA_FOLDER
 """
 
 from __future__ import annotations

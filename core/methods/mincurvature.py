@@ -21,7 +21,7 @@ from ..surface import Problem, Surface
 
 MOST_NODES = 2_000_000
 #: The default lattice has this many nodes per sample, within the limits that follow.
-_NODES_PER_SAMPLE = 3
+_NODES_PER_SAMPLE = 2
 _USUAL_NODES = (40_000, 1_000_000)
 #: Clustered samples get more, up to this many, until a cell is 1.5 times their typical distance.
 _NODES_FOR_CLUSTERS = 250_000
