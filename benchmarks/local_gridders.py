@@ -1,6 +1,6 @@
 """RMS errors of the inverse distance, Shepard, B-spline and minimum curvature gridders.
 
-    python3 benchmarks/local_gridders.py DATA_FOLDER
+python3 benchmarks/local_gridders.py DATA_FOLDER
 """
 
 from __future__ import annotations

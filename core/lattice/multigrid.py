@@ -6,12 +6,17 @@ aggregate carries a plane, so the coarse levels break at every fault, however th
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import reduce
+from operator import matmul
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Indices
+from ..contours.ragged import batches
 from ..feedback import Feedback, checkpoint
 
 _MOST_SOLVED_DIRECTLY = 15_000
@@ -24,6 +29,8 @@ _SMOOTHED_SHARE = 1 / 25
 _RELAXATION = 1.6
 _TOLERANCE = 1e-8
 _MOST_ITERATIONS = 500
+#: A band of a product holds this many entries of its first factor, and a row counts as some.
+_ENTRIES_PER_BAND, _ROW_COST = 1_000_000, 10
 
 
 def solve(
@@ -59,11 +66,15 @@ def solve(
 class _Level:
     """One matrix of the hierarchy, with its Chebyshev smoother and the way to the next."""
 
-    def __init__(self, matrix: sparse.csr_matrix, tentative: sparse.csr_matrix) -> None:
+    def __init__(
+        self, matrix: sparse.csr_matrix, tentative: sparse.csr_matrix, feedback: Feedback
+    ) -> None:
         self.matrix = matrix
         # Over its absolute row sums, a symmetric matrix has no eigenvalue above 1.
         self._scale = 1 / (abs(matrix) @ np.ones(matrix.shape[0]))
-        self.prolong = tentative - sparse.diags(_RELAXATION * self._scale) @ (matrix @ tentative)
+        relaxation = sparse.diags(_RELAXATION * self._scale, format="csr")
+        self.prolong = tentative - product([relaxation, matrix, tentative], feedback)
+        checkpoint(feedback)
         self.restrict = self.prolong.T.tocsr()
         angles = np.pi * (np.arange(_SMOOTHING_STEPS) + 0.5) / _SMOOTHING_STEPS
         roots = (1 + _SMOOTHED_SHARE + (1 - _SMOOTHED_SHARE) * np.cos(angles)) / 2
@@ -87,11 +98,8 @@ class _Cycle:
             checkpoint(feedback)
             aggregates, nodes, links = _aggregated(nodes // side, links)
             tentative, planes, owners = _tentative(aggregates[owners], planes)
-            level = _Level(matrix, tentative)
-            checkpoint(feedback)
-            pushed = matrix @ level.prolong
-            checkpoint(feedback)
-            matrix, side = level.restrict @ pushed, _LATER_SIDE
+            level = _Level(matrix, tentative, feedback)
+            matrix, side = product([level.restrict, matrix, level.prolong], feedback), _LATER_SIDE
             self._levels.append(level)
         self._coarsest = splu(
             matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
@@ -104,6 +112,15 @@ class _Cycle:
         solution = level.smoothed(right)
         coarse = self(level.restrict @ (right - level.matrix @ solution), depth + 1)
         return level.smoothed(right, solution + level.prolong @ coarse)
+
+
+def product(factors: Sequence[sparse.csr_matrix], feedback: Feedback) -> sparse.csr_matrix:
+    """Multiply a band of rows at a time, which bounds the memory and can be cancelled."""
+    first, bands = factors[0], []
+    for rows in batches(np.diff(first.indptr) + _ROW_COST, _ENTRIES_PER_BAND):
+        checkpoint(feedback)
+        bands.append(reduce(matmul, factors[1:], first[rows]))
+    return sparse.vstack(bands, format="csr")
 
 
 def components(count: int, links: Indices) -> Indices:

@@ -14,11 +14,12 @@ from ..language import tr
 from ..nearby.barriers import Barriers
 from ..nearby.neighbours import Neighbours
 from ..nearby.views import Views
+from ..raster.evaluation import evaluate_points
 from ..samples.samples import Samples
 from ..surface import Surface
 from .differences import Differences, Lattice, taylor_terms
 from .dimples import Dimples
-from .multigrid import components, solve
+from .multigrid import components, product, solve
 from .placement import Placement
 from .trend import Trend
 
@@ -69,6 +70,7 @@ class PlateSurface(Surface):
         nodes, tied = self._nearest_nodes(places)
         offsets = lattice.positions(places[tied]) - lattice.indices(nodes[tied])
         pulls = differences.expansion(nodes[tied], offsets)
+        checkpoint(feedback)
         hinges, hinged = _hinges(lattice, differences, creases, faults)
         links = differences.links
         pieces = components(lattice.size, np.hstack([links, hinged]))
@@ -84,7 +86,8 @@ class PlateSurface(Surface):
         stiffness = 1 - plate.tension + stretching / 5
         ties = sparse.vstack([pulls, hinges]).tocsr()
         matrix = differences.energy((1 - plate.tension) / stiffness, stretching / stiffness)
-        matrix += _PULL * (ties.T.tocsr() @ ties) + sparse.diags(1.0 * ~held)
+        matrix += sparse.diags(1.0 * ~held)
+        matrix += product([_PULL * ties.T.tocsr(), ties], feedback)
         right = _PULL * (pulls.T @ heights[tied])
         indices = lattice.indices(np.arange(lattice.size))
         values, converged = solve(matrix, right, indices, links, Stage(feedback, 0.2, 0.95))
@@ -93,7 +96,8 @@ class PlateSurface(Surface):
                 tr("The surface did not fully converge. Try a larger cell size or more tension.")
             )
         self._quadratics = differences.derivatives(values)
-        misfits = heights - self._bent(points, blocks)
+        bent = evaluate_points(self._bent_alone, points, Stage(feedback, 0.95, 1))
+        misfits = heights - bent
         #: The RMS of what the dimples make up.
         self.misfit = float(np.sqrt(np.mean(misfits**2)))
         self._dimples = Dimples(points, misfits, lattice.cell, self._slits)
@@ -147,6 +151,9 @@ class PlateSurface(Surface):
         if lost.any():
             heights[lost] = self._from_spares(points[lost])
         return heights
+
+    def _bent_alone(self, points: Floats) -> Floats:
+        return self._bent(points, self._barriers.block(points))
 
     def _from_spares(self, points: Floats) -> Floats:
         """Serve points that see no corner from their block's nearest node, if it has one."""
