@@ -94,10 +94,11 @@ class Pairs:
         return self[np.flatnonzero(np.minimum(turn, 180 - turn) <= tolerance + 1e-9)]
 
     def thinned(self, most: int) -> Pairs:
-        """Keep `most` pairs at most, drawn in the same way every time."""
+        """Keep `most` pairs at most: a repeatable draw, fair to the pairs that they stand for."""
         if len(self) <= most:
             return self
-        return self[np.sort(np.random.default_rng(0).choice(len(self), most, replace=False))]
+        keys = np.random.default_rng(0).exponential(size=len(self)) / self.weights
+        return self[np.sort(np.argpartition(keys, most)[:most])]
 
 
 class _Candidates:

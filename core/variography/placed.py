@@ -29,7 +29,7 @@ _FAINT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class CrossValidation:
+class LeftOut:
     """Leave-one-out errors, and the variances that the model expects of them."""
 
     errors: Floats
@@ -54,7 +54,7 @@ class Placed:
     origin: str
 
     @cached_property
-    def validation(self) -> CrossValidation:
+    def validation(self) -> LeftOut:
         """Predict each sample of the study's blocks from the others in its block."""
         model, errors, variances = self.model, [], []
         for rows in self.study.blocks:
@@ -70,14 +70,14 @@ class Placed:
             variances.append((model.variance or 0.0) / precisions)
         if not sum(map(len, errors)):
             raise InputError(tr("There are too few samples for this drift. Use a lower one."))
-        return CrossValidation(np.concatenate(errors), np.concatenate(variances))
+        return LeftOut(np.concatenate(errors), np.concatenate(variances))
 
     @property
     def origin_text(self) -> str:
         return {
             "given": tr("as given"),
             "likelihood": tr("fitted by likelihood"),
-            "least_squares": tr("fitted by weighted least squares"),
+            "least_squares": tr("fitted by least squares"),
         }[self.origin]
 
     def described(self) -> dict[str, str]:

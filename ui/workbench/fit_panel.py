@@ -24,7 +24,7 @@ class FitPanel(QGroupBox):
         self.anisotropic = QCheckBox(tr("Allow anisotropy"), checked=True)
         self.autofit = QPushButton(tr("Autofit"))
         self.error, self.standardised, self.best = QLabel(), QLabel(), QLabel()
-        self.origin = QLabel(wordWrap=True)
+        self.origin = QLabel()
         self.ellipse = ChartView((150, 140))
         self.ellipse.setMaximumWidth(170)
         self.ellipse.setToolTip(tr("The model's anisotropy, and the directions in the plot."))
@@ -40,7 +40,6 @@ class FitPanel(QGroupBox):
         for widget in (self.keep_shape, self.anisotropic, self.autofit):
             fitting.addRow(widget)
         for label, widget, tip in (
-            (tr("Model"), self.origin, tr("Where the present model came from.")),
             (tr("RMS error"), self.error, tr("Of kriging each sample from the others.")),
             (tr("Least so far"), self.best, tr("Among the models scored on these data.")),
             (
@@ -50,6 +49,7 @@ class FitPanel(QGroupBox):
             ),
         ):
             add_row(scores, label, widget, tip)
+        scores.addRow(self.origin)
         self.error.setStyleSheet("font-weight: bold")
         columns.setSpacing(18)
         columns.addLayout(fitting)
@@ -64,7 +64,7 @@ class FitPanel(QGroupBox):
                 label.setText("…")
             return
         validation = placed.validation
-        self.origin.setText(placed.origin_text)
+        self.origin.setText(tr("Model: {origin}", origin=placed.origin_text))
         error = validation.rms_error
         self._least = error if self._least is None else min(self._least, error)
         self.error.setText(f"{error:.4g}")
