@@ -18,7 +18,7 @@ from ..parallel.blas import single_threaded_blas
 from .aquifer import Aquifer, finite, fixed_cells, positive, rising_times, stack
 from .balance import Balance, Layer, State
 
-#: The factors of this many cells take about 1.5 GB.
+#: The factors of this many cells take about 1.3 GB.
 MOST_FLOW_CELLS = 1_000_000
 DEFAULT_STEPS = 10
 

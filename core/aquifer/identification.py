@@ -60,6 +60,7 @@ def identify_aquifer(
     for label, text in estimate.settings.items():
         feedback.info(f"{label}: {text}.")
     _warn_of_doubt(estimate, feedback)
+    _warn_of_misfit(evidence.heads, estimate.simulated, feedback)
     values, doubts = (aquifer.cells.raster(each) for each in estimate[:2])
     simulated = np.full((len(evidence.heads), len(evidence.kept)), np.nan)
     simulated[:, evidence.kept] = estimate.simulated
@@ -184,4 +185,19 @@ def _warn_of_doubt(estimate: Estimate, feedback: Feedback) -> None:
     if (estimate.values[1:] > 1).any():
         feedback.warn(
             tr("The porosity came out above 1, and is cut off there. Check the times and rates.")
+        )
+
+
+def _warn_of_misfit(observed: Floats, simulated: Floats, feedback: Feedback) -> None:
+    """A fit that sets odd heads aside can also set aside the signs of a wrong model."""
+    change = np.sqrt(np.nanmean((observed - np.nanmean(observed, axis=0)) ** 2))
+    missed = (np.abs(simulated - observed) > change).sum() / np.isfinite(observed).sum()
+    if missed > 0.1:
+        feedback.warn(
+            tr(
+                "The simulated heads miss {share:.0%} of the observed ones by more than heads "
+                "change between campaigns, so do not rely on the maps. Check the units, the signs "
+                "of the rates, the base and the known conductivities.",
+                share=missed,
+            )
         )

@@ -21,6 +21,7 @@ from .weights import LinearFit, Weights
 
 _MOST_ITERATIONS = 30
 _ROUNDS = 6
+_ROWS_AT_ONCE = 128
 #: The most that a logarithm may change in one step.
 _LARGEST_STEP = 1.5
 #: The fit has settled when steps are this share of the uncertainty.
@@ -74,7 +75,8 @@ def _require_variety(run: CampaignRun) -> None:
         raise InputError(
             tr(
                 "The campaigns do not determine the conductivity: they are not independent, but "
-                "all show one pattern of flow. Add one with other pumping or other boundary heads."
+                "show one pattern of flow. Add one with other pumping or other boundary heads. "
+                "If the rates do differ, check their units and those of the known conductivity."
             )
         )
 
@@ -115,9 +117,12 @@ class _Linearised:
         self._misfit = self._misfit_of(run)
         parts = np.empty((len(self._parts), len(slack), len(slack)))
         for part, (field, length) in zip(parts, self._parts):
-            checkpoint(feedback)
             slopes = self._slopes[field.group]
-            np.matmul(field.correlated(slopes, length), slopes.T, out=part)
+            for start in range(0, len(part), _ROWS_AT_ONCE):
+                checkpoint(feedback)
+                stop = start + _ROWS_AT_ONCE
+                block = field.correlated(slopes[start:stop], length) @ slopes[:stop].T
+                part[start:stop, :stop], part[:stop, start:stop] = block, block.T
         means, covariances = zip(*(field.expectation() for field in fields))
         wells = np.nonzero(np.isfinite(evidence.heads))[1]
         held = evidence.layer.fixed[evidence.layer.cells.locate(evidence.wells)][wells]

@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..language import tr
 
-#: A plan of this many cells takes about 1.5 GB to drape.
+#: A plan of this many cells takes about 1 GB to drape.
 MOST_PLAN_CELLS = 2_000_000
 #: A corner that is straight, but for rounding, is not folded. As a share of the cell's area.
 _STRAIGHT = 1e-6

@@ -147,6 +147,13 @@ def test_noise_does_not_make_one_condition_into_several(recorder):
         identify_aquifer(case.aquifer, survey, feedback=recorder)
 
 
+def test_a_known_conductivity_in_the_wrong_unit_is_noticed(recorder):
+    case = valley(1)
+    survey = replace(case.survey, known_conductivities=case.survey.known_conductivities * 86_400)
+    identify_aquifer(case.aquifer, survey, feedback=recorder)
+    assert "divide it by 86,400" in recorder.log and "do not rely on the maps" in recorder.log
+
+
 def test_campaigns_too_far_apart_leave_the_porosity_in_doubt(recorder):
     case = published()
     survey = replace(case.survey, times=np.arange(4) * 1e9)
