@@ -57,12 +57,6 @@ class GriddingTool(Tool):
         """The same for fields of any type, whose distinct values are numbered."""
         return {}
 
-    def group(self) -> str:
-        return "Gridding"
-
-    def groupId(self) -> str:
-        return "gridding"
-
     def parameters(self) -> list[Parameter]:
         contours = layer_output("OUTPUT_CONTOURS", "Contours", LINES_HELP, LINES, ticked=True)
         return [

@@ -6,11 +6,19 @@ import math
 from collections.abc import Collection
 
 from .errors import InputError
+from .language import tr
 
 
 def require_choice(name: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; it is {value!r}.")
+        raise InputError(
+            tr(
+                "{name} must be one of {choices}; it is {value!r}.",
+                name=name,
+                choices=", ".join(choices),
+                value=value,
+            )
+        )
 
 
 def require_number(
@@ -24,11 +32,20 @@ def require_number(
     """Accept None, which stands for 'choose it', or a finite number within the limits."""
     if value is None:
         return
-    for broken, rule in (
-        (not math.isfinite(value), "a finite number"),
-        (value <= above, f"greater than {above:g}"),
-        (value < least, f"at least {least:g}"),
-        (value > most, f"at most {most:g}"),
+    for broken, limit, template in (
+        (not math.isfinite(value), 0, tr("{name} must be a finite number; it is {value:g}.")),
+        (value <= above, above, tr("{name} must be greater than {limit:g}; it is {value:g}.")),
+        (value < least, least, tr("{name} must be at least {limit:g}; it is {value:g}.")),
+        (value > most, most, tr("{name} must be at most {limit:g}; it is {value:g}.")),
     ):
         if broken:
-            raise InputError(f"{name} must be {rule}; it is {value:g}.")
+            raise InputError(template.format(name=name, limit=limit, value=value))
+
+
+def require_count(name: str, value: int | None, least: int, most: float = math.inf) -> None:
+    """Accept None, which stands for 'choose it', or a whole number within the limits."""
+    require_number(name, value, least=least, most=most)
+    if value is not None and value != int(value):
+        raise InputError(
+            tr("{name} must be a whole number; it is {value}.", name=name, value=value)
+        )

@@ -12,7 +12,7 @@ from shapely.geometry import LineString, Polygon, box
 
 from .arrays import Floats, as_points
 from .faults.gaps import Ramp
-from .feedback import LOGGED, Feedback, Stage, counted
+from .feedback import LOGGED, Feedback, Stage, checkpoint, counted
 from .geometry.shapes import parts, rings, vertices
 from .map_data import MapData, Preparation
 from .parallel.blas import single_threaded_blas
@@ -155,6 +155,7 @@ def fit_map(
             surface: Surface = ConstantSurface(samples)
         else:
             surface = method.solve(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
+        checkpoint(feedback, 1.0)
         for label, text in surface.settings.items():
             feedback.info(f"{label}: {text}.")
         return MapSurface(surface, problem, preparation)

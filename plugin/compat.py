@@ -8,13 +8,14 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 _TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant
 _FIELD_TYPES = {
     float: _TYPES.Double,
+    int: _TYPES.LongLong,
     bool: _TYPES.Bool,
     str: QVariant.String if _TYPES is QVariant else _TYPES.QString,
 }
 
 
 def make_field(name: str, kind: type) -> QgsField:
-    """Create a field that holds Python's float, bool or str."""
+    """Create a field that holds Python's float, int, bool or str."""
     return QgsField(name, _FIELD_TYPES[kind])
 
 

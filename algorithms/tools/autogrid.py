@@ -35,7 +35,7 @@ class AutoGridTool(GriddingTool):
             explained(
                 QgsProcessingParameterBoolean("BLEND", tr("Allow a blend"), True),
                 tr(
-                    "Grid with a weighted mean of up to three methods, where that predicts "
+                    "Grid with a weighted mean of up to four methods, where that predicts "
                     "held-out samples better than the best one alone."
                 ),
             )

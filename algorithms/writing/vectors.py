@@ -21,7 +21,6 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QVariant
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
@@ -50,7 +49,7 @@ class Features:
 def fields_of(**kinds: type) -> QgsFields:
     fields = QgsFields()
     for name, kind in kinds.items():
-        fields.append(QgsField(name, QVariant.LongLong) if kind is int else make_field(name, kind))
+        fields.append(make_field(name, kind))
     return fields
 
 

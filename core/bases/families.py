@@ -64,7 +64,7 @@ class Family:
         index = np.arange(last + 1)
         if self.name == "polynomial":
             # They span the same surfaces as the monomials, and keep more digits.
-            return legvander(variable - 1, last)
+            return np.asarray(legvander(variable - 1, last), dtype=float)
         if self.name == "exponential":
             return np.exp(np.minimum(-np.outer(variable, index), 300))
         angles = np.outer(variable, (index + 1) // 2)

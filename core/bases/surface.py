@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 
 from ..arrays import Floats, Indices
 from ..errors import InputError
@@ -52,7 +52,7 @@ class BasisSurface(Surface):
             chunk = np.column_stack([basis(samples.points[span]), samples.values[span]])
             if not np.isfinite(chunk).all():
                 raise InputError(tr("A function has no finite value at some of the samples."))
-            rows = np.linalg.qr(np.vstack([rows, chunk]), mode="r")
+            rows = qr(np.vstack([rows, chunk]), mode="r")[0][: count + 1]
         self._triangle = rows[:count, :count]
         if determined_terms(self._triangle) < count:
             raise InputError(

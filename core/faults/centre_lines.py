@@ -65,7 +65,8 @@ def _evenly(ring: Floats, spacing: float) -> Floats:
 
 def _chains(neighbours: dict[int, set[int]]) -> list[Indices]:
     """Split a graph into the paths between its tips and forks, and its plain loops."""
-    chains, walked = [], set()
+    chains = []
+    walked: set[tuple[int, int]] = set()
     for start in sorted(neighbours, key=lambda node: len(neighbours[node]) == 2):
         for step in sorted(neighbours[start]):
             if (start, step) in walked:

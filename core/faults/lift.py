@@ -74,7 +74,7 @@ def build_lift(
         checkpoint(feedback)
         strand, ends = network.faults[number], endings[number]
         sheet, width = widened(tapered(strand, ends), ends, network)
-        sheets.append(routes.continued(number, sheet))
+        sheets.append(routes.continued(int(number), sheet))
         widths.append(width)
         prolongations += [
             np.array([tip, tip + 3 * size * ending.direction])

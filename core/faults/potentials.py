@@ -112,7 +112,7 @@ class Potentials:
             apart = segment_distance(middle, self._starts[segments, :2], self._ends[segments, :2])
             far = apart > max(_SEPARATION * radius, radius + self._reach)
             if far.any():
-                circle = centre + radius * _CIRCLE
+                circle = np.asarray(centre + radius * _CIRCLE, dtype=complex)
                 on_circle = self._direct(circle, segments[far], far_field)
                 far_field, segments = _Series(centre, radius, on_circle), segments[~far]
         # Cells much smaller than the reach shed no more segments.

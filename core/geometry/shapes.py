@@ -13,7 +13,9 @@ from ..arrays import Flags, Floats
 if hasattr(shapely, "contains_xy"):
     _contains_xy = shapely.contains_xy
 else:
-    from shapely.vectorized import contains as _contains_xy
+    from shapely import vectorized
+
+    _contains_xy = vectorized.contains
 
 
 def contains(area: BaseGeometry, points: Floats) -> Flags:

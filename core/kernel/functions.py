@@ -166,7 +166,7 @@ def _horner(coefficients: Sequence[float], r: Floats) -> Floats:
 
 def _over_twice(polynomial: Polynomial, r: Floats) -> Floats:
     """Return polynomial(r) / 2r, which turns a derivative by r into one by r squared."""
-    constant, *rest = polynomial.coef / 2
+    constant, *rest = np.asarray(polynomial.coef, dtype=float) / 2
     values = _horner(rest or [0.0], r)
     if constant:
         # A cusp has no slope at its peak; zero is right for a distance that cannot change.

@@ -66,7 +66,7 @@ class PatchFit:
             systems.stack(span).leave_one_out(np.arange(len(place[span])), place[span])
             for span in systems.spans()
         ]
-        return np.bincount(point, weight * np.concatenate(by_pair))
+        return np.bincount(point, weight * np.concatenate(by_pair)).astype(float)
 
     def _plane(self, points: Floats) -> Floats:
         return self._model.embedding.unit(points) @ stretch_matrix(*self._model.tuning.stretch)
@@ -113,7 +113,7 @@ class _Systems:
         self._model, self._sites, self._values = model, model.sites(points[used]), values[used]
 
     def spans(self) -> list[slice]:
-        step = max(_ENTRIES_PER_STACK // self._members.shape[1] ** 2, 1)
+        step = max(_ENTRIES_PER_STACK // len(self._members.T) ** 2, 1)
         return [slice(start, start + step) for start in range(0, len(self._members), step)]
 
     def stack(self, span: slice) -> Stack:

@@ -39,7 +39,7 @@ class Patches:
         #: Per level that has patches: the cells' side, their sorted keys, and the first's number.
         self._levels: list[tuple[float, Indices, int]] = []
         centres: list[Floats] = []
-        cells = np.zeros((1, 2), dtype=np.int64)
+        cells: Indices = np.zeros((1, 2), dtype=np.intp)
         for depth in range(_DEEPEST + 1):
             middles = self._origin + (cells + 0.5) * side
             radii = []

@@ -18,8 +18,8 @@ class Stack:
     ) -> None:
         self._kernel = kernel
         count, size = members.shape
-        self._used = np.ones(members.shape, dtype=bool)
-        self._used[:, 1:] = members[:, 1:] != members[:, :-1]
+        self._size, used = size, np.ones(members.shape, dtype=bool)
+        used[:, 1:] = members[:, 1:] != members[:, :-1]
         self._positions, self._offsets = sites.positions[members], sites.offsets[members]
         gram = np.matmul(*distance_factors(self._positions, self._positions))
         diagonal = np.arange(size)
@@ -29,7 +29,7 @@ class Stack:
         if self._offsets.size:
             gram += self._offsets @ self._offsets.transpose(0, 2, 1).copy()
         # A repeat gets a ridge so high that it says nothing.
-        ridge = np.where(self._used, smoothing + jitter(size) * scale, 1e60 * scale)
+        ridge = np.where(used, smoothing + jitter(size) * scale, 1e60 * scale)
         gram[:, diagonal, diagonal] += ridge
 
         # Over a small patch the drift's functions are nearly alike, so they are made orthonormal.
@@ -57,7 +57,7 @@ class Stack:
         the estimate and, with a `measure`, its variance or Yamamoto's spread.
         """
         with_variance = measure is not None
-        size, width = self._used.shape[1], targets.positions.shape[1]
+        size, width = self._size, targets.positions.shape[1]
         solution = np.linalg.solve(self._matrix, self._right_side)
         # With a target or two per system, solving for them is cheaper than inverting.
         inverse = np.linalg.inv(self._matrix) if with_variance and width > 1 else None

@@ -112,10 +112,11 @@ class KernelSurface(Surface):
                 results[some] = self._fit(points[some], with_variance)
         results[:, 0] += self._level + model.known(points)
         nugget = model.tuning.smoothing if model.interpolates_nugget else 0.0
+        factor = model.variance or 0.0
         if model.error_measure == "variance":
-            results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * (model.variance or 0.0)
+            results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * factor
         elif model.error_measure == "kriging_form":
-            results[:, 1:] = (model.kernel.peak - results[:, 1:]) * model.variance
+            results[:, 1:] = (model.kernel.peak - results[:, 1:]) * factor
         if nugget:
             hair = 1e-9 * model.embedding.size
             distance, sample = self._tree.query(points, distance_upper_bound=hair)

@@ -75,11 +75,11 @@ class Wishes:
         for kind in (jumping, ~jumping):
             own = heights[kind & ~fixed]
             if len(own):
-                knobs.append(Knob(own.sum(axis=0), spread=0.8, step=0.15, low=-6, high=8))
+                knobs.append(Knob(own.sum(axis=0), spread=0.5, step=0.15, low=-6, high=8))
             if len(own) > 1:
                 knobs += [Knob(axis, spread=0.35, step=0.2, low=-5, high=5) for axis in own]
             if throw[kind].any():
-                knobs.append(Knob(throws[kind].sum(axis=0), spread=2.0, step=0.5, low=-6, high=8))
+                knobs.append(Knob(throws[kind].sum(axis=0), spread=1.2, step=0.5, low=-6, high=10))
         if smoothed:
             knobs.append(Knob(smoothing, spread=30.0, step=1.0, low=-25, high=14))
         return Space(origin, knobs)

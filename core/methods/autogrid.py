@@ -10,10 +10,11 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..errors import InputError
 from ..feedback import Feedback, Quiet, Stage
+from ..geometry.footprint import Footprint
 from ..language import tr
 from ..method import Method
 from ..surface import Problem, Surface
-from ..validation.blending import Blend, blend_shares
+from ..validation.blending import Blend, blend_shares, rms
 from ..validation.folds import area_weights, distance_matched_folds, random_folds
 from ..validation.validation import held_out
 from .bspline import BSpline
@@ -62,11 +63,10 @@ class AutoGrid(Method):
         errors = np.column_stack([trial.errors for trial in trials.values()])
         # A cluster counts for the ground that it covers, and not for its number of samples.
         errors *= np.sqrt(area_weights(samples.points)[scored])[:, None]
-        scores = np.sqrt(np.mean(errors**2, axis=0))
+        scores = rms(errors)
         ranking = np.argsort(scores, kind="stable")
-        shares, score = np.eye(len(names))[ranking[0]], scores[ranking[0]]
-        if self.blend:
-            shares, score = blend_shares(errors, folds[scored])
+        shares = blend_shares(errors) if self.blend else np.eye(len(names))[ranking[0]]
+        score = float(rms(errors @ shares))
         used = [number for number in np.argsort(-shares, kind="stable") if shares[number] > 0]
 
         settings = {
@@ -93,12 +93,22 @@ class _Trial:
 
 def _suited_to(problem: Problem) -> dict[str, Method]:
     """List the methods that honour whatever breaks the problem has."""
-    methods: dict[str, Method] = {"rbffa": RBFFA(), "kriging": Kriging(filter_nugget=True)}
+    methods: dict[str, Method] = {
+        "rbffa": RBFFA(),
+        "kriging": Kriging(filter_nugget=True),
+        "isotropic kriging": Kriging(ratio=1, filter_nugget=True),
+    }
     if problem.network.creases:
         return methods
-    methods.update(mincurvature=MinimumCurvature(), shepard=Shepard(), idw=IDW(neighbours=12))
+    # For a few samples the usual lattices are far finer than is needed, and each fold solves one.
+    footprint = Footprint.of(problem.samples.points)
+    cell = footprint.spacing / 3 if len(problem.samples) <= _MOST_SCORED else None
+    levels = min(int(np.log2(footprint.size / footprint.spacing)) + 5, BSpline.levels)
+    methods.update(
+        mincurvature=MinimumCurvature(cell_size=cell), shepard=Shepard(), idw=IDW(neighbours=12)
+    )
     if not problem.network.faults:
-        methods.update(rbf=RBF(), bspline=BSpline())
+        methods.update(rbf=RBF(), bspline=BSpline(levels))
     return methods
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..bases.families import FAMILIES, Family, Supplied
 from ..bases.surface import BasisSurface, best_term_count
-from ..checks import require_choice, require_number
+from ..checks import require_choice, require_count, require_number
 from ..errors import InputError
 from ..feedback import Feedback
 from ..kernel.drift import determines
@@ -46,8 +46,8 @@ class BasisFunctions(Method):
 
     def __post_init__(self) -> None:
         require_choice(tr("The family"), self.family, FAMILIES)
-        require_number(tr("The degree"), self.degree, least=0, most=MOST_DEGREE)
-        require_number(tr("The number of terms"), self.terms, least=1)
+        require_count(tr("The degree"), self.degree, least=0, most=MOST_DEGREE)
+        require_count(tr("The number of terms"), self.terms, least=1)
         require_number(tr("The rate along x"), self.x_rate)
         require_number(tr("The rate along y"), self.y_rate)
         if self._rates == (0, 0):

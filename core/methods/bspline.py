@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import require_choice, require_number
+from ..checks import require_choice, require_count, require_number
 from ..feedback import Feedback
 from ..language import tr
 from ..lattice.bsplines import BSplineSurface, Refinement
 from ..method import Method
-from ..nearby.counts import require_count
 from ..surface import Problem, Surface
 
 DRIFT_CHOICES = ("linear", "constant")

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import require_number
+from ..checks import require_count, require_number
 from ..errors import InputError
 from ..feedback import Feedback, counted
 from ..language import tr
 from ..method import Method
 from ..nearby.barriers import Barriers
-from ..nearby.counts import require_count
 from ..nearby.inverse_distance import POWER, InverseDistanceSurface, Weighting
 from ..surface import Problem, Surface
 

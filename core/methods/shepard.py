@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..checks import require_count
 from ..feedback import Feedback
 from ..language import tr
 from ..method import Method
 from ..nearby.barriers import Barriers
-from ..nearby.counts import require_count
 from ..nearby.quadratics import QuadraticSurface
 from ..surface import Problem, Surface
 

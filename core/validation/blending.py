@@ -13,42 +13,40 @@ from ..samples.samples import Samples
 from ..surface import Surface
 
 #: Each member costs a whole evaluation of the raster, so it must earn its place.
-_MOST_MEMBERS = 3
-_LEAST_SHARE = 0.1
-_LEAST_GAIN = 0.005
+_MOST_MEMBERS = 4
+_LEAST_SHARE = 0.05
+_RESAMPLINGS = 30
 
 
-def blend_shares(errors: Floats, folds: Indices) -> tuple[Floats, float]:
-    """Return a share for each column of `errors`, and the RMS error to expect of them.
+def blend_shares(errors: Floats) -> Floats:
+    """Return a share for each column of `errors`: a blend, unless the best alone does as well.
 
-    A blend is scored on folds that had no say in its shares, and so is picking the best alone.
+    The shares are averaged over resamplings of the rows. Those of least error on the rows as they
+    are would follow a few chance errors, and predict worse.
     """
-    blended, picked = np.empty(len(errors)), np.empty(len(errors))
-    for fold in np.unique(folds):
-        held = folds == fold
-        rest = errors[~held] if not held.all() else errors
-        blended[held] = errors[held] @ _best_shares(rest)
-        picked[held] = errors[held, _rms(rest).argmin()]
-    if _rms(blended) < (1 - _LEAST_GAIN) * _rms(picked):
-        return _best_shares(errors), float(_rms(blended))
-    return np.eye(errors.shape[1])[_rms(errors).argmin()], float(_rms(errors).min())
+    draws = np.random.default_rng(0).integers(len(errors), size=(_RESAMPLINGS, len(errors)))
+    shares = np.mean([_best_shares(errors[rows]) for rows in draws], axis=0)
+    shares[np.argsort(-shares, kind="stable")[_MOST_MEMBERS:]] = 0
+    shares[shares < min(_LEAST_SHARE, shares.max())] = 0
+    shares /= shares.sum()
+    if rms(errors @ shares) < rms(errors).min():
+        return shares
+    return np.eye(len(shares))[rms(errors).argmin()]
 
 
 def _best_shares(errors: Floats) -> Floats:
     """Return the shares, none negative and all summing to 1, that give the least squared error."""
-    scaled = errors / (np.linalg.norm(errors, axis=0).min() + 1e-300)
-    members = np.flatnonzero(np.linalg.norm(scaled, axis=0) < 1e3)
-    while True:
-        # The least-squares solution with this last row is a multiple of the constrained one.
-        matrix = np.vstack([scaled[:, members], np.ones(len(members))])
-        found = nnls(matrix, np.append(np.zeros(len(errors)), 1))[0]
-        found /= found.sum()
-        if len(members) <= _MOST_MEMBERS and found.min() >= _LEAST_SHARE:
-            return np.bincount(members, found, errors.shape[1])
-        members = np.delete(members, found.argmin())
+    sizes = np.linalg.norm(errors, axis=0) + 1e-300
+    members = np.flatnonzero(sizes < 1e3 * sizes.min())
+    # The least-squares solution with this last row is a multiple of the constrained one.
+    matrix = np.vstack([errors[:, members] / sizes.min(), np.ones(len(members))])
+    found = nnls(matrix, np.append(np.zeros(len(errors)), 1))[0]
+    shares = np.zeros(len(sizes))
+    shares[members] = found / found.sum()
+    return shares
 
 
-def _rms(errors: Floats) -> Floats:
+def rms(errors: Floats) -> Floats:
     return np.sqrt(np.mean(errors**2, axis=0))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..checks import require_choice, require_number
+from ..checks import require_choice, require_count
 from ..errors import InputError
 from ..feedback import Feedback, Quiet, Stage, checkpoint
 from ..language import tr
@@ -63,7 +63,7 @@ class CrossValidation:
 
     def __post_init__(self) -> None:
         require_choice(tr("The cross-validation"), self.scheme, SCHEMES)
-        require_number(tr("The number of folds"), self.folds, least=2)
+        require_count(tr("The number of folds"), self.folds, least=2)
 
     def predictions(
         self, surface: Surface, samples: Samples, feedback: Feedback

@@ -126,7 +126,7 @@ def test_what_is_no_line_is_counted(recorder):
 
 
 def steps_off_the_faults(network, seed):
-    """Return the largest step of the lift between close points that no fault or prolongation parts."""
+    """Return the largest step of the lift away from the faults and their prolongations."""
     lift = build_lift(network, AROUND, Footprint.of(AROUND), LOGGED)
     lines = MultiLineString([LineString(line) for line in (*network.faults, *lift.prolongations)])
     largest = 0.0

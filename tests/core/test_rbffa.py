@@ -209,7 +209,7 @@ def test_many_samples_keep_the_faults_as_sharp():
     case, points = PUBLISHED[2], np.random.default_rng(5).random((6000, 2))
     surface = fitted(case.truth, points=points, faults=case.faults)
     assert "patches" in surface.settings["Solved"]
-    beside = np.vstack([case.faults[0][::5] + [0, shift] for shift in (-1e-4, 1e-4)])
+    beside = np.vstack([case.faults[0][::5] + np.array([0, shift]) for shift in (-1e-4, 1e-4)])
     assert np.abs(surface(beside) - case.truth(*beside.T)).max() < 1e-3
     assert rms(surface(NODES) - case.truth(*NODES.T)) < 3e-5
 

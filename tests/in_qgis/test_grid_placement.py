@@ -158,7 +158,6 @@ def test_a_mask_of_the_whole_world_hides_nothing():
     ("parameters", "message"),
     [
         ({"PIXEL_SIZE": 0.001}, "10,000,000,000 cells; the limit is 500,000,000"),
-        ({"PIXEL_SIZE": 0.008, "OUTPUT_CONTOURS": TEMPORARY}, "limit for contours"),
         ({"PIXEL_SIZE": 0}, "more than 0"),
         ({"EXTENT": "5,5,0,10"}, "has no area"),
         ({"EXTENT": "500,600,0,10", "MASK": MASK}, "wholly outside"),

@@ -68,7 +68,8 @@ def test_the_main_job_runs_from_an_installed_copy(plugins, tmp_path, install):
     done = qgis_process(plugins, *command, "FIELD=top", "OUTPUT_CONTOURS=contours.gpkg")
     assert done.returncode == 0, done.stderr
     results = json.loads(done.stdout)["results"]
-    assert results.keys() == {"OUTPUT", "OUTPUT_CONTOURS", "RMS_ERROR", "SAMPLES_USED"}
+    figures = {"RMS_ERROR", "MEAN_ABSOLUTE_ERROR", "MEAN_ERROR", "SAMPLES_USED"}
+    assert results.keys() == {"OUTPUT", "OUTPUT_CONTOURS", *figures}
     assert results["RMS_ERROR"] < 3
     assert np.isfinite(read_raster(tmp_path / "surface.tif").values).all()
     assert opened(tmp_path / "contours.gpkg").featureCount() > 20
