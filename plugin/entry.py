@@ -11,6 +11,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from .dependencies import installation_advice, missing_packages
 
 if TYPE_CHECKING:
+    from .blas_binding import Entry
     from .menu import Menu
 
 
@@ -18,6 +19,7 @@ class FaultGridPlugin:
     def __init__(self) -> None:
         self._provider: QgsProcessingProvider | None = None
         self._menu: Menu | None = None
+        self._rebound: list[Entry] = []
 
     def initProcessing(self) -> None:
         """Add the tools. qgis_process calls only this; the desktop may call it twice."""
@@ -27,8 +29,12 @@ class FaultGridPlugin:
         if missing:
             _tell_user(installation_advice(missing))
             return
-        from .provider import FaultGridProvider  # imports the packages just checked
+        # These import the packages just checked.
+        from .blas_binding import bind, misbound_entries
+        from .provider import FaultGridProvider
 
+        self._rebound = misbound_entries()
+        bind(self._rebound)
         self._provider = FaultGridProvider()
         QgsApplication.processingRegistry().addProvider(self._provider)
 
@@ -46,6 +52,11 @@ class FaultGridPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
+        if self._rebound:
+            from .blas_binding import restore
+
+            restore(self._rebound)
+            self._rebound = []
 
 
 def _tell_user(message: str) -> None:
