@@ -75,7 +75,7 @@ def detect_faults(
         for scale, start, end in zip(grounds, marks / marks[-1], marks[1:] / marks[-1]):
             stage = Stage(Stage(feedback, 0.05, 1), start, end)
             found = _merged(
-                found, _breaks(scale, min(min_confidence, DEFAULT_CONFIDENCE), stage), scale
+                found, _breaks(scale, found, min(min_confidence, DEFAULT_CONFIDENCE), stage), scale
             )
     if min_throw is None:
         min_throw = _LEAST_THROW_SHARE * float(np.ptp(np.quantile(samples.values, [0.002, 0.998])))
@@ -139,9 +139,13 @@ def _merged(
     return [trace for trace in finer if share_along(trace, new) < 0.7] + new
 
 
-def _breaks(ground: Ground, least_confidence: float, feedback: Feedback) -> list[DetectedBreak]:
+def _breaks(
+    ground: Ground, finer: list[DetectedBreak], least_confidence: float, feedback: Feedback
+) -> list[DetectedBreak]:
     least_evidence = _EVEN_EVIDENCE * least_confidence / (1 - least_confidence)
-    tracks = find_tracks(ground, least_evidence, Stage(feedback, 0, 0.8))
+    tracks = find_tracks(
+        ground, Walls([trace.points for trace in finer]), least_evidence, Stage(feedback, 0, 0.8)
+    )
     if not tracks:
         return []
     lines = chained([part for track in tracks for part in unlooped(track.line, ground)], ground)

@@ -21,7 +21,8 @@ _MOST_BEND = 0.5
 _LEAST_SHARE = 0.15
 _ROUNDS = 3
 #: The offsets and half widths, in spacings, of the smooth shapes that rival a break...
-_ROUNDINGS = np.array(list(product(np.linspace(-1.5, 1.5, 9), (0.9, 1.4, 2.2))))
+_OFFSETS, _HALF_WIDTHS = np.linspace(-1.5, 1.5, 9), (0.9, 1.4, 2.2)
+_ROUNDINGS = np.array(list(product(_OFFSETS, _HALF_WIDTHS)))
 #: ...and by how much one must do better to overrule it.
 _BENEFIT_OF_DOUBT = 2.0
 
@@ -104,6 +105,8 @@ def _rounded_gains(patches: Patches, lines: Floats) -> Floats:
     scaled = (across - _ROUNDINGS[:, :1]) / _ROUNDINGS[:, 1:]
     flanks = np.tanh(scaled)
     shapes = [flanks, np.logaddexp(scaled, -scaled), flanks * flanks]
+    # A step in curvature alone is no crease. Its shape is the same at any width.
+    shapes.append((scaled * np.abs(scaled))[:, :: len(_HALF_WIDTHS)])
     return patches.windows.best_shape(np.concatenate(shapes, axis=1))[2]
 
 

@@ -16,7 +16,9 @@ from .ground import Ground, Walls
 _COUNTS = (40, 96)
 _PLAIN_RATIO = 6.0
 #: The distance between a course's vertices in sample spacings, and the vertices between stations.
-VERTEX_GAP, _STATION_GAP = 0.6, 3
+_VERTEX_GAP, _STATION_GAP = 0.6, 3
+#: A long trace has its stations a little further apart.
+_LONG_COURSE = 150
 _FINER = 6
 _SHARPEST_TURN = np.radians(100)
 
@@ -28,7 +30,7 @@ class Course:
         line = _unfolded(line)
         along = chainage(line)
         in_spacings = np.append(0, np.cumsum(np.diff(along) / ground.spacing(line[1:])))
-        count = max(round(in_spacings[-1] / VERTEX_GAP), 6)
+        count = max(round(in_spacings[-1] / _VERTEX_GAP), 6)
         marks = np.interp(np.linspace(0, in_spacings[-1], count + 1), in_spacings, along)
         self.closed = is_ring(line)
         self.vertices = points_at(line, marks)
@@ -37,7 +39,7 @@ class Course:
         tangents = np.gradient(self.vertices, axis=0)
         if self.closed:
             tangents[[0, -1]] = (self.vertices[1] - self.vertices[-2]) / 2
-        self.spacings = np.gradient(marks) / VERTEX_GAP
+        self.spacings = np.gradient(marks) / _VERTEX_GAP
         self.tangents = tangents / np.maximum(np.hypot(*tangents.T), 1e-300)[:, None]
         #: They point to the left.
         self.normals = self.tangents @ [[0, 1], [-1, 0]]
@@ -86,7 +88,8 @@ class Survey(NamedTuple):
 def survey(course: Course, ground: Ground, walls: Walls, band: float, feedback: Feedback) -> Survey:
     """Fit both sides without the samples within `band` spacings, and see which side suits those."""
     last = len(course.vertices) - 1
-    vertices = np.linspace(0, last, round(last / _STATION_GAP) + 1).round().astype(np.intp)
+    gap = _STATION_GAP + 2 * (last > _LONG_COURSE)
+    vertices = np.linspace(0, last, round(last / gap) + 1).round().astype(np.intp)
     sizes = np.tile([0.0, np.inf, 0.0, np.inf], (len(vertices), 1))
     votes = [np.empty((0, 3))]
     pending = np.arange(len(vertices))

@@ -15,10 +15,12 @@ from .search import Clues, search_onward
 
 #: The log-likelihood gain that starts a trace, and the one that carries it on.
 _SEED_GAIN, _ONWARD_GAIN = 13.0, 6.0
-#: A gain at which neither a larger neighbourhood nor the other kind of break need be tried.
+#: The gain at which a break carries a trace on although its kind or its sign has changed.
 _PLAIN_GAIN = 20.0
 #: The length of a step and of the shortest trace, in sample spacings.
 _STRIDE, _SHORTEST = 1.5, 4.0
+#: After so many steps that turn less than this, in radians, the steps grow by this factor.
+_STRAIGHT_STEPS, _SLIGHT_TURN, _HASTE = 5, 0.25, 2.0
 #: How many steps in a row may show nothing, as where an unknown fault crosses.
 _BLIND_STEPS = 4
 #: A break that turns further than this after such steps, in radians, is another one.
@@ -36,8 +38,13 @@ class Track:
     ends: tuple[Clues, Clues]
 
 
-def find_tracks(ground: Ground, least_evidence: float, feedback: Feedback) -> list[Track]:
-    """Trace the plainest breaks, then look again beside them for those that they masked."""
+def find_tracks(
+    ground: Ground, known: Walls, least_evidence: float, feedback: Feedback
+) -> list[Track]:
+    """Trace the plainest breaks, then look again beside them for those that they masked.
+
+    No track starts beside the `known` ones, but it may run along them.
+    """
     tracks: list[Track] = []
     failures: list[Floats] = []
     centres = everywhere = scan_centres(ground)
@@ -48,6 +55,7 @@ def find_tracks(ground: Ground, least_evidence: float, feedback: Feedback) -> li
         seeds = clues.take(np.flatnonzero(clues.gains >= _SEED_GAIN))
         untried = Walls(failures).nearest(seeds.points)[0] > seeds.radii / 2
         untried &= walls.nearest(seeds.points)[0] > seeds.radii / 2
+        untried &= known.nearest(seeds.points)[0] > 1.4 * seeds.radii
         fresh = []
         while untried.any():
             checkpoint(stage, 1 - 0.3 * float(untried.mean()))
@@ -108,11 +116,11 @@ class _Follower:
 
     def _extended(self, track: Track, ahead: Floats) -> tuple[Floats, float, Clues]:
         line, evidence, last = list(track.line), track.evidence, track.ends[1]
-        point, blind = line[-1], 0
+        point, blind, straight = line[-1], 0, 0
         while blind <= (_BLIND_STEPS if evidence > _ONWARD_GAIN else 1):
             checkpoint(self.feedback)
             spacing = float(self.ground.spacing(point))
-            stride = _STRIDE * spacing
+            stride = _STRIDE * spacing * (_HASTE if straight >= _STRAIGHT_STEPS else 1)
             point = point + stride * ahead
             if not self.ground.covers(point) or self._retraces(point, ahead, spacing):
                 break
@@ -124,13 +132,19 @@ class _Follower:
             normal = ahead @ _QUARTER_TURN
             clue = self._clue(point, normal * np.sign(normal @ last.normals[0]), last, blind > 0)
             if clue is None:
-                blind += 1
+                # After a long step, go back and try a short one.
+                if straight >= _STRAIGHT_STEPS:
+                    point = line[-1]
+                else:
+                    blind += 1
+                straight = 0
                 continue
             # Neighbourhoods overlap, so each counts for the share of it that is new.
             evidence += (clue.gains[0] - _ONWARD_GAIN) * min(stride / (2 * clue.radii[0]), 1)
             along, chord = clue.normals[0] @ _QUARTER_TURN, clue.points[0] - line[-1]
             ahead = 2 * along * np.sign(along @ ahead) + chord / np.hypot(*chord)
             ahead /= np.hypot(*ahead)
+            straight = straight + 1 if abs(clue.normals[0] @ normal) > np.cos(_SLIGHT_TURN) else 0
             point, last, blind = clue.points[0], clue, 0
             line.append(point)
         return np.array(line), evidence, last
@@ -156,6 +170,6 @@ class _Follower:
                 veers = after_gap and clue.normals[0] @ normal < np.cos(_MOST_BLIND_TURN)
                 if clue.gains[0] >= max(least, 0 if alike else _PLAIN_GAIN) and not veers:
                     best, least = clue, clue.gains[0]
-                if least >= _PLAIN_GAIN:
+                if least >= (_SEED_GAIN if alike else _PLAIN_GAIN):
                     return best
         return best

@@ -145,7 +145,7 @@ def rbffa(x: Floats, values: Floats, breaks: Sequence[ProfileBreak], feedback: F
             except np.linalg.LinAlgError:
                 return np.inf
             freedom += system.freedom
-            energy += abs(values[rows] @ system.weights(values[rows]))
+            energy += abs(float(values[rows] @ system.weights(values[rows])))
             log_determinant += system.log_determinant()
         return float(freedom * np.log(energy) + log_determinant)
 

@@ -134,7 +134,9 @@ def _runs(places: Floats, directions: Floats) -> list[tuple[int, Indices]]:
 
 def _spacing(places: Floats, traverses: list[Indices]) -> float:
     probes = np.quantile(places[:, 0], np.linspace(0.02, 0.98, _PROBES))
-    crossings = [np.interp(probes, *places[rows].T, np.nan, np.nan) for rows in traverses]
+    crossings = [
+        np.interp(probes, u, v, np.nan, np.nan) for u, v in (places[r].T for r in traverses)
+    ]
     gaps = np.diff(np.sort(np.reshape(crossings, (-1, _PROBES)), axis=0), axis=0).ravel()
     gaps = gaps[gaps > 1e-6 * np.ptp(places[:, 0])]
     if len(gaps) == 0:

@@ -140,7 +140,10 @@ class _Splines:
             1 + (calm * (1 - t)) ** 2
         )
         beyond = keys - keys.clip(self._keys[left], self._keys[right])
-        onward = (rise / width + np.where(beyond < 0, leaving, arriving)) * np.tanh(beyond)
+        # A slope between close lines, or in a rough field, is not trusted far past the last line.
+        reach = np.minimum(width, 1) / (1 + tension) ** 2
+        slope = rise / width + np.where(beyond < 0, leaving, arriving)
+        onward = slope * reach * np.tanh(beyond / reach)
         return np.asarray(self._values[left] + t * rise + width * t * (1 - t) * bulge + onward)
 
     def neighbours(self) -> Indices:

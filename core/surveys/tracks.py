@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator, PPoly
+from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Floats
 from ..profiles.reinsch import smoothing_splines
@@ -59,5 +60,7 @@ def _spline(x: Floats, y: Floats) -> PPoly:
         return PPoly([y], [x[0], x[0] + 1])
     ratios = np.exp(np.abs(np.diff(np.log(np.diff(x)))))
     calm = np.interp(np.pad(ratios, 1, "edge") if len(x) > 2 else [1, 1], [_EVEN, _UNEVEN], [0, 1])
+    # A swing spreads to the next knots.
+    calm = maximum_filter1d(calm, 5)
     slopes = (1 - calm) * CubicSpline(x, y)(x, 1) + calm * PchipInterpolator(x, y)(x, 1)
     return CubicHermiteSpline(x, y, slopes)
