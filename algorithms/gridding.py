@@ -142,6 +142,7 @@ class GriddingTool(Tool):
             transform=run.choice("TRANSFORM"),
             minimum=run.number("MINIMUM"),
             maximum=run.number("MAXIMUM"),
+            max_distance=run.number("MAX_DISTANCE"),
         )
         if not self.takes_faults:
             return preparation

@@ -78,6 +78,14 @@ def area_parameters() -> list[Parameter]:
 
 def preparation_settings() -> list[Parameter]:
     return [
+        distance(
+            "MAX_DISTANCE",
+            tr("Blank beyond"),
+            tr(
+                "Places further than this from every sample get no value, and no contours. "
+                "Empty: no limit."
+            ),
+        ),
         choice(
             "DUPLICATES",
             "Merge coincident samples by",

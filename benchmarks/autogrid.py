@@ -29,9 +29,8 @@ def main(folder: Path) -> None:
         peer, own = (np.sqrt(np.mean((each - truth)[scored] ** 2)) for each in (theirs, ours))
         ratios.append(own / peer)
         print(f"| {name} | {peer:.4g} | {own:.4g} | {own / peer:.2f} |", flush=True)
-    print(
-        f"\nRatio: mean {np.mean(ratios):.2f}, median {np.median(ratios):.2f}, worst {max(ratios):.2f}"
-    )
+    mean, median, worst = np.mean(ratios), np.median(ratios), max(ratios)
+    print(f"\nRatio: mean {mean:.2f}, median {median:.2f}, worst {worst:.2f}")
 
 
 if __name__ == "__main__":

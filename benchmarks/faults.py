@@ -38,9 +38,8 @@ def published(options):
             data = MapData(points, case.truth(*points.T), faults=case.faults, creases=case.creases)
             errors.append(rms(RBFFA().fit(data)(nodes) - case.truth(*nodes.T)))
         median = np.median(errors)
-        print(
-            f"| {case.name} | {case.published_error} | {median:.2g} | {median / case.published_error:.2f} |"
-        )
+        ratio = median / case.published_error
+        print(f"| {case.name} | {case.published_error} | {median:.2g} | {ratio:.2f} |")
 
 
 def beside_thin_plate(name, horizons, draws):

@@ -24,6 +24,7 @@ _HOMES = {
     "IDW": "methods.idw",
     "InputError": "errors",
     "Kriging": "methods.kriging",
+    "LineSpline": "methods.linespline",
     "Levels": "contours",
     "MapData": "map_data",
     "MapSurface": "mapping",
@@ -33,9 +34,13 @@ _HOMES = {
     "RBFFA": "methods.rbffa",
     "Shepard": "methods.shepard",
     "UPD": "methods.upd",
+    "Variogram": "variography.model",
+    "VariogramFile": "variography.model_file",
     "contour_bands": "contours",
     "contour_lines": "contours",
     "evaluate_grid": "raster.evaluation",
+    "evaluate_points": "raster.evaluation",
+    "evaluate_tiles": "raster.evaluation",
 }
 __all__ = list(_HOMES)
 

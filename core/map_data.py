@@ -102,6 +102,8 @@ class Preparation:
     transform: str = "none"
     minimum: float | None = None
     maximum: float | None = None
+    #: Places further than this from every sample get no value. None is no limit.
+    max_distance: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("The rule for duplicates", self.duplicates, DUPLICATE_RULES)
@@ -111,6 +113,7 @@ class Preparation:
         require_number("The merge distance", self.merge_distance, least=0)
         require_number("The line spacing", self.line_spacing, above=0)
         require_number("The snap distance", self.snap_distance, least=0)
+        require_number(tr("The maximum distance"), self.max_distance, above=0)
         require_number("The minimum", self.minimum)
         require_number("The maximum", self.maximum, above=self.bounds[0])
 

@@ -1,4 +1,4 @@
-"""Fit any method to a map's input, and give the result back in the map's own terms."""
+"""A fitted surface in the map's own terms."""
 
 from __future__ import annotations
 
@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Polygon, box
 
 from .arrays import Floats, as_points
 from .faults.gaps import Ramp
-from .feedback import LOGGED, Feedback, Stage, checkpoint, counted
+from .feedback import LOGGED, Feedback
 from .geometry.shapes import parts, rings, vertices
-from .map_data import MapData, Preparation
+from .map_data import Preparation
 from .parallel.blas import single_threaded_blas
-from .preparing import prepare
 from .samples.samples import Samples
-from .surface import ConstantSurface, Method, Problem, Surface
+from .surface import Problem, Surface
 from .validation.validation import CrossValidation, Validation
 
 #: As a share of the data's extent.
@@ -41,6 +41,8 @@ class MapSurface:
         self._planar = problem.samples
         ramped = self._network.gaps and preparation.gap_fill == "ramp"
         self._ramp = Ramp(self._network.gaps, surface) if ramped else None
+        blanks = preparation.max_distance is not None
+        self._tree = cKDTree(self._planar.points, balanced_tree=False) if blanks else None
         #: The samples that were fitted, after merging.
         self.samples = Samples(self._frame.to_map(self._planar.points), self._planar.values)
         #: What was chosen or given, as label and text.
@@ -114,6 +116,12 @@ class MapSurface:
         results = np.full((len(places), 1 + with_variance), np.nan)
         in_gap = self._network.in_gap(places)
         wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (self._ramp is None))
+        if self._tree is not None:
+            reach = self._preparation.max_distance
+            wanted[wanted] = np.isfinite(
+                self._tree.query(places[wanted], distance_upper_bound=reach)[0]
+            )
+            in_gap &= wanted
         if wanted.any():
             some = places[wanted]
             results[wanted] = (
@@ -135,27 +143,3 @@ def transformed(samples: Samples, preparation: Preparation) -> Samples:
     if preparation.transform == "log":
         return replace(samples, values=np.log(samples.values))
     return samples
-
-
-def fit_map(
-    method: Method,
-    data: MapData,
-    preparation: Preparation | None = None,
-    feedback: Feedback = LOGGED,
-) -> MapSurface:
-    """Prepare `data`, fit `method` to it, and return the surface."""
-    preparation = preparation or Preparation()
-    problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
-    samples = transformed(problem.samples, preparation)
-    feedback.info(f"Fitting {counted(len(samples), 'sample')}.")
-    # On one thread BLAS rounds the same way on every machine's core count.
-    with single_threaded_blas():
-        if np.ptp(samples.values) == 0:
-            feedback.warn("The samples have only one value, so the surface is constant.")
-            surface: Surface = ConstantSurface(samples)
-        else:
-            surface = method.solve(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
-        checkpoint(feedback, 1.0)
-        for label, text in surface.settings.items():
-            feedback.info(f"{label}: {text}.")
-        return MapSurface(surface, problem, preparation)

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
-from .feedback import LOGGED, Feedback
+import numpy as np
+
+from .feedback import LOGGED, Feedback, Stage, checkpoint, counted
+from .language import tr
 from .map_data import MapData, Preparation
-from .mapping import MapSurface, fit_map
-from .surface import Problem, Surface
+from .mapping import MapSurface, transformed
+from .parallel.blas import single_threaded_blas
+from .preparing import prepare
+from .surface import ConstantSurface, Problem, Surface
 
 
 class Method(ABC):
@@ -21,4 +27,18 @@ class Method(ABC):
         self, data: MapData, preparation: Preparation | None = None, feedback: Feedback = LOGGED
     ) -> MapSurface:
         """Prepare `data`, and return the surface through it."""
-        return fit_map(self, data, preparation, feedback)
+        preparation = preparation or Preparation()
+        problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
+        samples = transformed(problem.samples, preparation)
+        feedback.info(tr("Fitting {samples}.", samples=counted(len(samples), "sample")))
+        # On one thread, BLAS rounds the same way whatever the number of cores.
+        with single_threaded_blas():
+            if np.ptp(samples.values) == 0:
+                feedback.warn(tr("The samples have only one value, so the surface is constant."))
+                surface: Surface = ConstantSurface(samples)
+            else:
+                surface = self.solve(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
+            checkpoint(feedback, 1.0)
+            for label, text in surface.settings.items():
+                feedback.info(f"{label}: {text}.")
+            return MapSurface(surface, problem, preparation)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -54,13 +53,6 @@ class Surface(ABC):
     def with_variance(self, points: Floats) -> Floats:
         """Return a column of values and one of their variances, if `has_variance`."""
         raise InputError(tr("This method gives no variance."))
-
-
-class Method(Protocol):
-    """A frozen dataclass of settings."""
-
-    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
-        """Return a new surface through, or near, the problem's samples."""
 
 
 class ConstantSurface(Surface):

@@ -68,11 +68,9 @@ def test_pip_installs_the_core_alone_and_it_runs_without_qgis(checkout, tmp_path
 import sys
 sys.modules.update(qgis=None, PyQt5=None, osgeo=None)
 import faultgrid.core.brand_new
-from faultgrid.core.map_data import MapData, Preparation
-from faultgrid.core.mapping import fit_map
-from faultgrid.core.methods.rbffa import RBFFA
+from faultgrid.core import RBFFA, MapData
 data = MapData(points=[(0, 0), (1, 0), (0, 1), (1, 1), (0.5, 0.5)], values=[1, 2, 3, 5, 4])
-print(fit_map(RBFFA(smoothing=0), data, Preparation())([(0.5, 0.5)])[0])
+print(RBFFA(smoothing=0).fit(data)([(0.5, 0.5)])[0])
 """
     printed = run(sys.executable, "-c", script, cwd=site, env={**os.environ, "PYTHONPATH": ""})
     assert float(printed) == pytest.approx(4, abs=1e-4)

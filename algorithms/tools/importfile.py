@@ -27,7 +27,6 @@ from ..importing import layer_features, raster_layout, raster_tiles
 from ..parameters import Parameter, advanced, choice, explained, layer_output, number
 from ..reading.crs import Crs
 from ..run import Run
-from ..writing.destinations import same_file
 from ..writing.outputs import Outputs
 from ..writing.vectors import geometry_from_wkb
 
@@ -96,14 +95,6 @@ class ImportFileTool(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_RASTER")
         path = Path(self.parameterAsFile(run.values, "INPUT", run.context))
-        for name in ("OUTPUT", "OUTPUT_RASTER"):
-            if name in outputs and same_file(_destination(run, name), path):
-                raise InputError(
-                    tr(
-                        "{label} would overwrite the file being read. Choose another name.",
-                        label=run.label(name),
-                    )
-                )
         crs = self.parameterAsCrs(run.values, "CRS", run.context)
         contents = read_file(path, _read_options(run), Stage(run.log, 0, 0.4))
         if isinstance(contents, NodeGrid):

@@ -74,13 +74,16 @@ def read_destinations(run: Run) -> dict[str, Destination]:
 
 
 def input_files(run: Run) -> dict[str, tuple[Path, str | None]]:
-    """Find the file behind each input layer that has one, and its table if that is a database."""
+    """Find the file behind each input that has one, and its table if that is a database."""
     files = {}
     for name, layer in run.input_layers().items():
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
         if parts.get("path"):
             path = Path(parts["path"])
             files[name] = path, parts.get("layerName") or _table_at(path, parts.get("layerId"))
+    for definition in run.algorithm.parameterDefinitions():
+        if definition.type() == "file" and run.is_set(definition.name()):
+            files[definition.name()] = Path(run.text(definition.name())), None
     return files
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -64,10 +65,14 @@ class Matern(Kernel):
 
     def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
         r = np.sqrt(squared, out=squared)
-        factor = Polynomial(self.coefficients)
-        values, slopes = _horner(self.coefficients, r), _over_twice(factor.deriv() - factor, r)
+        values, slopes = _horner(self.coefficients, r), _over_twice(self._derivative, r)
         decay = np.exp(np.negative(r, out=r), out=r)
         return np.multiply(values, decay, out=values), np.multiply(slopes, decay, out=slopes)
+
+    @cached_property
+    def _derivative(self) -> Polynomial:
+        factor = Polynomial(self.coefficients)
+        return factor.deriv() - factor
 
 
 @dataclass(frozen=True)

@@ -24,14 +24,14 @@ def sample_lines(
 ) -> Samples:
     """Return samples about `spacing` apart along `lines`, whose rows are x, y and value.
 
-    The default spacing is the mean distance between the lines. Ends that overshoot a fault are
+    The default spacing is half the mean distance between the lines. Ends that overshoot a fault are
     cut off, since they would carry one block's value into the next.
     """
     total = sum(map(length, lines))
     if spacing is None:
         footprint = Footprint.of(np.vstack(lines)[:, :2])
         spacing = float(
-            np.clip(footprint.hull.area / total, footprint.size / 2000, footprint.size / 30)
+            np.clip(footprint.hull.area / total / 2, footprint.size / 2000, footprint.size / 30)
         )
     if total / spacing > _MOST_SAMPLES:
         raise InputError(

@@ -214,6 +214,15 @@ def test_many_samples_keep_the_faults_as_sharp():
     assert rms(surface(NODES) - case.truth(*NODES.T)) < 3e-5
 
 
+def test_places_far_from_every_sample_can_be_blanked():
+    surface = RBFFA().fit(
+        MapData(POINTS, stepped(*POINTS.T), faults=[ACROSS]), Preparation(max_distance=0.05)
+    )
+    far = np.linalg.norm(NODES[:, None] - POINTS, axis=2).min(axis=1) > 0.05
+    assert 100 < far.sum() < 1000
+    np.testing.assert_array_equal(np.isnan(surface(NODES)), far)
+
+
 def test_the_search_can_be_cancelled(recorder):
     recorder.cancel_at = 0.2
     with pytest.raises(Cancelled):
