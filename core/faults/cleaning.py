@@ -14,6 +14,7 @@ from ..arrays import Floats, Indices
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.polylines import cut, heading, is_ring, length, without_repeats
 from ..geometry.shapes import parts, vertices
+from ..language import tr
 
 Node = tuple[float, float]
 #: An edge's number, and 0 for its start or -1 for its end.
@@ -41,17 +42,17 @@ def clean(lines: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floa
     bridges = _bridges(edges, snap, feedback)
     if bridges:
         edges, _ = _trimmed(_noded([*edges, *bridges]), snap)
-    repairs = [
-        f"{verb} {counted(count, noun)}"
-        for verb, count, noun in [
-            ("dropped", repeats, "repeated piece"),
-            ("trimmed", overshoots, "overshoot"),
-            ("closed", len(bridges), "undershoot"),
-        ]
-        if count
-    ]
-    if repairs:
-        feedback.info(f"Tidied the lines within {snap:.4g}: {', '.join(repairs)}.")
+    if repeats or overshoots or bridges:
+        feedback.info(
+            tr(
+                "Tidied the lines within {distance:.4g}: dropped {repeats}, trimmed {overshoots} "
+                "and closed {undershoots}.",
+                distance=snap,
+                repeats=counted(repeats, "repeated piece"),
+                overshoots=counted(overshoots, "overshoot"),
+                undershoots=counted(len(bridges), "undershoot"),
+            )
+        )
     return _in_order(_strands(edges, 2 * snap))
 
 

@@ -14,6 +14,7 @@ from ..feedback import Feedback, checkpoint, counted
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import length, points_at
 from ..geometry.segments import SegmentIndex
+from ..language import tr
 from .endings import Exit, Junction, Tip, find_endings
 from .network import FaultNetwork
 from .potentials import Potentials, blurred_layer, double_layer, single_layer
@@ -87,16 +88,24 @@ def build_lift(
     if len(faults):
         kinds = [type(ending) for number in faults for ending in endings[number]]
         feedback.info(
-            f"{counted(len(faults), 'fault strand')}: {counted(kinds.count(Tip), 'free tip')}, "
-            f"{counted(kinds.count(Junction), 'end')} on another fault, "
-            f"{counted(kinds.count(Exit), 'end')} prolonged beyond the data."
+            tr(
+                "{strands}: {tips}, {junctions} on another fault, {exits} prolonged beyond the "
+                "data.",
+                strands=counted(len(faults), "fault strand"),
+                tips=counted(kinds.count(Tip), "free tip"),
+                junctions=counted(kinds.count(Junction), "end"),
+                exits=counted(kinds.count(Exit), "end"),
+            )
         )
     if len(creases):
-        feedback.info(f"{counted(len(creases), 'crease strand')}.")
+        feedback.info(tr("Using {strands}.", strands=counted(len(creases), "crease strand")))
     if not separating.all():
         feedback.warn(
-            f"Skipped {counted(int((~separating).sum()), 'fault or crease strand')} without "
-            "samples on both sides. The surface runs on across such a line with no offset."
+            tr(
+                "Skipped {strands} without samples on both sides. The surface runs on across such "
+                "a line with no offset.",
+                strands=counted(int((~separating).sum()), "fault or crease strand"),
+            )
         )
     lengths = np.array([min(length(network.faults[number]), size) for number in faults])
     weights = np.append(_weights(lengths, np.array(widths)), np.ones(len(creases)))

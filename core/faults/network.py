@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +21,7 @@ from ..geometry.footprint import Footprint
 from ..geometry.polylines import length, without_repeats
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import contains, parts, rings, vertices
+from ..language import tr
 from .centre_lines import centre_lines
 from .cleaning import clean
 
@@ -59,15 +60,15 @@ class FaultNetwork:
         `around` holds the sample positions, which set the default `snap_distance`. `polygons`
         reads rings as thin "gaps", as enclosed "blocks", or each by its shape ("auto").
         """
-        require_choice("The reading of fault polygons", polygons, POLYGON_READINGS)
-        require_number("The snap distance", snap_distance, least=0)
-        fault_outlines = _outlines(faults, "fault", feedback)
-        crease_outlines = _outlines(creases, "crease", feedback)
+        require_choice(tr("The reading of fault polygons"), polygons, POLYGON_READINGS)
+        require_number(tr("The snap distance"), snap_distance, least=0)
+        fault_outlines = _outlines(faults, lambda count: counted(count, "fault"), feedback)
+        crease_outlines = _outlines(creases, lambda count: counted(count, "crease"), feedback)
         if not fault_outlines and not crease_outlines:
             return cls()
         points = as_points(around)
         if len(points) == 0:
-            raise InputError("A fault network needs the sample positions, and none were given.")
+            raise InputError(tr("A fault network needs the sample positions, and none were given."))
         footprint = Footprint.of(points)
         default = min(footprint.size / 100, footprint.spacing)
         snap = default if snap_distance is None else snap_distance
@@ -124,7 +125,9 @@ def as_shapes(geometries: Iterable[BaseGeometry | ArrayLike]) -> list[BaseGeomet
 
 
 def _outlines(
-    geometries: Iterable[BaseGeometry | ArrayLike], noun: str, feedback: Feedback
+    geometries: Iterable[BaseGeometry | ArrayLike],
+    described: Callable[[int], str],
+    feedback: Feedback,
 ) -> list[list[Floats]]:
     """Return each line as a list of one, and each polygon as its rings."""
     drawn: list[list[Floats]] = []
@@ -137,7 +140,9 @@ def _outlines(
     usable = [[line for line in outline if len(line) > 1] for outline in tidy]
     skipped = sum(not outline for outline in usable)
     if skipped:
-        feedback.warn(f"Skipped {counted(skipped, noun)} without two distinct vertices.")
+        feedback.warn(
+            tr("Skipped {lines} without two distinct vertices.", lines=described(skipped))
+        )
     return [outline for outline in usable if outline]
 
 
@@ -165,12 +170,17 @@ def _read_rings(
             blocks += width > 0
             lines += outline
     if repaired:
-        feedback.info(f"Repaired {counted(repaired, 'self-crossing fault')}.")
+        feedback.info(tr("Repaired {faults}.", faults=counted(repaired, "self-crossing fault")))
     if blocks:
-        feedback.info(f"Read {counted(blocks, 'ring')} as enclosed blocks.")
+        feedback.info(tr("Read {rings} as enclosed blocks.", rings=counted(blocks, "ring")))
     if not thin:
         return lines, []
-    feedback.info(f"Read {counted(len(thin), 'ring')} as fault polygons: gaps with a centre line.")
+    feedback.info(
+        tr(
+            "Read {rings} as fault polygons: gaps with a centre line.",
+            rings=counted(len(thin), "ring"),
+        )
+    )
     gaps = unary_union([polygon for shape in thin for polygon in parts(shape, "Polygon")])
     lines += centre_lines(thin, float(np.median(widths)), feedback)
     return lines, list(parts(gaps, "Polygon"))

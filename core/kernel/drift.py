@@ -67,8 +67,12 @@ def supported_drift(points: Floats, wanted: str, feedback: Feedback) -> str:
         drift = names[names.index(drift) - 1]
     if drift != wanted:
         feedback.warn(
-            f"The samples are too few, or too nearly on one line, for a {wanted} drift. "
-            f"Using a {drift} drift instead."
+            tr(
+                "The samples are too few, or too nearly on one line, for a {wanted} drift. "
+                "Using a {drift} drift instead.",
+                wanted=wanted,
+                drift=drift,
+            )
         )
     return drift
 

@@ -22,6 +22,7 @@ from ..kernel.functions import KERNELS
 from ..kernel.selection import Choice
 from ..kernel.surface import KernelSurface
 from ..kernel.wishes import Wishes
+from ..language import tr
 from ..method import Method
 from ..surface import Problem, Surface
 
@@ -58,21 +59,21 @@ class RBFFA(Method):
     auxiliary: Callable[[Floats], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
-        require_choice("The kernel", self.kernel, KERNEL_CHOICES)
-        require_choice("The drift", self.drift, DRIFT_CHOICES)
-        require_number("The support", self.support, above=0)
-        require_number("The lift", self.lift, least=0)
-        require_number("The smoothing", self.smoothing, least=0)
-        require_number("The fault zone width", self.zone_width, least=0)
+        require_choice(tr("The kernel"), self.kernel, KERNEL_CHOICES)
+        require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)
+        require_number(tr("The support"), self.support, above=0)
+        require_number(tr("The lift"), self.lift, least=0)
+        require_number(tr("The smoothing"), self.smoothing, least=0)
+        require_number(tr("The fault zone width"), self.zone_width, least=0)
         require_anisotropy(self.azimuth, self.ratio)
         if self.azimuth is not None and self.support is not None and self.ratio is None:
-            raise InputError("With a support and an azimuth, give the anisotropy ratio too.")
+            raise InputError(tr("With a support and an azimuth, give the anisotropy ratio too."))
         if self.sealed and self.lift is not None:
             raise InputError(
-                "Sealed faults take their lift from the support. Set only one of them."
+                tr("Sealed faults take their lift from the support. Set only one of them.")
             )
         if self.sealed and self.auxiliary is not None:
-            raise InputError("An auxiliary function has its own jumps, so it cannot be sealed.")
+            raise InputError(tr("An auxiliary function has its own jumps, so it cannot be sealed."))
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         points = problem.samples.points
@@ -125,19 +126,19 @@ class RBFFA(Method):
         tuning, size = choice.optimum.tuning, embedding.size
         support = tuning.scale * KERNELS[choice.kernel].reach * size / np.sqrt(tuning.ratio)
         settings = {
-            "Kernel": choice.kernel,
-            "Support": f"{support:.4g}",
-            "Anisotropy": described_anisotropy(tuning),
-            "Drift": drift,
-            "Smoothing": f"{tuning.smoothing:.3g}",
+            tr("Kernel"): choice.kernel,
+            tr("Support"): f"{support:.4g}",
+            tr("Anisotropy"): described_anisotropy(tuning),
+            tr("Drift"): drift,
+            tr("Smoothing"): f"{tuning.smoothing:.3g}",
         }
         jumps, kinks = np.split(tuning.heights, [embedding.jumps])
         if len(jumps):
-            settings["Lift"] = _span(jumps * (size if self.auxiliary is None else 1))
+            settings[tr("Lift")] = _span(jumps * (size if self.auxiliary is None else 1))
         if len(jumps) and self.auxiliary is None:
-            settings["Fault zone width"] = f"{choice.zone_width:.4g}"
+            settings[tr("Fault zone width")] = f"{choice.zone_width:.4g}"
         if len(kinks):
-            settings["Crease slope"] = _span(kinks)
+            settings[tr("Crease slope")] = _span(kinks)
         return settings
 
 
@@ -155,8 +156,12 @@ class _Auxiliary:
         values = np.asarray(self.function(self.frame.to_map(points)), dtype=float)
         if values.ndim not in (1, 2) or len(values) != len(points):
             raise InputError(
-                f"The auxiliary function must return a row per point; for {len(points):,} points "
-                f"it returned the shape {values.shape}."
+                tr(
+                    "The auxiliary function must return a row per point; for {count:,} points it "
+                    "returned the shape {shape}.",
+                    count=len(points),
+                    shape=values.shape,
+                )
             )
         return values.reshape(len(points), -1) / self.size - self.middle
 
@@ -172,12 +177,14 @@ def _supplied(
     missing = int((~np.isfinite(at_samples).all(axis=1)).sum())
     if missing:
         raise InputError(
-            f"The auxiliary function has no value at {counted(missing, 'sample')}. "
-            "It must cover them all."
+            tr(
+                "The auxiliary function has no value at {samples}. It must cover them all.",
+                samples=counted(missing, "sample"),
+            )
         )
     if problem.network.faults or problem.network.creases:
         feedback.info(
-            "The auxiliary function shapes the surface; the faults only end its contours."
+            tr("The auxiliary function shapes the surface; the faults only end its contours.")
         )
     # In unknown units, a coordinate is first expected to span a few typical fault jumps.
     spans = np.ptp(at_samples, axis=0)
@@ -191,4 +198,8 @@ def _supplied(
 
 def _span(numbers: Floats) -> str:
     low, middle, high = np.percentile(numbers, [0, 50, 100])
-    return f"{middle:.4g}" + (f" (from {low:.3g} to {high:.3g})" if high > low else "")
+    return (
+        tr("{middle:.4g} (from {low:.4g} to {high:.4g})", middle=middle, low=low, high=high)
+        if high > low
+        else f"{middle:.4g}"
+    )
