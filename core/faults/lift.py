@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, cKDTree
 
 from ..arrays import Flags, Floats
 from ..feedback import Feedback, checkpoint, counted
@@ -23,7 +23,8 @@ from .sheets import FaultRoutes, crease_sheet, tapered, widened
 #: A point on a fault is moved a hair this way, east and a little north, to give it a side.
 SIDE_DIRECTION = np.array([1.0, 0.0137])
 
-_MOST_TRIANGULATED = 20_000
+#: Of more samples than this, about so many are taken, with those nearest each strand.
+_MOST_TRIANGULATED = 3000
 #: Half of a step is spread over the fault zone and half over three times that, as drag is.
 _ZONE_RADII = np.array([0.5, 1.5])
 
@@ -130,7 +131,10 @@ def _separating(strands: Sequence[Floats], points: Floats) -> Flags:
         return separating
     index = SegmentIndex(strands)
     if len(points) > _MOST_TRIANGULATED:
-        points = points[np.argsort(index.distance(points), kind="stable")[:_MOST_TRIANGULATED]]
+        stations = [points_at(line, np.linspace(0, length(line), 12)) for line in strands]
+        beside = cKDTree(points, balanced_tree=False).query(np.vstack(stations), 10)[1]
+        spread = np.arange(0, len(points), len(points) // _MOST_TRIANGULATED)
+        points = points[np.union1d(beside, spread)]
     if len(points) < 4:
         pairs = np.column_stack(np.triu_indices(len(points), 1))
     else:

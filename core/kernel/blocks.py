@@ -12,18 +12,18 @@ _ALL_UP_TO = 3000
 _LARGEST_BLOCK = 600
 _PAIRS = 750_000
 #: Beyond it, this many neighbourhoods of this size stand for the rest.
-_NEIGHBOURHOODS = 20
-_NEIGHBOURHOOD_SIZE = 128
+_NEIGHBOURHOODS = 12
+_NEIGHBOURHOOD_SIZE = 96
 
 
 def choose_blocks(points: Floats, focus: Floats) -> list[Indices]:
-    """Return compact groups of rows. Where only some are taken, half lie at `focus` points."""
+    """Return compact groups of rows. Where only some are taken, more are added at `focus`."""
     if len(points) <= _ALL_UP_TO:
         return _split(points, min(_LARGEST_BLOCK, _PAIRS // len(points)))
-    focus = _spread(focus, _NEIGHBOURHOODS // 2)
+    focus = _spread(focus, _NEIGHBOURHOODS)
     thinned = points[:: max(len(points) // _ALL_UP_TO, 1)]
     middles = np.array([thinned[rows[len(rows) // 2]] for rows in _split(thinned, 100)])
-    seeds = np.vstack([focus, _spread(middles, _NEIGHBOURHOODS - len(focus))])
+    seeds = np.vstack([focus, _spread(middles, _NEIGHBOURHOODS)])
     # Every other one reaches wider through fewer samples: on survey lines, across to the next.
     every = [1 if number % 2 or number < len(focus) else 8 for number in range(len(seeds))]
     trees = {step: cKDTree(points[::step], balanced_tree=False) for step in set(every)}

@@ -11,16 +11,20 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Indices
 from ..feedback import Feedback
-from .metric import stretch_matrix
+from ..parallel.jobs import run_jobs
+from .metric import Lifted, stretch_matrix
 from .model import KernelModel
 from .patches import Patches
+from .solver import Sites
 from .stacks import Stack
 
-_PATCH_SIZE = 56
+_PATCH_SIZE = 44
 #: Smoothing averages over many samples, which must fit in one patch.
 _SMOOTHED_PATCH_SIZE = 140
 _ENTRIES_PER_STACK = 200_000
 _BLOCK_WIDTH = 48
+_MOST_KEPT_COORDINATES = 60_000_000
+_POINTS_PER_JOB = 16_000
 
 
 class PatchFit:
@@ -29,7 +33,8 @@ class PatchFit:
     def __init__(
         self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
     ) -> None:
-        self._model, self._points, self._values = model, points, values
+        self._model, self._points = model, points
+        self._known = _Known(model, points, values, feedback)
         plane = self._plane(points)
         self._size = _SMOOTHED_PATCH_SIZE if _smooths_widely(model, plane) else _PATCH_SIZE
         self._patches = Patches(plane, self._size, feedback)
@@ -38,6 +43,9 @@ class PatchFit:
         point, patch, weight = self._patches.weights(self._plane(points))
         order = np.argsort(patch, kind="stable")
         patches, firsts, counts = np.unique(patch[order], return_index=True, return_counts=True)
+        members = self._patches.members(patches)
+        by_size = np.argsort(_sizes(members), kind="stable")  # a stack is as large as its largest
+        firsts, counts = firsts[by_size], counts[by_size]
         # Each patch's pairs go in blocks of one width, the last filled up with a repeat.
         width = int(np.clip(counts.mean() / 2, 2, _BLOCK_WIDTH))
         blocks = -(-counts // width)
@@ -47,7 +55,7 @@ class PatchFit:
         pairs = order[firsts[owner, None] + place]
 
         targets = self._model.sites(points)
-        systems = _Systems(self._model, self._points, self._values, self._patches.members(patches))
+        systems = _Systems(self._known, members[by_size])
         measure = self._model.error_measure if with_variance else None
         by_pair = np.empty((len(point), 1 + with_variance))
         for span in systems.spans():
@@ -61,7 +69,7 @@ class PatchFit:
         point, patch, weight = self._patches.weights(self._plane(self._points[rows]))
         members = self._patches.members(patch)
         place = (members == rows[point, None]).argmax(axis=1)
-        systems = _Systems(self._model, self._points, self._values, members)
+        systems = _Systems(self._known, members)
         by_pair = [
             systems.stack(span).leave_one_out(np.arange(len(place[span])), place[span])
             for span in systems.spans()
@@ -75,8 +83,11 @@ class PatchFit:
 class NearestFit:
     """A moving neighbourhood of the nearest samples on the map, as other kriging programs have."""
 
-    def __init__(self, model: KernelModel, points: Floats, values: Floats) -> None:
-        self._model, self._points, self._values = model, points, values
+    def __init__(
+        self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
+    ) -> None:
+        self._model, self._points = model, points
+        self._known = _Known(model, points, values, feedback)
         self._tree = cKDTree(points, balanced_tree=False)
 
     def __call__(self, points: Floats, with_variance: bool) -> Floats:
@@ -92,7 +103,7 @@ class NearestFit:
         fresh = np.append(True, np.diff(members, axis=0).any(axis=1))
         owner = np.cumsum(fresh) - 1
         targets = self._model.sites(points)
-        systems = _Systems(self._model, self._points, self._values, members[fresh])
+        systems = _Systems(self._known, members[fresh])
         measure = self._model.error_measure if with_variance else None
         results = []
         for span in systems.spans():
@@ -102,23 +113,52 @@ class NearestFit:
         return np.vstack(results)
 
 
+class _Known:
+    """The samples as the solver needs them. Their lift is kept, if there is room for it."""
+
+    def __init__(
+        self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
+    ) -> None:
+        self.model, self.points, self.values = model, points, values
+        self._lift = None
+        if 0 < len(points) * len(model.tuning.heights) <= _MOST_KEPT_COORDINATES:
+            self._lift = np.empty((len(points), len(model.tuning.heights)))
+            # In the order of a tree's leaves, each batch is compact, which the potentials like.
+            order = cKDTree(points, balanced_tree=False).indices
+            batches = np.array_split(order, len(points) // _POINTS_PER_JOB + 1)
+            lifts = run_jobs(model.embedding.lift, [points[rows] for rows in batches], feedback)
+            for number, lift in enumerate(lifts):
+                self._lift[batches[number]] = lift
+
+    def sites(self, rows: Indices) -> Sites:
+        model = self.model
+        if self._lift is None:
+            return model.sites(self.points[rows])
+        places = Lifted(model.embedding.unit(self.points[rows]), self._lift[rows])
+        return model.tuning.sites(places, model.degree)
+
+
 class _Systems:
     """The systems of rows of `members`, in stacks that fit the cache."""
 
-    def __init__(
-        self, model: KernelModel, points: Floats, values: Floats, members: Indices
-    ) -> None:
+    def __init__(self, known: _Known, members: Indices) -> None:
         used, numbers = np.unique(members, return_inverse=True)
-        self._members = numbers.reshape(members.shape)
-        self._model, self._sites, self._values = model, model.sites(points[used]), values[used]
+        self._members, self._sizes = numbers.reshape(members.shape), _sizes(members)
+        self._model, self._sites, self._values = known.model, known.sites(used), known.values[used]
 
     def spans(self) -> list[slice]:
-        step = max(_ENTRIES_PER_STACK // len(self._members.T) ** 2, 1)
+        step = max(int(_ENTRIES_PER_STACK / self._sizes.mean() ** 2), 1)
         return [slice(start, start + step) for start in range(0, len(self._members), step)]
 
     def stack(self, span: slice) -> Stack:
         kernel, smoothing = self._model.kernel, self._model.tuning.smoothing
-        return Stack(kernel, self._sites, self._values, self._members[span], smoothing)
+        members = self._members[span, : self._sizes[span].max()]
+        return Stack(kernel, self._sites, self._values, members, smoothing)
+
+
+def _sizes(members: Indices) -> Indices:
+    """Count each row's samples, without the repeats that fill it up."""
+    return (members == members[:, -1:]).argmax(axis=1) + 1
 
 
 def _smooths_widely(model: KernelModel, plane: Floats) -> bool:

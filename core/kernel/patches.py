@@ -59,12 +59,14 @@ class Patches:
         self._centres = np.vstack(centres)
 
     def members(self, patches: Indices) -> Indices:
-        """Return a sorted row of samples for each patch, in which some may repeat."""
+        """Return a sorted row of samples for each patch, filled up by repeating its last."""
         centres = self._centres[patches]
         distances, nearest = self._tree.query(centres, self._size)
         offsets = distances[:, -1:] * _PROBES
         probes = centres[:, None] + np.stack([offsets.real, offsets.imag], axis=-1)
-        return np.sort(np.hstack([nearest, self._tree.query(probes)[1]]), axis=1)
+        rows = np.sort(np.hstack([nearest, self._tree.query(probes)[1]]), axis=1)
+        rows[:, 1:] = np.where(rows[:, 1:] == rows[:, :-1], rows[:, -1:], rows[:, 1:])
+        return np.sort(rows, axis=1)
 
     def weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
         """Return the pairs of point and patch that matter, and weights that sum to 1 per point."""

@@ -11,9 +11,6 @@ from ..arrays import Floats
 from .criterion import Score
 from .metric import Tuning
 
-_MOST_EVALUATIONS = 40
-#: A gain in log-likelihood that no map would show.
-_TOLERANCE = 0.03
 #: In a knob's steps.
 _LONGEST_MOVE = 5.0
 
@@ -49,6 +46,10 @@ class Space:
 
     origin: Floats
     knobs: Sequence[Knob]
+    #: A gain in log-likelihood too small to go on for.
+    tolerance: float = 0.03
+    #: The most tunings that one descent tries.
+    patience: int = 40
 
     def tuning(self, turns: Floats) -> Tuning:
         return Tuning.from_logs(self.origin + turns @ self._directions())
@@ -75,13 +76,13 @@ class Space:
             return best
         steps, lows, highs = np.array([[k.step, k.low, k.high] for k in self.knobs]).T
         inverse, stride = np.diag(steps**2), 1.0
-        for _ in range(_MOST_EVALUATIONS):
+        for _ in range(self.patience):
             if best.gradient is None:
                 break
             held = np.where(best.gradient > 0, best.turns <= lows, best.turns >= highs)
             move = -(inverse @ (best.gradient * ~held)) * ~held
             move *= stride / max(np.abs(move / steps).max() / _LONGEST_MOVE, 1)
-            if -best.gradient @ move < _TOLERANCE:
+            if -best.gradient @ move < self.tolerance:
                 break
             trial = self.at(score, np.clip(best.turns + move, lows, highs))
             if trial.gradient is not None:

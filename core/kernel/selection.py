@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from .embedding import Embedding
 from .functions import KERNELS, Kernel
 from .metric import Lifted, Tuning
 from .search import Optimum, Space
-from .solver import jitter, unsolvable
+from .solver import MOST_SITES, jitter, unsolvable
 from .wishes import Wishes
 
 MATERN_LADDER = tuple(
@@ -31,6 +31,10 @@ _EVIDENCE_FOR_ZONE = 3.0
 _HOPELESS = 25.0
 #: How far the jitter may take an exact fit off its samples, in standard deviations.
 _MOST_SLACK = 1e-4
+#: A gain per sample, which is about the share of the error that it saves, that no map would show.
+_TOLERANCE = 3e-4
+#: Dense samples decide the surface themselves, whatever the last digit of the settings.
+_PATIENCE_FOR_MANY = 12
 _SHORTENING = 0.25
 _MOST_SHORTENINGS = 40
 #: With fewer samples than this beyond the drift's terms, the priors' centres are used.
@@ -182,7 +186,12 @@ class Selection:
 
     def _space(self, kernel: str, smoothed: bool) -> Space:
         weights, jumps = self._embedding.weights, self._embedding.jumps
-        return self._wishes.space(self._kernels[kernel].reach, weights, jumps, smoothed)
+        space = self._wishes.space(self._kernels[kernel].reach, weights, jumps, smoothed)
+        if len(self._points) > MOST_SITES:
+            space = replace(space, patience=_PATIENCE_FOR_MANY)
+        return replace(
+            space, tolerance=max(space.tolerance, _TOLERANCE * sum(map(len, self._rows)))
+        )
 
     def _is_promising(self, kernel: str, tuning: Tuning, zone_width: float, rival: Choice) -> bool:
         try:

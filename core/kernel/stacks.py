@@ -58,9 +58,13 @@ class Stack:
         """
         with_variance = measure is not None
         size, width = self._size, targets.positions.shape[1]
-        solution = np.linalg.solve(self._matrix, self._right_side)
-        # With a target or two per system, solving for them is cheaper than inverting.
-        inverse = np.linalg.inv(self._matrix) if with_variance and width > 1 else None
+        right_side = self._right_side
+        # With one target per system, solving for it is cheaper than inverting.
+        inverts = with_variance and width > 1
+        if inverts:
+            identity = np.broadcast_to(np.eye(right_side.shape[1]), self._matrix.shape)
+            right_side = np.concatenate([right_side, identity], axis=2)
+        solution, inverse = np.split(np.linalg.solve(self._matrix, right_side), [1], axis=2)
         results = np.empty((len(systems), width, 1 + with_variance))
         step = max(CHUNK // (size * width), 1)
         for start in range(0, len(systems), step):
@@ -74,7 +78,7 @@ class Stack:
             results[span, :, :1] = near @ solution[some, :size] + drift @ solution[some, size:]
             if with_variance:
                 rows = np.concatenate([near, drift], axis=2)
-                if inverse is None:
+                if not inverts:
                     solved = np.linalg.solve(self._matrix[some], rows.transpose(0, 2, 1))
                     solved = solved.transpose(0, 2, 1)
                 else:

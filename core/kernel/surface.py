@@ -61,7 +61,7 @@ class KernelSurface(Surface):
         values = self._residuals = values - self._level
         self._fit: GlobalFit | PatchFit | NearestFit
         if 0 < model.neighbours < len(samples):
-            self._fit = NearestFit(model, points, values)
+            self._fit = NearestFit(model, points, values, feedback)
         elif len(samples) > MOST_SITES:
             self._fit = PatchFit(model, points, values, feedback)
             self.settings[tr("Solved")] = tr("in blended local patches")

@@ -20,7 +20,7 @@ SCHEMES = ("auto", "leave_one_out", "k_fold", "blocks", "distance_matched", "non
 
 #: What "auto" may spend: the samples that it leaves out in turn, or those that it refits.
 _AUTO_LEFT_OUT = 3000
-_AUTO_LEFT_OUT_OF_MORE = 1000
+_AUTO_LEFT_OUT_OF_MORE = 500
 _AUTO_REFITTED = 20_000
 _AUTO_FOLDS = 5
 #: Without a closed form, leave-one-out is a fit per sample.

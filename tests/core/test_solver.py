@@ -159,6 +159,6 @@ def test_patches_do_not_depend_on_what_else_is_evaluated():
 def test_the_nearest_samples_give_what_scipy_gives():
     points, targets = RANDOM.random((200, 2)), RANDOM.random((50, 2))
     model = replace(plain_model(points, Power(2)), neighbours=12)
-    found = NearestFit(model, points, waves(points))(targets, False)[:, 0]
+    found = NearestFit(model, points, waves(points), LOGGED)(targets, False)[:, 0]
     truth = RBFInterpolator(points, waves(points), neighbors=12)(targets)
     np.testing.assert_allclose(found, truth, atol=1e-9)
