@@ -20,8 +20,18 @@ from ..core.language import tr
 from ..core.raster.grid import GeoTransform
 from ..core.raster.mask import Mask
 from ..ui.styles import Style
-from .model_parameters import fields, raster
-from .parameters import LINES, POINTS, POLYGONS, Parameter, choice, integer, layer, number
+from .parameters import (
+    LINES,
+    POINTS,
+    POLYGONS,
+    Parameter,
+    choice,
+    fields,
+    integer,
+    layer,
+    number,
+    raster,
+)
 from .reading.crs import Crs, as_wkt, ellipsoid_of
 from .reading.numbers import parse_list
 from .reading.rasters import Raster, read_raster_function

@@ -16,14 +16,13 @@ from ..core.contours.bands import each_contour_band
 from ..core.contours.lines import each_contour_line
 from ..core.contours.raster import Pixels
 from ..core.feedback import Feedback, Stage
+from ..core.language import tr
 from ..core.raster.grid import GeoTransform
 from ..ui.styles import BANDS, CONTOURS, Style
-from .parameters import POLYGONS, Parameter, layer_output, number
+from .parameters import LINES, POLYGONS, Parameter, layer_output, number
 from .reading.crs import Crs
 from .writing.outputs import Outputs
 from .writing.vectors import Features, fields_of, geometry_from_wkb, line_geometry
-
-LINES_HELP = "Lines that end on the faults, with the fields 'level' and 'is_index'."
 
 _Row = tuple[QgsGeometry, Sequence[object]]
 
@@ -31,19 +30,28 @@ _Row = tuple[QgsGeometry, Sequence[object]]
 def interval_parameter() -> Parameter:
     return number(
         "INTERVAL",
-        "Contour interval",
-        "The step between contour levels, in the units of the values. Empty: a round step that "
-        "gives about 20 levels.",
+        tr("Contour interval"),
+        tr(
+            "The step between contour levels, in the units of the values. Empty: a round step "
+            "that gives about 20 levels."
+        ),
         minimum=0,
     )
+
+
+def lines_parameter(name: str) -> Parameter:
+    help_text = tr("Lines that end on the faults, with the fields 'level' and 'is_index'.")
+    return layer_output(name, tr("Contours"), help_text, LINES, ticked=True)
 
 
 def bands_parameter() -> Parameter:
     return layer_output(
         "OUTPUT_BANDS",
-        "Filled bands",
-        "Polygons between successive levels, with the fields 'lower' and 'upper'. They tile the "
-        "mapped area.",
+        tr("Filled bands"),
+        tr(
+            "Polygons between successive levels, with the fields 'lower' and 'upper'. They tile "
+            "the mapped area."
+        ),
         POLYGONS,
     )
 

@@ -8,6 +8,7 @@ from shapely.geometry.base import BaseGeometry
 from ..core.faults.network import POLYGON_READINGS
 from ..core.feedback import counted
 from ..core.language import tr
+from ..core.limits import check_fault_size
 from ..core.map_data import GAP_FILLS
 from ..core.mapping import MapSurface
 from .parameters import LINES, POLYGONS, Parameter, choice, distance, layer, layer_output
@@ -20,9 +21,12 @@ from .writing.vectors import Features, fields_of, line_geometry
 def faults_parameter() -> Parameter:
     return layer(
         "FAULTS",
-        "Faults",
-        "Lines or polygons across which the surface jumps. They need no attributes, and may end "
-        "inside the map, branch or cross. Lines whose field 'kind' says crease are creases.",
+        tr("Faults"),
+        tr(
+            "Lines or polygons across which the surface jumps. They need no attributes, and may "
+            "end inside the map, branch or cross. Lines whose field 'kind' says crease are "
+            "creases."
+        ),
         [LINES, POLYGONS],
     )
 
@@ -30,8 +34,11 @@ def faults_parameter() -> Parameter:
 def creases_parameter() -> Parameter:
     return layer(
         "CREASES",
-        "Creases",
-        "Lines along which the surface bends sharply but does not jump, such as hinges and ridges.",
+        tr("Creases"),
+        tr(
+            "Lines along which the surface bends sharply but does not jump, such as hinges and "
+            "ridges."
+        ),
         [LINES],
     )
 
@@ -39,10 +46,12 @@ def creases_parameter() -> Parameter:
 def fault_polygons_parameter() -> Parameter:
     return choice(
         "FAULT_POLYGONS",
-        "Read fault polygons as",
-        "What a polygon or closed line among the faults means. gaps: a thin strip where the "
-        "horizon is missing. blocks: the outline of a fault block. auto: thin ones are gaps and "
-        "the others are blocks.",
+        tr("Read fault polygons as"),
+        tr(
+            "What a polygon or closed line among the faults means. gaps: a thin strip where the "
+            "horizon is missing. blocks: the outline of a fault block. auto: thin ones are gaps "
+            "and the others are blocks."
+        ),
         POLYGON_READINGS,
     )
 
@@ -52,23 +61,30 @@ def fault_settings() -> list[Parameter]:
     return [
         distance(
             "SNAP_DISTANCE",
-            "Fault snap distance",
-            "A fault that stops short of another, or overshoots it, by less than this is joined "
-            "to it. Empty: chosen from the spacing of the samples. 0: use the lines as drawn.",
+            tr("Fault snap distance"),
+            tr(
+                "A fault that stops short of another, or overshoots it, by less than this is "
+                "joined to it. Empty: chosen from the spacing of the samples. 0: use the lines as "
+                "drawn."
+            ),
         ),
         fault_polygons_parameter(),
         choice(
             "GAP_FILL",
-            "Fill fault gaps with",
-            "The raster inside a fault polygon. ramp: a slope from one side to the other. "
-            "nodata: no value.",
+            tr("Fill fault gaps with"),
+            tr(
+                "The raster inside a fault polygon. ramp: a slope from one side to the other. "
+                "nodata: no value."
+            ),
             GAP_FILLS,
         ),
         layer_output(
             "OUTPUT_FAULTS",
-            "Faults as used",
-            "The traces after cleaning, to check how the faults were understood. The field 'kind' "
-            "is fault, crease or prolongation.",
+            tr("Faults as used"),
+            tr(
+                "The traces after cleaning, to check how the faults were understood. The field "
+                "'kind' is fault, crease or prolongation."
+            ),
             LINES,
         ),
     ]
@@ -79,6 +95,7 @@ def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], lis
     takes_creases = run.algorithm.parameterDefinition("CREASES") is not None
     in_faults = read_shapes_with_kinds(run, "FAULTS", crs)
     in_creases = read_shapes_with_kinds(run, "CREASES", crs)
+    check_fault_size(shape for shape, _ in [*in_faults, *in_creases])
     faults = [shape for shape, kind in in_faults if kind != "crease"]
     marked = [shape for shape, kind in in_faults if kind == "crease"]
     creases = [shape for shape, kind in in_creases if kind not in ("fault", "prolongation")]

@@ -9,14 +9,15 @@ from typing import Any, ClassVar
 from ..core.contours import Levels
 from ..core.errors import InputError
 from ..core.feedback import Stage
+from ..core.language import tr
 from ..core.map_data import MapData, Preparation
 from ..core.method import Method
-from ..ui.report import gridding_report
+from ..ui.reports.gridding import gridding_report
 from ..ui.styles import FAULTS, POINTS
 from . import gridding_parameters as shared
 from . import validating
 from .base import Tool
-from .contouring import LINES_HELP, bands_parameter, interval_parameter
+from .contouring import bands_parameter, interval_parameter, lines_parameter
 from .faults import (
     creases_parameter,
     fault_settings,
@@ -25,7 +26,7 @@ from .faults import (
     trace_features,
 )
 from .grid_outputs import checked_area, write_grid
-from .parameters import LINES, Parameter, advanced, layer_output
+from .parameters import Parameter, advanced
 from .reading.crs import Crs, declared, ellipsoid_of
 from .reading.samples import read_samples
 from .run import Run
@@ -58,7 +59,7 @@ class GriddingTool(Tool):
         return {}
 
     def parameters(self) -> list[Parameter]:
-        contours = layer_output("OUTPUT_CONTOURS", "Contours", LINES_HELP, LINES, ticked=True)
+        contours = lines_parameter("OUTPUT_CONTOURS")
         return [
             *shared.sample_parameters(),
             *([faults_parameter()] if self.takes_faults else []),
@@ -156,7 +157,19 @@ class GriddingTool(Tool):
 
 def _wants_estimates(run: Run, outputs: Outputs) -> bool:
     if "OUTPUT_POINTS" in outputs and not run.is_set("TARGETS"):
-        raise InputError(f"{run.label('OUTPUT_POINTS')} needs {run.label('TARGETS')}.")
+        raise InputError(
+            tr(
+                "{label} needs {other}.",
+                label=run.label("OUTPUT_POINTS"),
+                other=run.label("TARGETS"),
+            )
+        )
     if run.is_set("TARGETS") and "OUTPUT_POINTS" not in outputs:
-        run.log.warn(f"{run.label('TARGETS')} is unused: {run.label('OUTPUT_POINTS')} is skipped.")
+        run.log.warn(
+            tr(
+                "{label} is unused: {other} is skipped.",
+                label=run.label("TARGETS"),
+                other=run.label("OUTPUT_POINTS"),
+            )
+        )
     return "OUTPUT_POINTS" in outputs

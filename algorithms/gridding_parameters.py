@@ -31,46 +31,56 @@ def sample_parameters() -> list[Parameter]:
     return [
         layer(
             "INPUT",
-            "Samples",
-            "Points such as well tops, or lines such as digitised contours.",
+            tr("Samples"),
+            tr("Points such as well tops, or lines such as digitised contours."),
             [POINTS, LINES],
             optional=False,
         ),
         explained(
             QgsProcessingParameterField(
-                "FIELD", "Value field", parentLayerParameterName="INPUT", optional=True
+                "FIELD", tr("Value field"), parentLayerParameterName="INPUT", optional=True
             ),
-            "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
-            "geometry's Z.",
+            tr(
+                "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
+                "geometry's Z."
+            ),
         ),
     ]
 
 
 def area_parameters() -> list[Parameter]:
-    pixel_size = QgsProcessingParameterDistance("PIXEL_SIZE", "Pixel size", None, "INPUT", True, 0)
+    pixel_size = QgsProcessingParameterDistance(
+        "PIXEL_SIZE", tr("Pixel size"), None, "INPUT", True, 0
+    )
     pixel_size.setMetadata({"widget_wrapper": {"decimals": 8}})
     return [
         explained(
             pixel_size,
-            "The side of a pixel, in the units of the samples' CRS. Empty: a round size that "
-            "puts 500 to 1,000 pixels on the long side.",
+            tr(
+                "The side of a pixel, in the units of the samples' CRS. Empty: a round size that "
+                "puts 500 to 1,000 pixels on the long side."
+            ),
         ),
         explained(
-            QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
-            "The area of the raster, which grows east and south to whole pixels. Samples outside "
-            "it still count. Empty: the extent of the mask, or else of the samples.",
+            QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
+            tr(
+                "The area of the raster, which grows east and south to whole pixels. Samples "
+                "outside it still count. Empty: the extent of the mask, or else of the samples."
+            ),
         ),
         layer(
             "MASK",
-            "Mask",
-            "Polygons outside which the raster is NoData. Samples outside them still count.",
+            tr("Mask"),
+            tr("Polygons outside which the raster is NoData. Samples outside them still count."),
             [POLYGONS],
         ),
         layer(
             "TARGETS",
-            "Points to estimate at",
-            "Points, such as planned wells, at which to read the fitted surface itself. The "
-            "extent, pixel size and mask do not affect them.",
+            tr("Points to estimate at"),
+            tr(
+                "Points, such as planned wells, at which to read the fitted surface itself. The "
+                "extent, pixel size and mask do not affect them."
+            ),
             [POINTS],
         ),
     ]
@@ -88,38 +98,48 @@ def preparation_settings() -> list[Parameter]:
         ),
         choice(
             "DUPLICATES",
-            "Merge coincident samples by",
-            "The value that stands for samples at one place. Samples on opposite sides of a "
-            "fault are never merged.",
+            tr("Merge coincident samples by"),
+            tr(
+                "The value that stands for samples at one place. Samples on opposite sides of a "
+                "fault are never merged."
+            ),
             DUPLICATE_RULES,
         ),
         distance(
             "MERGE_DISTANCE",
-            "Merge distance",
-            "Samples closer than this count as one place. Empty: chosen from the data.",
+            tr("Merge distance"),
+            tr("Samples closer than this count as one place. Empty: chosen from the data."),
         ),
         distance(
             "LINE_SPACING",
-            "Spacing of samples along lines",
-            "Input lines are turned into samples this far apart. Empty: chosen from the data.",
+            tr("Spacing of samples along lines"),
+            tr("Input lines are turned into samples this far apart. Empty: chosen from the data."),
         ),
         choice(
             "TRANSFORM",
-            "Transform",
-            "log grids the logarithm and converts back, which keeps a skewed, positive quantity "
-            "positive.",
+            tr("Transform"),
+            tr(
+                "log grids the logarithm and converts back, which keeps a skewed, positive "
+                "quantity positive."
+            ),
             TRANSFORMS,
         ),
-        number("MINIMUM", "Minimum", "Lower estimates are raised to this. Empty: no limit."),
-        number("MAXIMUM", "Maximum", "Higher estimates are lowered to this. Empty: no limit."),
+        number(
+            "MINIMUM", tr("Minimum"), tr("Lower estimates are raised to this. Empty: no limit.")
+        ),
+        number(
+            "MAXIMUM", tr("Maximum"), tr("Higher estimates are lowered to this. Empty: no limit.")
+        ),
     ]
 
 
 def raster_output() -> Parameter:
     return explained(
-        QgsProcessingParameterRasterDestination("OUTPUT", "Surface", optional=True),
-        "The raster, in the samples' CRS. The extension sets the format: .tif, .asc, .grd "
-        "(Surfer), .nc, .zmap and others. Skip it if you need only the other outputs.",
+        QgsProcessingParameterRasterDestination("OUTPUT", tr("Surface"), optional=True),
+        tr(
+            "The raster, in the samples' CRS. The extension sets the format: .tif, .asc, .grd "
+            "(Surfer), .nc, .zmap and others. Skip it if you need only the other outputs."
+        ),
     )
 
 
@@ -135,9 +155,11 @@ def variance_output() -> Parameter:
 def points_output() -> Parameter:
     return layer_output(
         "OUTPUT_POINTS",
-        "Estimates at points",
-        "The points to estimate at, copied in order with the field 'estimate' added, and "
-        "'variance' where the method gives one.",
+        tr("Estimates at points"),
+        tr(
+            "The points to estimate at, copied in order with the field 'estimate' added, and "
+            "'variance' where the method gives one."
+        ),
         POINTS,
     )
 
@@ -145,8 +167,10 @@ def points_output() -> Parameter:
 def report_output() -> Parameter:
     return explained(
         QgsProcessingParameterFileDestination(
-            "REPORT", "Report", "HTML files (*.html)", optional=True, createByDefault=False
+            "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True, createByDefault=False
         ),
-        "One HTML page with the settings chosen, the samples used and skipped, and how well each "
-        "sample is predicted from the others.",
+        tr(
+            "One HTML page with the settings chosen, the samples used and skipped, and how well "
+            "each sample is predicted from the others."
+        ),
     )

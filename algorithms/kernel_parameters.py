@@ -7,27 +7,27 @@ from ..core.language import tr
 from .parameters import Parameter, choice, number
 
 
-def anisotropy_parameters() -> list[Parameter]:
+def anisotropy_parameters(*, chosen_when_empty: bool = False) -> list[Parameter]:
+    azimuth = [tr("The direction in which values change least, in degrees clockwise from north.")]
+    ratio = [
+        tr(
+            "The range across that direction over the range along it: above 0, and 1 for no "
+            "anisotropy."
+        )
+    ]
+    if chosen_when_empty:
+        azimuth += [tr("Empty: chosen from the data.")]
+        ratio += [tr("Below 1 it needs an azimuth."), tr("Empty: chosen from the data.")]
     return [
         number(
             "AZIMUTH",
             tr("Anisotropy azimuth"),
-            tr("The direction in which values change least, in degrees clockwise from north."),
+            " ".join(azimuth),
             minimum=-360,
             maximum=360,
             decimals=2,
         ),
-        number(
-            "RATIO",
-            tr("Anisotropy ratio"),
-            tr(
-                "The range across that direction over the range along it: above 0, and 1 for no "
-                "anisotropy."
-            ),
-            minimum=0,
-            maximum=1,
-            decimals=4,
-        ),
+        number("RATIO", tr("Anisotropy ratio"), " ".join(ratio), minimum=0, maximum=1, decimals=4),
     ]
 
 

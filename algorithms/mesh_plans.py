@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsProcessing
 from shapely.geometry import Polygon
 from shapely.ops import linemerge, unary_union
 from shapely.validation import make_valid
@@ -16,7 +15,7 @@ from ..core.language import tr
 from ..core.mesh.fitting import fit_plan
 from ..core.mesh.plan import Plan, cell_counts
 from ..core.raster.mask import Mask
-from .parameters import LINES, POINTS, POLYGONS, Parameter, integer, layer
+from .parameters import LINES, POINTS, POLYGONS, TABLE, Parameter, integer, layer
 from .reading.crs import Crs
 from .reading.polygons import read_polygons
 from .reading.rasters import Raster
@@ -51,7 +50,7 @@ def plan_parameters() -> tuple[list[Parameter], list[Parameter]]:
                 "A plan made elsewhere: a row for each node, with the fields i, j, x and y, in "
                 "the surface's CRS and map units."
             ),
-            [QgsProcessing.SourceType.TypeVector],
+            [TABLE],
         ),
         layer(
             "MASK",

@@ -11,8 +11,15 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
+
+from ..core.language import tr
 
 if TYPE_CHECKING:
     from typing import TypeAlias
@@ -22,6 +29,8 @@ Parameter: TypeAlias = QgsProcessingParameterDefinition
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+#: As an output, a table without geometry; as an input, any layer or table.
+TABLE = QgsProcessing.SourceType.TypeVector
 
 # Left alone, the dialog's number box takes six decimals and stops below a billion.
 _DECIMALS = 12
@@ -65,8 +74,8 @@ def number(
 
 def distance(name: str, label: str, help_text: str) -> Parameter:
     """A length that may be left empty. QGIS's distance box would label metres as degrees."""
-    units = " In the layer's units, or in metres for longitude and latitude."
-    return number(name, label, help_text + units, minimum=0, decimals=8)
+    units = tr("In the layer's units, or in metres for longitude and latitude.")
+    return number(name, label, f"{help_text} {units}", minimum=0, decimals=8)
 
 
 def integer(
@@ -94,3 +103,43 @@ def layer_output(
         name, label, kind, optional=True, createByDefault=ticked
     )
     return explained(sink, help_text)
+
+
+def file_output(
+    name: str, label: str, help_text: str, file_filter: str, *, ticked: bool = False
+) -> Parameter:
+    destination = QgsProcessingParameterFileDestination(
+        name, label, file_filter, optional=True, createByDefault=ticked
+    )
+    return explained(destination, help_text)
+
+
+def raster(name: str, label: str, help_text: str, *, optional: bool = True) -> Parameter:
+    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, *, ticked: bool = False) -> Parameter:
+    """An optional raster. `ticked` acts in the dialog only."""
+    output = QgsProcessingParameterRasterDestination(
+        name, label, optional=True, createByDefault=ticked
+    )
+    return explained(output, help_text)
+
+
+def fields(
+    name: str,
+    label: str,
+    help_text: str,
+    layer: str,
+    *,
+    several: bool = True,
+    optional: bool = True,
+) -> Parameter:
+    parameter = QgsProcessingParameterField(
+        name, label, parentLayerParameterName=layer, allowMultiple=several, optional=optional
+    )
+    return explained(parameter, help_text)
+
+
+def number_list(name: str, label: str, help_text: str) -> Parameter:
+    return explained(QgsProcessingParameterString(name, label, optional=True), help_text)

@@ -89,5 +89,10 @@ def read_targets(run: Run, crs: Crs) -> Targets:
             single.convertToMultiType()
             rows.append((single, feature.attributes()))
     if split:
-        run.log.info(f"Split {counted(split, 'multi-point target')} into a row for each point.")
+        run.log.info(
+            tr(
+                "Split {targets} into a row for each point.",
+                targets=counted(split, "multi-point target"),
+            )
+        )
     return Targets(source, rows, reproject(np.reshape(positions, (-1, 2)), transform))

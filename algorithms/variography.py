@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFileDestination
-
 from ..core.feedback import Feedback, Stage
 from ..core.language import tr
 from ..core.map_data import MapData, Preparation
@@ -12,7 +10,7 @@ from ..core.variography.model import MOST_SMOOTHNESS
 from ..core.variography.study import Study
 from .faults import read_faults_and_creases
 from .kernel_parameters import anisotropy_parameters
-from .parameters import Parameter, choice, distance, explained, number
+from .parameters import Parameter, choice, distance, number
 from .reading.crs import Crs, declared, ellipsoid_of
 from .reading.samples import read_samples
 from .run import Run
@@ -72,15 +70,6 @@ def model_numbers() -> list[Parameter]:
         ),
         *anisotropy_parameters(),
     ]
-
-
-def file_output(
-    name: str, label: str, help_text: str, file_filter: str, *, ticked: bool = False
-) -> Parameter:
-    destination = QgsProcessingParameterFileDestination(
-        name, label, file_filter, optional=True, createByDefault=ticked
-    )
-    return explained(destination, help_text)
 
 
 def read_given(run: Run) -> Given:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .language import tr
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -21,5 +22,10 @@ def as_points(points: ArrayLike) -> Floats:
     if array.size == 0:
         return array.reshape(0, 2)
     if array.ndim != 2 or array.shape[1] != 2:
-        raise InputError(f"Points must be an (n, 2) array of x and y; the shape is {array.shape}.")
+        raise InputError(
+            tr(
+                "Points must be an (n, 2) array of x and y; the shape is {shape}.",
+                shape=array.shape,
+            )
+        )
     return array

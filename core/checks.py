@@ -32,14 +32,41 @@ def require_number(
     """Accept None, which stands for 'choose it', or a finite number within the limits."""
     if value is None:
         return
-    for broken, limit, template in (
-        (not math.isfinite(value), 0, tr("{name} must be a finite number; it is {value:g}.")),
-        (value <= above, above, tr("{name} must be greater than {limit:g}; it is {value:g}.")),
-        (value < least, least, tr("{name} must be at least {limit:g}; it is {value:g}.")),
-        (value > most, most, tr("{name} must be at most {limit:g}; it is {value:g}.")),
+    for broken, message in (
+        (
+            not math.isfinite(value),
+            tr("{name} must be a finite number; it is {value:g}.", name=name, value=value),
+        ),
+        (
+            value <= above,
+            tr(
+                "{name} must be greater than {limit:g}; it is {value:g}.",
+                name=name,
+                limit=above,
+                value=value,
+            ),
+        ),
+        (
+            value < least,
+            tr(
+                "{name} must be at least {limit:g}; it is {value:g}.",
+                name=name,
+                limit=least,
+                value=value,
+            ),
+        ),
+        (
+            value > most,
+            tr(
+                "{name} must be at most {limit:g}; it is {value:g}.",
+                name=name,
+                limit=most,
+                value=value,
+            ),
+        ),
     ):
         if broken:
-            raise InputError(template.format(name=name, limit=limit, value=value))
+            raise InputError(message)
 
 
 def require_count(name: str, value: int | None, least: int, most: float = math.inf) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from .errors import Cancelled
+from .language import grouped, noun_for
 
 
 class Feedback(Protocol):
@@ -95,9 +96,9 @@ def checkpoint(feedback: Feedback, fraction: float | None = None) -> None:
 
 
 def counted(count: int, noun: str) -> str:
-    """Put a count before a regular noun, for messages.
+    """Put a count before a regular noun, which must be a literal so that it can be listed.
 
     >>> counted(1, "sample"), counted(1200, "sample")
     ('1 sample', '1,200 samples')
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{grouped(count)} {noun_for(count, noun)}"

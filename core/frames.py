@@ -12,6 +12,7 @@ from shapely.ops import transform
 from .arrays import Floats
 from .errors import InputError
 from .geometry.polylines import subdivide
+from .language import tr
 
 
 class Frame:
@@ -50,8 +51,10 @@ class LocalFrame(Frame):
     def around(cls, points: Floats, ellipsoid: tuple[float, float]) -> LocalFrame:
         if np.abs(points[:, 1]).max() > 90 or np.abs(points[:, 0]).max() > 540:
             raise InputError(
-                "The CRS is in degrees, but the coordinates are not longitudes and latitudes. "
-                "Assign the layer its true CRS."
+                tr(
+                    "The CRS is in degrees, but the coordinates are not longitudes and latitudes. "
+                    "Assign the layer its true CRS."
+                )
             )
         # The data begin east of the widest gap between their longitudes.
         longitudes = points[np.argsort(points[:, 0] % 360), 0]

@@ -46,7 +46,11 @@ class MapData:
         points, values = as_points(self.points), _floats(self.values)
         if values.shape != (len(points),):
             raise InputError(
-                f"There are {len(points):,} points, but the values have the shape {values.shape}."
+                tr(
+                    "There are {count:,} points, but the values have the shape {shape}.",
+                    count=len(points),
+                    shape=values.shape,
+                )
             )
         return np.column_stack([points, values])
 
@@ -62,7 +66,7 @@ class MapData:
     def line_tables(self) -> list[Floats]:
         tables = [_floats(line) for line in self.lines]
         if any(table.ndim != 2 or table.shape[1] != 3 for table in tables):
-            raise InputError("Each line must be an (m, 3) array of x, y and value.")
+            raise InputError(tr("Each line must be an (m, 3) array of x, y and value."))
         return tables
 
     @cached_property
@@ -71,7 +75,7 @@ class MapData:
         table = np.vstack([self.point_table, *self.line_tables])
         places = table[:, :2].compress(np.isfinite(table).all(axis=1), axis=0)
         if len(places) == 0:
-            raise InputError("There are no samples with both a position and a numeric value.")
+            raise InputError(tr("There are no samples with both a position and a numeric value."))
         return places
 
     @cached_property
@@ -106,16 +110,16 @@ class Preparation:
     max_distance: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice("The rule for duplicates", self.duplicates, DUPLICATE_RULES)
-        require_choice("The reading of fault polygons", self.fault_polygons, POLYGON_READINGS)
-        require_choice("The gap fill", self.gap_fill, GAP_FILLS)
-        require_choice("The transform", self.transform, TRANSFORMS)
-        require_number("The merge distance", self.merge_distance, least=0)
-        require_number("The line spacing", self.line_spacing, above=0)
-        require_number("The snap distance", self.snap_distance, least=0)
+        require_choice(tr("The rule for duplicates"), self.duplicates, DUPLICATE_RULES)
+        require_choice(tr("The reading of fault polygons"), self.fault_polygons, POLYGON_READINGS)
+        require_choice(tr("The gap fill"), self.gap_fill, GAP_FILLS)
+        require_choice(tr("The transform"), self.transform, TRANSFORMS)
+        require_number(tr("The merge distance"), self.merge_distance, least=0)
+        require_number(tr("The line spacing"), self.line_spacing, above=0)
+        require_number(tr("The snap distance"), self.snap_distance, least=0)
         require_number(tr("The maximum distance"), self.max_distance, above=0)
-        require_number("The minimum", self.minimum)
-        require_number("The maximum", self.maximum, above=self.bounds[0])
+        require_number(tr("The minimum"), self.minimum)
+        require_number(tr("The maximum"), self.maximum, above=self.bounds[0])
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -130,4 +134,4 @@ def _floats(numbers: ArrayLike) -> Floats:
     try:
         return np.ma.filled(np.ma.asarray(numbers, dtype=float), np.nan)
     except ValueError as error:
-        raise InputError(f"The values must be numbers: {error}.") from error
+        raise InputError(tr("The values must be numbers: {error}.", error=error)) from error

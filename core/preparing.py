@@ -11,6 +11,7 @@ from .faults.network import FaultNetwork, as_shapes
 from .feedback import Feedback, checkpoint, counted
 from .geometry.footprint import Footprint
 from .geometry.polylines import without_repeats
+from .language import tr
 from .limits import check_fault_size, check_point_count
 from .map_data import MapData, Preparation
 from .samples.lines import sample_lines
@@ -53,7 +54,7 @@ def _gathered(
     given = np.vstack([data.point_table, *data.line_tables])
     if len(given) > len(data.places):
         skipped = counted(len(given) - len(data.places), "point")
-        feedback.warn(f"Skipped {skipped} without a finite position and value.")
+        feedback.warn(tr("Skipped {skipped} without a finite position and value.", skipped=skipped))
     tidy = [without_repeats(line) for line in data.line_tables]
     table = data.point_table
     usable = np.flatnonzero(np.isfinite(table).all(axis=1))
@@ -77,14 +78,27 @@ def _off_faults(
     """Leave out samples that belong to neither side: on the wrong one, each would be a spike."""
     in_gap = network.in_gap(samples.points)
     on_fault = ~in_gap & (network.index.distance(samples.points, hair) <= hair)
-    for flags, where in ((in_gap, "inside a fault polygon"), (on_fault, "exactly on a fault")):
-        if flags.any():
-            feedback.warn(f"Left out {counted(int(flags.sum()), 'sample')} {where}.")
+    if in_gap.any():
+        feedback.warn(
+            tr(
+                "Left out {samples} inside a fault polygon.",
+                samples=counted(int(in_gap.sum()), "sample"),
+            )
+        )
+    if on_fault.any():
+        feedback.warn(
+            tr(
+                "Left out {samples} exactly on a fault.",
+                samples=counted(int(on_fault.sum()), "sample"),
+            )
+        )
     kept = samples[~(in_gap | on_fault)]
     if len(kept) == 0:
         raise InputError(
-            "Every sample lies on a fault or inside a fault polygon. Check that the samples and "
-            "the faults are different layers, and that polygons are read as you mean them."
+            tr(
+                "Every sample lies on a fault or inside a fault polygon. Check that the samples "
+                "and the faults are different layers, and that polygons are read as you mean them."
+            )
         )
     return kept
 
@@ -93,11 +107,17 @@ def _check_values(samples: Samples, preparation: Preparation, feedback: Feedback
     values = samples.values
     if preparation.transform == "log" and values.min() <= 0:
         raise InputError(
-            f"The log transform needs positive values, but it found zero or less in "
-            f"{counted(int((values <= 0).sum()), 'sample')} (the least is {values.min():g}). "
-            "Replace them, or set a minimum instead of the transform."
+            tr(
+                "The log transform needs positive values, but it found zero or less in {samples} "
+                "(the least is {least:g}). Replace them, or set a minimum instead of the "
+                "transform.",
+                samples=counted(int((values <= 0).sum()), "sample"),
+                least=values.min(),
+            )
         )
     low, high = preparation.bounds
     outside = int(((values < low) | (values > high)).sum())
     if outside:
-        feedback.warn(f"The bounds cut off the value of {counted(outside, 'sample')}.")
+        feedback.warn(
+            tr("The bounds cut off the value of {samples}.", samples=counted(outside, "sample"))
+        )

@@ -62,7 +62,7 @@ class ConstantSurface(Surface):
 
     def __init__(self, samples: Samples) -> None:
         self._value, self._count = float(samples.values[0]), len(samples)
-        self.settings = {"Surface": f"constant at {self._value:g}"}
+        self.settings = {tr("Surface"): tr("constant at {value:g}", value=self._value)}
 
     def __call__(self, points: Floats) -> Floats:
         return np.full(len(points), self._value)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib
 import sys
 
+from ..core.language import tr
+
 _PACKAGES = ("numpy", "scipy", "shapely", "pyproj")
 
 
@@ -23,12 +25,23 @@ def installation_advice(missing: list[str], platform: str = sys.platform) -> str
     """Say how to install `missing` into QGIS's own Python."""
     system_names = " ".join(f"python3-{package}" for package in missing)
     if platform == "win32":
-        how = f"Run OSGeo4W Setup and select {system_names}"
+        how = tr(
+            "Run OSGeo4W Setup and select {packages}, then restart QGIS.", packages=system_names
+        )
     elif platform == "darwin":
-        how = f"With the python3 inside QGIS.app, run 'python3 -m pip install {' '.join(missing)}'"
+        how = tr(
+            "With the python3 inside QGIS.app, run 'python3 -m pip install {packages}', then "
+            "restart QGIS.",
+            packages=" ".join(missing),
+        )
     else:
-        how = f"Run 'sudo apt install {system_names}' or your distribution's equivalent"
-    return (
-        f"FaultGrid needs {', '.join(missing)}, which QGIS's Python cannot import. "
-        f"{how}, then restart QGIS."
+        how = tr(
+            "Run 'sudo apt install {packages}' or your distribution's equivalent, then restart "
+            "QGIS.",
+            packages=system_names,
+        )
+    lack = tr(
+        "FaultGrid needs {packages}, which QGIS's Python cannot import.",
+        packages=", ".join(missing),
     )
+    return f"{lack} {how}"

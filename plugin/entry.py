@@ -9,6 +9,7 @@ import qgis.utils
 from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .dependencies import installation_advice, missing_packages
+from .translation import follow_qgis_language
 
 if TYPE_CHECKING:
     from .blas_binding import Entry
@@ -25,6 +26,7 @@ class FaultGridPlugin:
         """Add the tools. qgis_process calls only this; the desktop may call it twice."""
         if self._provider is not None:
             return
+        follow_qgis_language()
         missing = missing_packages()
         if missing:
             _tell_user(installation_advice(missing))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsExpression, QgsMarkerSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ..core.language import tr
-from .plots import OVER_COLOUR, UNDER_COLOUR
+from .reports.charts import OVER_COLOUR, UNDER_COLOUR
 from .styles import POINTS, Style
 
 _ADDED_FIELDS = 6

@@ -28,6 +28,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..core.language import tr
 from ..plugin.compat import place_labels_on_line
 
 #: Low to high, blue to red, and light enough throughout for dark contours to show on it.
@@ -90,8 +91,8 @@ def line_symbol(colour: str, millimetres: float, pattern: str = "solid") -> QgsL
 def _style_contours(layer: QgsVectorLayer) -> None:
     rules = QgsRuleBasedRenderer.Rule(None)
     for label, condition, width in (
-        ("Index contour", '"is_index"', 0.4),
-        ("Contour", "ELSE", 0.14),
+        (tr("Index contour"), '"is_index"', 0.4),
+        (tr("Contour"), "ELSE", 0.14),
     ):
         symbol = line_symbol(CONTOUR_COLOUR, width)
         rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
@@ -99,7 +100,7 @@ def _style_contours(layer: QgsVectorLayer) -> None:
 
     index_lines = layer.getFeatures(QgsFeatureRequest().setFilterExpression('"is_index"'))
     enough = len({line["level"] for line in index_lines}) >= _FEWEST_LABELLED_LEVELS
-    labelled = QgsRuleBasedLabeling.Rule(_level_labels(), description="Level")
+    labelled = QgsRuleBasedLabeling.Rule(_level_labels(), description=tr("Level"))
     labelled.setFilterExpression('"is_index"' if enough else "")
     labels = QgsRuleBasedLabeling.Rule(None)
     labels.appendChild(labelled)
@@ -135,7 +136,11 @@ def _style_bands(layer: QgsVectorLayer) -> None:
         symbol = QgsFillSymbol.createSimple(
             {"color": colour, "outline_color": colour, "outline_width": "0"}
         )
-        categories.append(QgsRendererCategory(lower, symbol, f"{lower:.10g} to {upper:.10g}"))
+        categories.append(
+            QgsRendererCategory(
+                lower, symbol, tr("{lower:.10g} to {upper:.10g}", lower=lower, upper=upper)
+            )
+        )
     renderer = QgsCategorizedSymbolRenderer("lower", categories[::-1])
     layer.setRenderer(renderer)
 
@@ -150,8 +155,9 @@ def _style_faults(layer: QgsVectorLayer) -> None:
         "crease": line_symbol(FAULT_COLOUR, 0.5, "dash"),
         "prolongation": line_symbol(FAULT_COLOUR, 0.3, "dot"),
     }
+    labels = {"fault": tr("Fault"), "crease": tr("Crease"), "prolongation": tr("Prolongation")}
     categories = [
-        QgsRendererCategory(kind, symbol, kind.capitalize()) for kind, symbol in symbols.items()
+        QgsRendererCategory(kind, symbol, labels[kind]) for kind, symbol in symbols.items()
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
 

@@ -15,6 +15,7 @@ from shapely.validation import make_valid
 from ...core.arrays import Extent
 from ...core.errors import InputError
 from ...core.feedback import counted
+from ...core.language import tr
 from ...core.map_data import MapData
 from ...core.raster.grid import Grid
 from ..run import Run
@@ -45,10 +46,25 @@ def read_area(run: Run, data: MapData, crs: Crs) -> Area:
     if mask is not None:
         mask = unary_union([translate(mask, turn) for turn in turns])
     if mask is not None and not mask.intersects(frame):
-        raise InputError(f"{run.label('MASK')} lies wholly outside {run.label('EXTENT')}.")
+        raise InputError(
+            tr(
+                "{label} lies wholly outside {other}.",
+                label=run.label("MASK"),
+                other=run.label("EXTENT"),
+            )
+        )
     if not any(frame.intersects(translate(box(*data.extent), turn)) for turn in turns):
-        run.log.warn("The grid lies wholly outside the samples. Check the extent, mask and CRSs.")
-    run.log.info(f"Grid: {grid.columns:,} x {grid.rows:,} pixels of {grid.pixel_size:g}.")
+        run.log.warn(
+            tr("The grid lies wholly outside the samples. Check the extent, mask and CRSs.")
+        )
+    run.log.info(
+        tr(
+            "Grid: {columns:,} x {rows:,} pixels of {pixel_size:g}.",
+            columns=grid.columns,
+            rows=grid.rows,
+            pixel_size=grid.pixel_size,
+        )
+    )
     return Area(grid, mask)
 
 
@@ -58,7 +74,9 @@ def _read_extent(run: Run, data: MapData, crs: Crs) -> Extent:
     west, east = rectangle.xMinimum(), rectangle.xMaximum()
     south, north = rectangle.yMinimum(), rectangle.yMaximum()
     if not (west < east and south < north):
-        raise InputError(f"{run.label('EXTENT')} has no area. Give it as xmin,xmax,ymin,ymax.")
+        raise InputError(
+            tr("{label} has no area. Give it as xmin,xmax,ymin,ymax.", label=run.label("EXTENT"))
+        )
     # For bare numbers QGIS would answer with the project's CRS, but they mean the input's.
     names_a_crs = (
         isinstance(run.values["EXTENT"], QgsReferencedRectangle)
@@ -72,7 +90,9 @@ def _read_extent(run: Run, data: MapData, crs: Crs) -> Extent:
     x, y = np.meshgrid(*np.linspace([west, south], [east, north], _EXTENT_LATTICE).T)
     lattice = reproject(np.column_stack([x.ravel(), y.ravel()]), transform)
     if not np.isfinite(lattice).all():
-        raise InputError(f"{run.label('EXTENT')} reaches beyond what the input's CRS can show.")
+        raise InputError(
+            tr("{label} reaches beyond what the input's CRS can show.", label=run.label("EXTENT"))
+        )
     lattice = data.unwrap(lattice)
     (west, south), (east, north) = lattice.min(axis=0), lattice.max(axis=0)
     return west, south, east, north
@@ -84,11 +104,17 @@ def _read_mask(run: Run, data: MapData, crs: Crs) -> BaseGeometry:
         polygons = [_beside_samples(polygon, data) for polygon in polygons]
     invalid = sum(not polygon.is_valid for polygon in polygons)
     if invalid:
-        run.log.warn(f"{run.label('MASK')}: repaired {counted(invalid, 'invalid polygon')}.")
+        run.log.warn(
+            tr(
+                "{label}: repaired {polygons}.",
+                label=run.label("MASK"),
+                polygons=counted(invalid, "invalid polygon"),
+            )
+        )
     # A buffer of 0 drops the stray lines that a repair can leave.
     mask = unary_union([make_valid(polygon).buffer(0) for polygon in polygons])
     if mask.is_empty:
-        raise InputError(f"{run.label('MASK')} has no polygon with an area.")
+        raise InputError(tr("{label} has no polygon with an area.", label=run.label("MASK")))
     return mask
 
 

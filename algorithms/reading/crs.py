@@ -16,6 +16,7 @@ from qgis.core import (
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.language import tr
 from ..run import Run
 from .geometry import vertices
 
@@ -45,8 +46,11 @@ def ellipsoid_of(crs: Crs) -> tuple[float, float] | None:
     reference = osr.SpatialReference(as_wkt(crs))
     if not np.isclose(reference.GetAngularUnits(), np.radians(1)):
         raise InputError(
-            f"The CRS {crs.userFriendlyIdentifier()} measures angles in "
-            f"{reference.GetAngularUnitsName()}, not degrees. Reproject the layer first."
+            tr(
+                "The CRS {crs} measures angles in {units}, not degrees. Reproject the layer first.",
+                crs=crs.userFriendlyIdentifier(),
+                units=reference.GetAngularUnitsName(),
+            )
         )
     return reference.GetSemiMajor(), reference.GetSemiMinor()
 
@@ -56,13 +60,27 @@ def reprojection(run: Run, name: str, own_crs: Crs, crs: Crs) -> QgsCoordinateTr
     own_crs = declared(own_crs)
     if own_crs.isValid() != crs.isValid():
         lacking = run.label("INPUT" if own_crs.isValid() else name)
-        run.log.warn(f"{lacking} has no CRS, so {name} and INPUT are taken to share coordinates.")
+        run.log.warn(
+            tr(
+                "{lacking} has no CRS, so {name} and INPUT are taken to share coordinates.",
+                lacking=lacking,
+                name=name,
+            )
+        )
     if own_crs == crs or not (own_crs.isValid() and crs.isValid()):
         return None
     transform = QgsCoordinateTransform(own_crs, crs, run.context.transformContext())
     if not transform.isValid():
-        raise InputError(f"QGIS cannot transform {run.label(name)} to the CRS of the input.")
-    run.log.info(f"{run.label(name)} is reprojected from {own_crs.userFriendlyIdentifier()}.")
+        raise InputError(
+            tr("QGIS cannot transform {label} to the CRS of the input.", label=run.label(name))
+        )
+    run.log.info(
+        tr(
+            "{label} is reprojected from {crs}.",
+            label=run.label(name),
+            crs=own_crs.userFriendlyIdentifier(),
+        )
+    )
     return transform
 
 

@@ -17,9 +17,7 @@ from ...core.profiles.route import Route
 from ...plugin.compat import is_null
 from .crs import declared, ellipsoid_of
 from .geometry import each_feature, simple_parts
-from .samples import _as_numbers as as_numbers
-from .samples import _field_index as value_field
-from .samples import _named_field as named_field
+from .samples import as_numbers, named_field, value_field
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,8 +53,8 @@ def read_records(run: Run, name: str, fields_name: str, crs: Crs) -> Records:
     transform = reprojection(run, name, source.sourceCrs(), crs)
     shapes, rows, ids, unplaced = [], [], [], 0
     for feature in each_feature(source, Stage(run.log, 0, 0), indices):
-        parts = [_flat(part) for part in simple_parts(feature.geometry())]
-        parts = [moved(part, lambda xy: reproject(xy, transform)) for part in parts if part]
+        flat = [_flat(part) for part in simple_parts(feature.geometry())]
+        parts = [moved(part, lambda xy: reproject(xy, transform)) for part in flat if part]
         parts = [part for part in parts if part.bounds and np.isfinite(part.bounds).all()]
         unplaced += not parts
         shapes += parts

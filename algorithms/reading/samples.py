@@ -15,6 +15,7 @@ from qgis.core import QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.feedback import Feedback, counted
+from ...core.language import tr
 from ...core.limits import check_point_count
 from ...plugin.compat import is_null
 from .bulk.points import read_in_bulk
@@ -24,6 +25,8 @@ from .numbers import parse_column
 
 #: One field's value for each feature: as QGIS gave them, or as numbers read in bulk.
 _Attributes = Union[list[object], np.ma.MaskedArray]
+#: How many were skipped, for each reason. A reason may come with an example.
+Skipped = Counter[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,7 @@ class _Contents:
     lines: list[tuple[Floats, int]]
     #: For each field asked for.
     attributes: list[_Attributes]
-    #: How many of each noun were skipped, and why.
-    skipped: Counter[tuple[str, str]]
+    skipped: Skipped
 
 
 def read_samples(
@@ -61,15 +63,15 @@ def read_samples(
     `columns` and `labels` name further fields to read: as numbers, and as numbered categories.
     """
     further = {**(columns or {}), **(labels or {})}
-    indices = [_named_field(source, name) for name in further.values()]
-    value_index = _field_index(source, field_name)
+    indices = [named_field(source, name) for name in further.values()]
+    value_index = value_field(source, field_name)
     wanted = indices if value_index is None else [*indices, value_index]
     check_point_count(source.featureCount())
     table = read_in_bulk(source, wanted, feedback)
     contents = _read_contents(source, wanted, feedback) if table is None else _contents_of(table)
     points, lines = contents.points, contents.lines
     if field_name:
-        values = _as_numbers(contents.attributes[-1], field_name, contents.skipped, feedback)
+        values = as_numbers(contents.attributes[-1], field_name, contents.skipped, feedback)
         points[:, 2] = values[points[:, 3].astype(int)]
         points = points.compress(np.isfinite(points[:, 2]), axis=0)
         for line, index in lines:
@@ -78,7 +80,7 @@ def read_samples(
 
     def usable(rows: Floats) -> Flags:
         finite = np.asarray(np.isfinite(rows).all(axis=1))
-        contents.skipped["point", "with a missing coordinate or Z"] += int((~finite).sum())
+        contents.skipped["no_coordinate", ""] += int((~finite).sum())
         return finite
 
     kept_lines = [line[usable(line)] for line, _ in lines]
@@ -87,63 +89,104 @@ def read_samples(
     points = points.compress(usable(points), axis=0)
     kept = np.vstack([points[:, :3], *lone_vertices])
 
-    origin = f"field '{field_name}'" if field_name else "Z"
-    skipped = [
-        f"{counted(count, noun)} {reason}"
-        for (noun, reason), count in contents.skipped.items()
-        if count
-    ]
+    layer = source.sourceName()
+    origin = tr("field '{name}'", name=field_name) if field_name else "Z"
+    skipped = [_described(*why, count) for why, count in contents.skipped.items() if count]
     if len(kept) == 0 and not kept_lines:
-        cause = f"skipped {', '.join(skipped)}" if skipped else "it has no features"
-        raise InputError(
-            f"Layer '{source.sourceName()}' has no points or lines with a number in {origin}: "
-            f"{cause}."
+        cause = (
+            tr("skipped {things}", things=", ".join(skipped))
+            if skipped
+            else tr("it has no features")
         )
-    counts = {"point": len(kept), "line": len(kept_lines)}
-    found = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-    feedback.info(f"Read {found} from '{source.sourceName()}', with values from {origin}.")
+        raise InputError(
+            tr(
+                "Layer '{layer}' has no points or lines with a number in {origin}: {cause}.",
+                layer=layer,
+                origin=origin,
+                cause=cause,
+            )
+        )
+    found = counted(len(kept_lines), "line") if kept_lines else counted(len(kept), "point")
+    if kept_lines and len(kept):
+        found = tr("{points} and {lines}", points=counted(len(kept), "point"), lines=found)
+    feedback.info(
+        tr(
+            "Read {found} from '{layer}', with values from {origin}.",
+            found=found,
+            layer=layer,
+            origin=origin,
+        )
+    )
     for description in skipped:
-        feedback.warn(f"Skipped {description}.")
+        feedback.warn(tr("Skipped {things}.", things=description))
     read = {}
     for (name, origin), attributes in zip(further.items(), contents.attributes):
         numbers = (
             _as_codes(attributes)
             if name in (labels or {})
-            else _as_numbers(attributes, origin, Counter(), feedback)
+            else as_numbers(attributes, origin, Counter(), feedback)
         )
         read[name] = np.append(numbers[points[:, 3].astype(int)], [np.nan] * len(lone_vertices))
     return LayerSamples(kept[:, :2], kept[:, 2], kept_lines, read)
 
 
-def _field_index(source: QgsProcessingFeatureSource, field_name: str) -> int | None:
+def _described(reason: str, example: str, count: int) -> str:
+    features = counted(count, "feature")
+    return {
+        "no_coordinate": tr(
+            "{points} with a missing coordinate or Z", points=counted(count, "point")
+        ),
+        "no_geometry": tr("{features} without geometry", features=features),
+        "polygon": tr(
+            "{polygons} (samples must be points or lines)", polygons=counted(count, "polygon")
+        ),
+        "no_value": tr("{features} with no value (NULL, NaN or empty)", features=features),
+        "no_number": tr(
+            "{features} whose value is not a number, such as '{example}'",
+            features=features,
+            example=example,
+        ),
+    }[reason]
+
+
+def value_field(source: QgsProcessingFeatureSource, field_name: str) -> int | None:
     if field_name:
-        return _named_field(source, field_name)
+        return named_field(source, field_name)
     if not QgsWkbTypes.hasZ(source.wkbType()) and source.wkbType() != QgsWkbTypes.Type.Unknown:
         raise InputError(
-            f"Choose the value field (FIELD): layer '{source.sourceName()}' has no Z. "
-            f"{_listed_fields(source)}"
+            tr(
+                "Choose the value field (FIELD): layer '{layer}' has no Z. {listed_fields}",
+                layer=source.sourceName(),
+                listed_fields=_listed_fields(source),
+            )
         )
     return None
 
 
-def _named_field(source: QgsProcessingFeatureSource, name: str) -> int:
+def named_field(source: QgsProcessingFeatureSource, name: str) -> int:
     index = source.fields().lookupField(name)
     if index < 0:
         raise InputError(
-            f"Layer '{source.sourceName()}' has no field '{name}'. {_listed_fields(source)}"
+            tr(
+                "Layer '{layer}' has no field '{name}'. {listed_fields}",
+                layer=source.sourceName(),
+                name=name,
+                listed_fields=_listed_fields(source),
+            )
         )
     return index
 
 
 def _listed_fields(source: QgsProcessingFeatureSource) -> str:
-    return f"Its fields are: {', '.join(source.fields().names()) or 'none'}."
+    names = ", ".join(source.fields().names())
+    return tr("Its fields are: {names}.", names=names) if names else tr("It has no fields.")
 
 
 def _contents_of(table: PointTable) -> _Contents:
     placed = ~(np.isnan(table.positions[:, 0]) | np.isnan(table.positions[:, 1]))
     count = int(placed.sum())
     points = np.column_stack([table.positions.compress(placed, axis=0), np.arange(count)])
-    skipped = Counter({("feature", "without geometry"): len(placed) - count})
+    skipped = Counter({("no_geometry", ""): len(placed) - count})
     return _Contents(points, [], [column[placed] for column in table.columns], skipped)
 
 
@@ -152,7 +195,7 @@ def _read_contents(
 ) -> _Contents:
     points, lines = array("d"), []
     attributes: list[tuple[int, list[object]]] = [(field, []) for field in fields]
-    skipped: Counter[tuple[str, str]] = Counter()
+    skipped: Skipped = Counter()
     index = vertex_count = 0
     for feature in each_feature(source, feedback, fields):
         geometry = feature.geometry()
@@ -172,10 +215,10 @@ def _read_contents(
                     lines.append((np.column_stack([line[:, :2], z]), index))
                     vertex_count += len(line)
                 else:
-                    skipped["polygon", "(samples must be points or lines)"] += 1
+                    skipped["polygon", ""] += 1
             check_point_count(vertex_count + len(points) // 4)
             if dimension is None:
-                skipped["feature", "without geometry"] += 1
+                skipped["no_geometry", ""] += 1
                 continue
         index += 1
         for field, column in attributes:
@@ -196,10 +239,10 @@ def _as_codes(attributes: _Attributes) -> Floats:
     return np.where(texts == "", np.nan, np.unique(texts, return_inverse=True)[1])
 
 
-def _as_numbers(
+def as_numbers(
     attributes: _Attributes,
     field_name: str,
-    skipped: Counter[tuple[str, str]],
+    skipped: Skipped,
     feedback: Feedback,
 ) -> Floats:
     # Floats need no second look, and most fields hold nothing else.
@@ -223,8 +266,7 @@ def _as_numbers(
             empty += 1
         else:
             not_numbers.append(value)
-    skipped["feature", "with no value (NULL, NaN or empty)"] += empty
+    skipped["no_value", ""] += empty
     if not_numbers:
-        reason = f"whose value is not a number, such as '{str(not_numbers[0])[:40]}'"
-        skipped["feature", reason] += len(not_numbers)
+        skipped["no_number", str(not_numbers[0])[:40]] += len(not_numbers)
     return numbers

@@ -10,6 +10,7 @@ from shapely.ops import transform as map_coordinates
 
 from ...core.arrays import Floats
 from ...core.feedback import Stage, counted
+from ...core.language import tr
 from ..run import Run
 from .crs import Crs, PointMapping, reproject, reprojection
 from .geometry import each_feature, simple_parts, vertices
@@ -37,14 +38,24 @@ def read_shapes_with_kinds(run: Run, name: str, crs: Crs) -> list[tuple[BaseGeom
         shapes.extend((part, kind) for part in parts if part is not None)
     label = run.label(name)
     if without_geometry:
-        run.log.warn(f"{label}: skipped {counted(without_geometry, 'feature')} without geometry.")
+        run.log.warn(
+            tr(
+                "{label}: skipped {features} without geometry.",
+                label=label,
+                features=counted(without_geometry, "feature"),
+            )
+        )
     if unusable:
         run.log.warn(
-            f"{label}: skipped {counted(unusable, 'part')} with too few vertices, or with "
-            "coordinates that have no place in the input's CRS."
+            tr(
+                "{label}: skipped {parts} with too few vertices, or with coordinates that have no "
+                "place in the input's CRS.",
+                label=label,
+                parts=counted(unusable, "part"),
+            )
         )
     if not shapes:
-        run.log.warn(f"{label} has no usable features.")
+        run.log.warn(tr("{label} has no usable features.", label=label))
     return shapes
 
 

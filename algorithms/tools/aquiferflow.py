@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsProcessing, QgsProcessingOutputNumber, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsProcessingOutputNumber, QgsWkbTypes
 
 from ...core.aquifer.aquifer import SECONDS_PER_DAY
 from ...core.aquifer.flow import Flow, WaterBalance, require_flow_size, simulate_flow
@@ -16,8 +16,17 @@ from ...ui import styles
 from ...ui.model_styles import DRY_CELLS
 from .. import aquifers
 from ..base import Tool
-from ..model_parameters import number_list, raster, raster_output
-from ..parameters import POLYGONS, Parameter, advanced, layer, layer_output
+from ..parameters import (
+    POLYGONS,
+    TABLE,
+    Parameter,
+    advanced,
+    layer,
+    layer_output,
+    number_list,
+    raster,
+    raster_output,
+)
 from ..reading.crs import Crs
 from ..reading.polygons import read_polygons
 from ..reading.rasters import Raster, read_raster
@@ -126,7 +135,7 @@ class AquiferFlowTool(Tool):
                     "A table with a row for each band: what enters and leaves by the boundary, "
                     "the sources and storage, as mean rates in cubic metres a second."
                 ),
-                QgsProcessing.SourceType.TypeVector,
+                TABLE,
             ),
         ]
 
@@ -159,7 +168,8 @@ class AquiferFlowTool(Tool):
             feedback=Stage(run.log, 0.05, 0.95),
         )
         days = [time / SECONDS_PER_DAY for time in times or ()]
-        titles = [tr("Day {day:g}", day=day) for day in days]
+        # Band names are saved in the file, so they are the same in every language.
+        titles = [f"Day {day:g}" for day in days]
         model.write(outputs, "OUTPUT", flow.heads, styles.SURFACE, titles)
         dry = np.where(model.cells.active, flow.dry, np.nan)
         model.write(outputs, "OUTPUT_DRY", dry, DRY_CELLS, titles)

@@ -26,10 +26,9 @@ from ...core.feedback import Stage
 from ...core.language import tr
 from ...core.raster.grid import Grid
 from ...ui import styles
-from ...ui.aquifer_report import aquifer_report
+from ...ui.reports.aquifer import aquifer_report
 from .. import aquifers
 from ..base import Tool
-from ..model_parameters import fields, number_list, raster, raster_output
 from ..parameters import (
     POINTS,
     POLYGONS,
@@ -37,9 +36,13 @@ from ..parameters import (
     advanced,
     choice,
     explained,
+    fields,
     layer,
     layer_output,
     number,
+    number_list,
+    raster,
+    raster_output,
 )
 from ..reading.crs import Crs, declared, reprojection
 from ..reading.polygons import read_polygons

@@ -15,14 +15,13 @@ from ...core.contours.undershoots import stepping_joins
 from ...core.faults.network import FaultNetwork
 from ...core.feedback import Stage
 from ...core.language import tr
-from ...core.limits import check_fault_size
 from ..base import Tool
-from ..contouring import LINES_HELP, Contouring, bands_parameter, interval_parameter
+from ..contouring import Contouring, bands_parameter, interval_parameter, lines_parameter
 from ..faults import fault_polygons_parameter, faults_parameter, read_faults_and_creases
-from ..parameters import LINES, Parameter, advanced, explained, integer, layer_output, number
+from ..parameters import Parameter, advanced, explained, integer, number
 from ..reading.crs import unwrapping
 from ..reading.numbers import parse_list
-from ..reading.raster_band import RasterBand
+from ..reading.raster_band import open_bands
 from ..reading.shapes import moved
 from ..run import Run
 from ..writing.outputs import Outputs
@@ -32,46 +31,63 @@ _DEFAULT_SNAP_PIXELS = 1.5
 
 class ContourTool(Tool):
     tool_id = "contour"
-    title = "Contour with faults"
-    summary = "Draws contours of a raster that end on faults, as lines and filled bands."
+    title = tr("Contour with faults")
+    summary = tr("Draws contours of a raster that end on faults, as lines and filled bands.")
     explanation = (
-        "Contours any raster. Where a fault is given, each side is contoured from its own values, "
-        "so contours end on the fault and do not bunch along it.",
-        "Leave the interval empty for about 20 round levels. A number of levels, or a list of "
-        "them, is under Advanced Parameters.",
-        "Point at a parameter to see its help.",
+        tr(
+            "Contours any raster. Where a fault is given, each side is contoured from its own "
+            "values, so contours end on the fault and do not bunch along it."
+        ),
+        tr(
+            "Leave the interval empty for about 20 round levels. A number of levels, or a list of "
+            "them, is under Advanced Parameters. A list wins over an interval, and an interval "
+            "over a number."
+        ),
+        tr(
+            "To contour a raster from rbffa again, give that run's 'Faults as used' "
+            "(OUTPUT_FAULTS) as the faults."
+        ),
+        tr("Point at a parameter to see its help."),
     )
     keywords = ("contour", "isoline", "isoband", "fault", "structure map", "filled")
 
     def parameters(self) -> list[Parameter]:
         return [
             explained(
-                QgsProcessingParameterRasterLayer("INPUT", "Raster"),
-                "The surface to contour. Its NoData, scale and offset are honoured.",
+                QgsProcessingParameterRasterLayer("INPUT", tr("Raster")),
+                tr("The surface to contour. Its NoData, scale and offset are honoured."),
             ),
             explained(
-                QgsProcessingParameterBand("BAND", "Band", 1, "INPUT", optional=True),
-                "The band that holds the surface. Empty: the first.",
+                QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True),
+                tr("The band that holds the surface. Empty: the first."),
             ),
             faults_parameter(),
             interval_parameter(),
             *advanced(
                 integer(
                     "COUNT",
-                    "Number of levels",
-                    "In place of an interval: this many levels, evenly spaced between the lowest "
-                    "and the highest value.",
+                    tr("Number of levels"),
+                    tr(
+                        "In place of an interval: this many levels, evenly spaced between the "
+                        "lowest and the highest value. An interval or a list of levels wins over "
+                        "it."
+                    ),
                     minimum=1,
                 ),
                 explained(
-                    QgsProcessingParameterString("LEVELS", "List of levels", optional=True),
-                    "In place of an interval: the levels themselves, such as 10, 20, 50. With "
-                    "decimal commas, put semicolons between them.",
+                    QgsProcessingParameterString("LEVELS", tr("List of levels"), optional=True),
+                    tr(
+                        "In place of an interval: the levels themselves, such as 10, 20, 50. With "
+                        "decimal commas, put semicolons between them. It wins over the interval "
+                        "and the number of levels."
+                    ),
                 ),
-                number("BASE", "Base level", "The level from which intervals count. Empty: 0."),
+                number(
+                    "BASE", tr("Base level"), tr("The level from which intervals count. Empty: 0.")
+                ),
                 integer(
                     "INDEX_EVERY",
-                    "Index contour every",
+                    tr("Index contour every"),
                     tr(
                         "One level in this many is flagged 'is_index', and drawn heavier. "
                         "Empty: 5, or 4 where that gives rounder levels."
@@ -80,7 +96,7 @@ class ContourTool(Tool):
                 ),
                 number(
                     "SNAP_DISTANCE",
-                    "Fault snap distance",
+                    tr("Fault snap distance"),
                     tr(
                         "A fault that stops short of another, or overshoots it, by less than this "
                         "is joined to it. In the raster's units. Empty: {pixels} pixels, and "
@@ -91,18 +107,17 @@ class ContourTool(Tool):
                 ),
                 fault_polygons_parameter(),
             ),
-            layer_output("OUTPUT", "Contours", LINES_HELP, LINES, ticked=True),
+            lines_parameter("OUTPUT"),
             bands_parameter(),
         ]
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_BANDS")
         levels = _read_levels(run)
-        raster = RasterBand(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
+        [raster] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
         unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
         snap = run.number("SNAP_DISTANCE")
         faults = read_faults_and_creases(run, raster.crs)[0]
-        check_fault_size(faults)
         network = FaultNetwork.build(
             [moved(shape, unwrap) for shape in faults],
             around=raster.corners,
@@ -122,7 +137,13 @@ class ContourTool(Tool):
 def _read_levels(run: Run) -> Levels:
     given = [name for name in ("LEVELS", "INTERVAL", "COUNT") if run.is_set(name)]
     for ignored in given[1:]:
-        run.log.warn(f"{run.label(ignored)} is ignored, because {run.label(given[0])} is set.")
+        run.log.warn(
+            tr(
+                "{label} is ignored, because {other} is set.",
+                label=run.label(ignored),
+                other=run.label(given[0]),
+            )
+        )
     return Levels(
         interval=run.number("INTERVAL"),
         count=run.optional_integer("COUNT"),

@@ -19,6 +19,7 @@ from ...core.errors import InputError
 from ...core.faults.network import FaultNetwork
 from ...core.feedback import Feedback, Stage
 from ...core.language import tr
+from ...core.limits import check_fault_size
 from ...core.mesh.files import mesh_extension, write_mesh
 from ...core.mesh.layered import POSITIONS, Horizon, LayeredMesh, layered_mesh
 from ...core.raster.evaluation import evaluate_points
@@ -26,8 +27,17 @@ from ...ui.model_styles import MESH_CELLS
 from ..base import Tool
 from ..faults import fault_polygons_parameter, faults_parameter
 from ..mesh_plans import plan_parameters, read_plan
-from ..model_parameters import number_list, raster
-from ..parameters import POLYGONS, Parameter, advanced, choice, explained, integer, layer_output
+from ..parameters import (
+    POLYGONS,
+    Parameter,
+    advanced,
+    choice,
+    explained,
+    integer,
+    layer_output,
+    number_list,
+    raster,
+)
 from ..reading.crs import reprojection
 from ..reading.numbers import parse_list
 from ..reading.rasters import Raster, read_raster, read_raster_function
@@ -149,8 +159,10 @@ class LayeredMeshTool(Tool):
         upward = 1 if run.choice("VALUES") == "elevation" else -1
         second = _read_second_surface(run, surface)
         plan, active = read_plan(run, surface, Stage(run.log, 0, 0.2))
+        shapes = read_shapes(run, "FAULTS", surface.crs)
+        check_fault_size(shapes)
         faults = FaultNetwork.build(
-            read_shapes(run, "FAULTS", surface.crs),
+            shapes,
             around=surface.corners,
             snap_distance=_SNAP_PIXELS * surface.pixel_size,
             polygons=run.choice("FAULT_POLYGONS"),

@@ -10,7 +10,6 @@ import numpy as np
 from qgis.core import (
     QgsFields,
     QgsGeometry,
-    QgsProcessing,
     QgsProcessingOutputNumber,
     QgsWkbTypes,
 )
@@ -21,16 +20,26 @@ from ...core.statistics.point_statistics import OUTLIER_SCORE, PointStatistics
 from ...core.statistics.summary import Histogram
 from ...plugin.compat import make_field
 from ...ui import styles
-from ...ui.analysis_reports import statistics_report
 from ...ui.outlier_style import OUTLIERS
+from ...ui.reports.analysis import statistics_report
 from ..base import Tool
 from ..faults import faults_parameter
 from ..gridding_parameters import preparation_settings, sample_parameters
-from ..parameters import POINTS, Parameter, advanced, integer, layer, layer_output, number
+from ..parameters import (
+    POINTS,
+    TABLE,
+    Parameter,
+    advanced,
+    file_output,
+    integer,
+    layer,
+    layer_output,
+    number,
+)
 from ..reading.crs import Crs
 from ..reading.geometry import each_feature, simple_parts
 from ..run import Run
-from ..variography import file_output, read_map
+from ..variography import read_map
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, unused_name
 
@@ -98,7 +107,7 @@ class PointStatisticsTool(Tool):
                 "OUTPUT_HISTOGRAM",
                 tr("Histogram"),
                 tr("A table with the 'lower' and 'upper' edge and the 'count' of each bin."),
-                QgsProcessing.SourceType.TypeVector,
+                TABLE,
             ),
             file_output(
                 "REPORT",

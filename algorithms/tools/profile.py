@@ -23,13 +23,22 @@ from ...core.language import tr
 from ...core.profiles.breaks import DEFAULT_EVIDENCE
 from ...core.profiles.profile import METHODS, Profile, fit_profile
 from ...ui.break_styles import PROFILE_BREAKS, PROFILE_CURVE
-from ...ui.profile_report import MOST_PLOTS, profile_report
+from ...ui.reports.profile import MOST_PLOTS, profile_report
 from ..base import Tool
-from ..parameters import POINTS, Parameter, advanced, choice, explained, layer, layer_output, number
+from ..parameters import (
+    POINTS,
+    Parameter,
+    advanced,
+    choice,
+    explained,
+    file_output,
+    layer,
+    layer_output,
+    number,
+)
 from ..reading.crs import Crs, declared
 from ..reading.profiles import ProfileSamples, has_points, read_profiles
 from ..run import Run
-from ..variography import file_output
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRasterLayer
 
+from ...core.language import tr
 from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
 from ..gridding import GriddingTool
 from ..kernel_parameters import anisotropy_parameters
@@ -15,19 +16,27 @@ from ..run import Run
 
 class RBFFATool(GriddingTool):
     tool_id = "rbffa"
-    title = "Grid with faults (RBFFA)"
-    summary = "Grids points or contours into a surface that breaks at faults, and contours it."
+    title = tr("Grid with faults (RBFFA)")
+    summary = tr("Grids points or contours into a surface that breaks at faults, and contours it.")
     explanation = (
-        "Fits a smooth surface that jumps at faults, and contours it up to them. Choose the "
-        "samples, the value field and the faults; everything else is optional.",
-        "Faults may end inside the map, branch, cross or close, and may be lines or fault "
-        "polygons. They need no attributes: the throw is found from the samples, and dies out "
-        "towards a free tip.",
-        "Settings left empty are chosen from the data and written to the log. The report shows "
-        "how well each sample is predicted from the others.",
-        "The method is radial basis functions with an auxiliary function (Izquierdo, 2021), here "
-        "built from the fault lines.",
-        "Point at a parameter to see its help.",
+        tr(
+            "Fits a smooth surface that jumps at faults, and contours it up to them. Choose the "
+            "samples, the value field and the faults; everything else is optional."
+        ),
+        tr(
+            "Faults may end inside the map, branch, cross or close, and may be lines or fault "
+            "polygons. They need no attributes: the throw is found from the samples, and dies out "
+            "towards a free tip."
+        ),
+        tr(
+            "Settings left empty are chosen from the data and written to the log. The report "
+            "shows how well each sample is predicted from the others."
+        ),
+        tr(
+            "The method is radial basis functions with an auxiliary function (Izquierdo, 2021), "
+            "here built from the fault lines."
+        ),
+        tr("Point at a parameter to see its help."),
     )
     keywords = ("interpolate", "grid", "fault", "rbf", "spline", "horizon", "structure map")
     takes_faults = takes_creases = offers_contours = True
@@ -36,52 +45,70 @@ class RBFFATool(GriddingTool):
         return advanced(
             choice(
                 "KERNEL",
-                "Kernel",
-                "The radial function, which sets how smooth the surface is. auto: the one that "
-                "suits the samples best.",
+                tr("Kernel"),
+                tr(
+                    "The radial function, which sets how smooth the surface is. auto: the one "
+                    "that suits the samples best. Within a family, a higher number is smoother."
+                ),
                 KERNEL_CHOICES,
             ),
             distance(
                 "SUPPORT",
-                "Support",
-                "How far a sample's influence reaches. Empty: chosen from the data.",
+                tr("Support"),
+                tr("How far a sample's influence reaches. Empty: chosen from the data."),
             ),
             distance(
                 "LIFT",
-                "Lift",
-                "How much farther apart two places count when a fault lies between them. With an "
-                "auxiliary raster, the factor on its values. Empty: chosen from the data.",
+                tr("Lift"),
+                tr(
+                    "How much farther apart two places count when a fault lies between them. With "
+                    "an auxiliary raster, the factor on its values. Empty: chosen from the data."
+                ),
             ),
             explained(
-                QgsProcessingParameterBoolean("SEALED", "Sealed faults", False),
-                "Make the lift equal the support, so that little or no influence crosses a "
-                "fault. Each block then needs enough samples of its own. Leave the lift empty.",
+                QgsProcessingParameterBoolean("SEALED", tr("Sealed faults"), False),
+                tr(
+                    "Make the lift equal the support, so that little or no influence crosses a "
+                    "fault. Each block then needs enough samples of its own. It cannot be "
+                    "combined with a lift or an auxiliary raster."
+                ),
             ),
             distance(
                 "ZONE_WIDTH",
-                "Fault zone width",
-                "The width over which the step at a fault is spread; 0 keeps it sharp. Empty: "
-                "chosen from the data.",
+                tr("Fault zone width"),
+                tr(
+                    "The width over which the step at a fault is spread; 0 keeps it sharp. Empty: "
+                    "chosen from the data."
+                ),
             ),
             number(
                 "SMOOTHING",
-                "Smoothing",
-                "The variance of the noise over that of the signal. 0 passes exactly through the "
-                "samples. Empty: chosen from the data.",
+                tr("Smoothing"),
+                tr(
+                    "The variance of the noise over that of the signal. 0 passes exactly through "
+                    "the samples. Empty: chosen from the data."
+                ),
                 minimum=0,
             ),
             choice(
                 "DRIFT",
-                "Drift",
-                "The regional trend, which the surface follows far from the samples. auto: "
-                "chosen from the data.",
+                tr("Drift"),
+                tr(
+                    "The regional trend, which the surface follows far from the samples. auto: "
+                    "linear."
+                ),
                 DRIFT_CHOICES,
             ),
-            *anisotropy_parameters(),
+            *anisotropy_parameters(chosen_when_empty=True),
             explained(
-                QgsProcessingParameterRasterLayer("AUXILIARY", "Auxiliary raster", optional=True),
-                "Replaces the function built from the faults: a raster that jumps and bends where "
-                "the surface should. Every band is one more coordinate. It must cover the samples.",
+                QgsProcessingParameterRasterLayer(
+                    "AUXILIARY", tr("Auxiliary raster"), optional=True
+                ),
+                tr(
+                    "Replaces the function built from the faults: a raster that jumps and bends "
+                    "where the surface should. Every band is one more coordinate. It must cover "
+                    "the samples."
+                ),
             ),
         )
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsGeometry,
-    QgsProcessing,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterString,
@@ -26,19 +25,21 @@ from ...core.variography.model_file import VariogramFile
 from ...core.variography.pairs import Pairs
 from ...core.variography.placed import Placed
 from ...core.variography.study import DRIFTS, Study
-from ...ui.analysis_reports import variogram_report
-from ...ui.charts import variogram_chart
+from ...ui.reports.analysis import variogram_report
+from ...ui.reports.charts import variogram_chart
 from ...ui.styles import POINTS
 from ..base import Tool
 from ..faults import creases_parameter, fault_settings, faults_parameter
 from ..gridding_parameters import preparation_settings, sample_parameters
 from ..parameters import (
     LINES,
+    TABLE,
     Parameter,
     advanced,
     choice,
     distance,
     explained,
+    file_output,
     integer,
     layer_output,
     number,
@@ -47,7 +48,6 @@ from ..reading.crs import Crs
 from ..reading.numbers import parse_list
 from ..run import Run
 from ..variography import (
-    file_output,
     model_numbers,
     model_parameter,
     read_given,
@@ -191,7 +191,7 @@ def _destinations() -> list[Parameter]:
                 "directions), 'pairs', their mean 'distance', their semivariance 'gamma', and "
                 "the 'model' there."
             ),
-            QgsProcessing.SourceType.TypeVector,
+            TABLE,
             ticked=True,
         ),
         file_output(

@@ -14,6 +14,8 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
+from ...core.language import tr
+from ..parameters import TABLE
 from ..run import Run
 from .rasters import RASTER_FORMATS
 from .vectors import VECTOR_EXTENSIONS
@@ -60,14 +62,23 @@ def read_destinations(run: Run) -> dict[str, Destination]:
         for other, (path, table) in inputs.items():
             if destination.overlaps(path, table):
                 raise InputError(
-                    f"{run.label(name)} would overwrite the input {run.label(other)}, {path}. "
-                    "Choose another name."
+                    tr(
+                        "{label} would overwrite the input {other}, {path}. Choose another name.",
+                        label=run.label(name),
+                        other=run.label(other),
+                        path=path,
+                    )
                 )
         for other, taken in destinations.items():
             if taken.path is not None and destination.overlaps(taken.path, taken.table):
                 raise InputError(
-                    f"{run.label(name)} and {run.label(other)} would both be written to "
-                    f"{taken.path}. Give each its own file, or its own GeoPackage table."
+                    tr(
+                        "{label} and {other} would both be written to {path}. Give each its own "
+                        "file, or its own GeoPackage table.",
+                        label=run.label(name),
+                        other=run.label(other),
+                        path=taken.path,
+                    )
                 )
         destinations[name] = destination
     return destinations
@@ -110,7 +121,9 @@ def _parse(run: Run, name: str, text: str) -> Destination:
         elif "|layername=" in text:
             text, table = text.split("|layername=", 1)
     if text.startswith("/vsi"):
-        raise InputError(f"{run.label(name)} must be an ordinary file, not a GDAL virtual path.")
+        raise InputError(
+            tr("{label} must be an ordinary file, not a GDAL virtual path.", label=run.label(name))
+        )
     path = Path(text).absolute()
     if path.suffix.lower() in _LOWER_CASE_SUFFIXES:
         path = path.with_suffix(path.suffix.lower())
@@ -118,7 +131,9 @@ def _parse(run: Run, name: str, text: str) -> Destination:
         path = path.with_suffix(f".{definition.defaultFileExtension()}")
     _check_file(run, name, path)
     if table is not None and path.suffix.lower() not in _DATABASE_SUFFIXES:
-        raise InputError(f"{run.label(name)}: only a .gpkg or .sqlite file holds named tables.")
+        raise InputError(
+            tr("{label}: only a .gpkg or .sqlite file holds named tables.", label=run.label(name))
+        )
     return Destination(path, table)
 
 
@@ -130,12 +145,36 @@ def _names_a_provider(text: str) -> bool:
 def _check_file(run: Run, name: str, path: Path) -> None:
     label, extension = run.label(name), path.suffix[1:].lower()
     if path.exists() and not path.is_file():
-        raise InputError(f"{label} cannot be written: {path} is a folder or a device, not a file.")
+        raise InputError(
+            tr(
+                "{label} cannot be written: {path} is a folder or a device, not a file.",
+                label=label,
+                path=path,
+            )
+        )
     if path.exists() and not os.access(path, os.W_OK):
-        raise InputError(f"{label} cannot be written: {path} is read-only.")
+        raise InputError(
+            tr("{label} cannot be written: {path} is read-only.", label=label, path=path)
+        )
+    definition = run.algorithm.parameterDefinition(name)
+    if definition.type() == "sink" and definition.dataType() == TABLE and extension == "shp":
+        raise InputError(
+            tr(
+                "{label} is a table without geometry, which a Shapefile cannot hold. Use .gpkg or "
+                ".csv.",
+                label=label,
+            )
+        )
     known = {
         "rasterDestination": list(RASTER_FORMATS),
         "sink": list(VECTOR_EXTENSIONS),
-    }.get(run.algorithm.parameterDefinition(name).type())
+    }.get(definition.type())
     if known is not None and extension not in known:
-        raise InputError(f"{label} cannot be a .{extension} file. Use one of: {', '.join(known)}.")
+        raise InputError(
+            tr(
+                "{label} cannot be a .{extension} file. Use one of: {names}.",
+                label=label,
+                extension=extension,
+                names=", ".join(known),
+            )
+        )

@@ -16,6 +16,7 @@ from qgis.core import (
 
 from ...core.errors import InputError
 from ...core.feedback import checkpoint
+from ...core.language import tr
 from ...core.raster.evaluation import Tile
 from ...core.raster.grid import Grid
 from ...ui.loading import style_when_loaded
@@ -67,7 +68,9 @@ class Outputs:
     def require_any(self, *names: str) -> None:
         if not any(name in self for name in names):
             listed = ", ".join(self._run.label(name) for name in names)
-            raise InputError(f"There is nothing to write. Ask for at least one of {listed}.")
+            raise InputError(
+                tr("There is nothing to write. Ask for at least one of {listed}.", listed=listed)
+            )
 
     def check_raster(self, name: str, grid: Grid) -> None:
         check_writable(self._staged[name].path, grid)
@@ -145,7 +148,12 @@ class Outputs:
             return StagedFile(target)
         except OSError as error:
             raise InputError(
-                f"{self._run.label(name)} cannot be written in {target.parent}: {error.strerror}."
+                tr(
+                    "{label} cannot be written in {parent}: {strerror}.",
+                    label=self._run.label(name),
+                    parent=target.parent,
+                    strerror=error.strerror,
+                )
             ) from error
 
     def _fill_sink(self, name: str, features: Features) -> str:

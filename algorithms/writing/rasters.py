@@ -57,11 +57,16 @@ def check_writable(path: Path, grid: Grid) -> None:
     """Refuse a grid that the format of `path` cannot hold."""
     form = format_of(path)
     if gdal.GetDriverByName(form.driver) is None:
-        raise InputError(f"This QGIS cannot write {path.suffix} files. Use .tif instead.")
+        raise InputError(
+            tr("This QGIS cannot write {suffix} files. Use .tif instead.", suffix=path.suffix)
+        )
     if form.spans_nodes and min(grid.shape) < 2:
         raise InputError(
-            f"A {path.suffix} file needs two rows and two columns or more. "
-            "Use a smaller pixel size, or .tif."
+            tr(
+                "A {suffix} file needs two rows and two columns or more. Use a smaller pixel "
+                "size, or .tif.",
+                suffix=path.suffix,
+            )
         )
 
 
@@ -82,8 +87,12 @@ def write_raster(
     zmap.copy_as_zmap(geotiff, path, grid, feedback)
     view = zmap.write_view(path, grid, crs_wkt)
     feedback.info(
-        f"QGIS draws ZMAP+ files up to half a pixel out of place. Open {view.name} to see "
-        f"{path.name} where it belongs."
+        tr(
+            "QGIS draws ZMAP+ files up to half a pixel out of place. Open {name} to see "
+            "{other_name} where it belongs.",
+            name=view.name,
+            other_name=path.name,
+        )
     )
     return view
 
@@ -121,7 +130,7 @@ def _write_geotiff(
     bands: Sequence[str] = ("",),
     transform: GeoTransform | None = None,
 ) -> None:
-    failure = f"{path.name} cannot be written"
+    failure = tr("{name} cannot be written", name=path.name)
     # Sparse, or closing a cancelled file would first fill the rest of it.
     options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}"]
     options += ["BIGTIFF=IF_SAFER", "SPARSE_OK=TRUE"]
@@ -154,7 +163,7 @@ def _write_geotiff(
 def _copy(source: Path, path: Path, feedback: Feedback) -> None:
     form = format_of(path)
     try:
-        with gdal_errors(f"{path.name} cannot be written"):
+        with gdal_errors(tr("{name} cannot be written", name=path.name)):
             gdal.Translate(
                 str(path),
                 str(source),

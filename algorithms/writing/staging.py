@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.language import tr
 from .destinations import same_file
 
 # Left beside a new file, an old one's statistics, overviews, journal or index would corrupt it.
@@ -67,7 +68,13 @@ def moved_into_place(files: Iterable[StagedFile], inputs: Collection[Path]) -> I
         for file in files:
             for source, target in file.moves():
                 if any(same_file(source, path) for path in inputs):
-                    raise InputError(f"Writing {file.target} would replace the input {source}.")
+                    raise InputError(
+                        tr(
+                            "Writing {target} would replace the input {source}.",
+                            target=file.target,
+                            source=source,
+                        )
+                    )
                 source.replace(target)
                 undo.callback(target.replace, source)
         yield

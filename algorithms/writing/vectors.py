@@ -25,6 +25,7 @@ from qgis.PyQt import sip
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.feedback import Feedback, checkpoint
+from ...core.language import tr
 from ...plugin.compat import make_field
 from ..gdal_calls import gdal_errors
 from ..run import Run
@@ -81,9 +82,13 @@ def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedbac
         feature.setGeometry(geometry)
         feature.setAttributes(list(attributes))
         if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-            raise InputError(f"{label} cannot be written: {sink.lastError()}")
+            raise InputError(
+                tr("{label} cannot be written: {error}", label=label, error=sink.lastError())
+            )
     if not sink.flushBuffer():
-        raise InputError(f"{label} cannot be written: {sink.lastError()}")
+        raise InputError(
+            tr("{label} cannot be written: {error}", label=label, error=sink.lastError())
+        )
     return count
 
 
@@ -109,18 +114,20 @@ def write_file(run: Run, label: str, path: Path, table: str | None, features: Fe
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise InputError(f"{label} cannot be written: {writer.errorMessage()}")
+            raise InputError(
+                tr("{label} cannot be written: {error}", label=label, error=writer.errorMessage())
+            )
         count = fill(writer, features, label, run.log)
     finally:
         # This closes the file even while a traceback still refers to the writer.
         sip.delete(writer)
     # A disk that fills up as the file is closed raises no error, so read the file back.
     if count and _count_features(path, table, label) != count:
-        raise InputError(f"{label} was not written in full. Is the disk full?")
+        raise InputError(tr("{label} was not written in full. Is the disk full?", label=label))
 
 
 def _count_features(path: Path, table: str | None, label: str) -> int:
-    with gdal_errors(f"{label} was not written in full"):
+    with gdal_errors(tr("{label} was not written in full", label=label)):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         layer = dataset and dataset.GetLayer(table or 0)
         return 0 if layer is None else layer.GetFeatureCount()
@@ -128,7 +135,7 @@ def _count_features(path: Path, table: str | None, label: str) -> int:
 
 def copy_tables(source: Path, database: Path) -> None:
     """Put every table of `source` into `database` in one transaction, and leave its others."""
-    failure = f"{database} cannot be written"
+    failure = tr("{database} cannot be written", database=database)
     with gdal_errors(failure):
         target = gdal.OpenEx(str(database), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
     with gdal_errors(failure):
@@ -157,6 +164,12 @@ def _without_formulas(fields: QgsFields, feedback: Feedback) -> QgsFields:
         field = QgsField(original)
         if field.name().lstrip().startswith(_FORMULA_STARTS):
             field.setName(unused_name(f"'{field.name()}", fields))
-            feedback.info(f"Field {original.name()} is headed {field.name()}, to keep it text.")
+            feedback.info(
+                tr(
+                    "Field {name} is headed {other_name}, to keep it text.",
+                    name=original.name(),
+                    other_name=field.name(),
+                )
+            )
         safe.append(field)
     return safe

@@ -8,6 +8,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.feedback import Feedback, checkpoint
+from ...core.language import tr
 from ...core.raster.grid import Grid
 from ..gdal_calls import gdal_errors
 
@@ -26,7 +27,8 @@ def copy_as_zmap(source: Path, path: Path, grid: Grid, feedback: Feedback) -> No
         field * min(_VALUES_PER_LINE, grid.rows - start) + "\n"
         for start in range(0, grid.rows, _VALUES_PER_LINE)
     )
-    with path.open("w", encoding="ascii") as file, gdal_errors(f"{path.name} cannot be written"):
+    failure = tr("{name} cannot be written", name=path.name)
+    with path.open("w", encoding="ascii") as file, gdal_errors(failure):
         file.write(
             "! Written by FaultGrid\n"
             f"@GRID FILE, GRID, {_VALUES_PER_LINE}\n"
@@ -49,7 +51,7 @@ def write_view(path: Path, grid: Grid, crs_wkt: str) -> Path:
     """
     west, south, east, north = grid.extent
     view = path.with_name(f"{path.name}.vrt")
-    with gdal_errors(f"{view.name} cannot be written"):
+    with gdal_errors(tr("{name} cannot be written", name=view.name)):
         bounds = [west, north, east, south]
         gdal.Translate(str(view), str(path), outputBounds=bounds, outputSRS=crs_wkt or None)
     return view

@@ -12,6 +12,7 @@ from shapely.validation import explain_validity
 
 from ..arrays import Complexes, Flags
 from ..errors import InputError
+from ..language import tr
 from .ragged import spread
 from .raster import Raster, as_xy
 from .walls import DOUBT
@@ -23,9 +24,21 @@ class Gaps:
     def __init__(self, polygons: Sequence[Polygon], raster: Raster) -> None:
         for number, polygon in enumerate(polygons, 1):
             if getattr(polygon, "geom_type", None) not in ("Polygon", "MultiPolygon"):
-                raise InputError(f"Gap {number} is a {type(polygon).__name__}, not a polygon.")
+                raise InputError(
+                    tr(
+                        "Gap {number} is a {name}, not a polygon.",
+                        number=number,
+                        name=type(polygon).__name__,
+                    )
+                )
             if not polygon.is_valid:
-                raise InputError(f"Gap {number} is not valid: {explain_validity(polygon)}.")
+                raise InputError(
+                    tr(
+                        "Gap {number} is not valid: {reason}.",
+                        number=number,
+                        reason=explain_validity(polygon),
+                    )
+                )
         self._raster = raster
         self._area = unary_union([polygon for polygon in polygons if not polygon.is_empty])
         self.rings = self._rings(self._area)

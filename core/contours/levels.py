@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..errors import InputError
+from ..language import tr
 
 MAX_LEVELS = 10_000
 _USUAL_COUNT = 20
@@ -58,21 +59,28 @@ class Levels:
     index_every: int | None = None
 
     def __post_init__(self) -> None:
-        if self.interval is not None and _finite(self.interval, "The contour interval") <= 0:
-            raise InputError(f"The contour interval must be above zero; it is {self.interval}.")
-        _finite(self.base, "The base level")
+        if self.interval is not None and _finite(self.interval, tr("The contour interval")) <= 0:
+            raise InputError(
+                tr(
+                    "The contour interval must be above zero; it is {interval}.",
+                    interval=self.interval,
+                )
+            )
+        _finite(self.base, tr("The base level"))
         if self.index_every is not None:
-            _require_whole(self.index_every, "The spacing of index contours")
+            _require_whole(self.index_every, tr("The spacing of index contours"))
         if self.count is not None:
-            _require_whole(self.count, "The number of levels")
-            _require_few(int(self.count), "The count")
+            _require_whole(self.count, tr("The number of levels"))
+            _require_few(int(self.count), tr("The count"))
         if self.values is not None:
             if isinstance(self.values, str) or not np.iterable(self.values):
-                raise InputError(f"The levels must be a list of numbers, not {self.values!r}.")
-            listed = tuple(_finite(value, "Each contour level") for value in self.values)
+                raise InputError(
+                    tr("The levels must be a list of numbers, not {values!r}.", values=self.values)
+                )
+            listed = tuple(_finite(value, tr("Each contour level")) for value in self.values)
             if not listed:
-                raise InputError("The list of contour levels is empty.")
-            _require_few(len(listed), "The list")
+                raise InputError(tr("The list of contour levels is empty."))
+            _require_few(len(listed), tr("The list"))
             object.__setattr__(self, "values", listed)
 
     def between(self, low: float, high: float) -> Ladder:
@@ -95,7 +103,13 @@ class Levels:
         first = math.floor((_as_written(low) - base) / step) + 1
         last = math.floor((_as_written(high) - base) / step)
         _require_few(
-            last - first + 1, f"An interval of {float(step):g} on values from {low:g} to {high:g}"
+            last - first + 1,
+            tr(
+                "An interval of {value:g} on values from {low:g} to {high:g}",
+                value=float(step),
+                low=low,
+                high=high,
+            ),
         )
         multiples = range(first, last + 1)
         values, kept = np.unique([float(base + n * step) for n in multiples], return_index=True)
@@ -130,18 +144,33 @@ def _evenly_inside(low: float, high: float, count: int) -> Floats:
 
 def _finite(value: float, subject: str) -> float:
     if not isinstance(value, (int, float, np.integer, np.floating)) or not math.isfinite(value):
-        raise InputError(f"{subject} must be a finite number, not {value!r}.")
+        raise InputError(
+            tr("{subject} must be a finite number, not {value!r}.", subject=subject, value=value)
+        )
     return float(value)
 
 
 def _require_whole(value: int, subject: str) -> None:
     if _finite(value, subject) < 1 or value != int(value):
-        raise InputError(f"{subject} must be a whole number, 1 or more; it is {value}.")
+        raise InputError(
+            tr(
+                "{subject} must be a whole number, 1 or more; it is {value}.",
+                subject=subject,
+                value=value,
+            )
+        )
 
 
 def _require_few(count: int, subject: str) -> None:
     if count > MAX_LEVELS:
-        raise InputError(f"{subject} asks for {count:,} levels; the limit is {MAX_LEVELS:,}.")
+        raise InputError(
+            tr(
+                "{subject} asks for {count:,} levels; the limit is {limit:,}.",
+                subject=subject,
+                count=count,
+                limit=MAX_LEVELS,
+            )
+        )
 
 
 AUTOMATIC = Levels()

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
+from ..language import tr
 
 #: Sums of larger values could overflow.
 _LARGEST = 1e290
@@ -24,7 +25,9 @@ _CELLS_PER_READ = 2_000_000
 class Windowed(Protocol):
     """Pixels that stay on disk, and are read a window at a time."""
 
-    shape: tuple[int, int]
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
 
     def __getitem__(self, window: tuple[slice, slice]) -> Floats:
         """Return the values in some rows and columns."""
@@ -53,19 +56,32 @@ class Raster:
             pixels = values if is_windowed else np.asanyarray(values)
             numbers = np.asarray(transform, dtype=float)
         except (TypeError, ValueError) as error:
-            raise InputError(f"The raster and its geotransform must be numbers: {error}") from error
+            raise InputError(
+                tr("The raster and its geotransform must be numbers: {error}", error=error)
+            ) from error
         if isinstance(pixels, np.ndarray) and (pixels.ndim != 2 or pixels.dtype.kind not in "biuf"):
             raise InputError(
-                "The raster must be a 2D array of real numbers; "
-                f"it has shape {pixels.shape} and type {pixels.dtype}."
+                tr(
+                    "The raster must be a 2D array of real numbers; it has shape {shape} and type "
+                    "{dtype}.",
+                    shape=pixels.shape,
+                    dtype=pixels.dtype,
+                )
             )
         if numbers.shape != (6,) or not np.isfinite(numbers).all():
-            raise InputError(f"The geotransform must be six finite numbers, not {transform!r}.")
+            raise InputError(
+                tr(
+                    "The geotransform must be six finite numbers, not {transform!r}.",
+                    transform=transform,
+                )
+            )
         self._origin, self._across, self._down = (complex(*numbers[i::3]) for i in range(3))
         #: Negative where the map mirrors the pixel coordinates, as it does when north is up.
         self.pixel_area = (self._across.conjugate() * self._down).imag
         if self.pixel_area == 0:
-            raise InputError(f"The geotransform {transform!r} gives pixels with no area.")
+            raise InputError(
+                tr("The geotransform {transform!r} gives pixels with no area.", transform=transform)
+            )
 
         self._values = cast(Windowed, pixels)
         #: Rows and columns, border included.
@@ -88,7 +104,9 @@ class Raster:
         low, high = np.nan_to_num([low, high]).tolist()
         extreme = max(low, high, key=abs)
         if abs(extreme) > _LARGEST:
-            raise InputError(f"The raster holds {extreme:g}; mark that value as NoData.")
+            raise InputError(
+                tr("The raster holds {extreme:g}; mark that value as NoData.", extreme=extreme)
+            )
         return Survey(low, high, has_values, edges)
 
     @property

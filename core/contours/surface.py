@@ -13,6 +13,7 @@ from shapely.geometry import Polygon
 from ..arrays import Complexes, Flags, Floats, Indices, as_points
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
+from ..language import tr
 from .extension import REACH, node_values
 from .gaps import Gaps
 from .graphs import components
@@ -157,7 +158,9 @@ class Surface:
 def _trace(fault: ArrayLike, number: int) -> Floats:
     points = as_points(fault)
     if not np.isfinite(points).all():
-        raise InputError(f"Fault {number} has a vertex whose coordinates are not finite.")
+        raise InputError(
+            tr("Fault {number} has a vertex whose coordinates are not finite.", number=number)
+        )
     return points
 
 

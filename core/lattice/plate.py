@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..arrays import Flags, Floats, Indices
 from ..feedback import Feedback, Stage, checkpoint
-from ..language import tr
+from ..language import grouped, tr
 from ..nearby.barriers import Barriers
 from ..nearby.neighbours import Neighbours
 from ..nearby.views import Views
@@ -104,7 +104,7 @@ class PlateSurface(Surface):
         self.settings = {
             tr("Tension"): f"{plate.tension:g}",
             tr("Lattice cell"): f"{lattice.cell:.4g}",
-            tr("Lattice nodes"): f"{lattice.size:,}",
+            tr("Lattice nodes"): grouped(lattice.size),
         }
 
     def __call__(self, points: Floats) -> Floats:

@@ -96,7 +96,7 @@ def _suited_to(problem: Problem) -> dict[str, Method]:
     methods: dict[str, Method] = {
         "rbffa": RBFFA(),
         "kriging": Kriging(filter_nugget=True),
-        "isotropic kriging": Kriging(ratio=1, filter_nugget=True),
+        tr("isotropic kriging"): Kriging(ratio=1, filter_nugget=True),
     }
     if problem.network.creases:
         return methods

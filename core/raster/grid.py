@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Extent, Floats
 from ..errors import InputError
+from ..language import tr
 from ..limits import MAX_CELLS
 
 #: GDAL's geotransform: x of the corner, x per column, x per row, then the same three for y.
@@ -44,12 +45,21 @@ class Grid:
         width, height = east - west, north - south
         if not (0 <= width < math.inf and 0 <= height < math.inf):
             raise InputError(
-                f"The extent must be finite, with west <= east and south <= north; it is {extent}."
+                tr(
+                    "The extent must be finite, with west <= east and south <= north; it is "
+                    "{extent}.",
+                    extent=extent,
+                )
             )
         if pixel_size is None:
             pixel_size = _round_pixel_size(max(width, height))
         if not 0 < pixel_size < math.inf:
-            raise InputError(f"The pixel size must be more than 0; it is {pixel_size:g}.")
+            raise InputError(
+                tr(
+                    "The pixel size must be more than 0; it is {pixel_size:g}.",
+                    pixel_size=pixel_size,
+                )
+            )
         # Floats until the check is passed: an absurd pixel size overflows to infinity.
         columns, rows = (
             max(1.0, float(np.ceil(side / pixel_size - _PIXEL_TOLERANCE)))
@@ -57,9 +67,16 @@ class Grid:
         )
         if columns * rows > MAX_CELLS:
             raise InputError(
-                f"A pixel size of {pixel_size:g} gives {columns:,.0f} x {rows:,.0f} = "
-                f"{columns * rows:,.0f} cells; the limit is {MAX_CELLS:,}. "
-                "Use a larger pixel size or a smaller extent."
+                tr(
+                    "A pixel size of {pixel_size:g} gives {columns:,.0f} x {rows:,.0f} = "
+                    "{count:,.0f} cells; the limit is {limit:,}. Use a larger pixel size or a "
+                    "smaller extent.",
+                    pixel_size=pixel_size,
+                    columns=columns,
+                    rows=rows,
+                    count=columns * rows,
+                    limit=MAX_CELLS,
+                )
             )
         return cls(west, north, float(pixel_size), int(columns), int(rows))
 
@@ -89,7 +106,7 @@ class Grid:
 
 def _round_pixel_size(long_side: float) -> float:
     if long_side == 0:
-        raise InputError("The extent is a single point. Give a larger extent or a pixel size.")
+        raise InputError(tr("The extent is a single point. Give a larger extent or a pixel size."))
     smallest = long_side / (_MOST_DEFAULT_PIXELS + _PIXEL_TOLERANCE)
     exponent = math.floor(math.log10(smallest))
     # Through text, so that 2.5e-4 is the float a user would get by typing it.

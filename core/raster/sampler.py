@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, as_points
 from ..errors import InputError
+from ..language import tr
 
 # In pixels. A point on the raster's edge must not fall off it through rounding.
 _EDGE_TOLERANCE = 1e-6
@@ -31,12 +32,14 @@ class RasterSampler:
     def __init__(self, values: ArrayLike, transform: Sequence[float]) -> None:
         array = np.asarray(values, dtype=float)
         if array.ndim not in (2, 3) or array.size == 0:
-            raise InputError(f"A raster must have rows and columns; the shape is {array.shape}.")
+            raise InputError(
+                tr("A raster must have rows and columns; the shape is {shape}.", shape=array.shape)
+            )
         self._has_band_axis = array.ndim == 3
         self._bands = array.reshape(-1, *array.shape[-2:])
         matrix = np.reshape(np.asarray(transform, dtype=float), (2, 3))
         if not np.isfinite(matrix).all() or np.linalg.det(matrix[:, 1:]) == 0:
-            raise InputError("The raster's georeferencing gives its pixels no area.")
+            raise InputError(tr("The raster's georeferencing gives its pixels no area."))
         self._corner = matrix[:, 0]
         self._to_pixels = np.linalg.inv(matrix[:, 1:]).T
         self._size = np.array([array.shape[-1], array.shape[-2]])

@@ -12,6 +12,7 @@ from ..faults.network import FaultNetwork
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import chainage, cut, is_ring, length, subdivide
+from ..language import tr
 from .samples import LINE, Samples
 
 _MOST_SAMPLES = 5_000_000
@@ -35,8 +36,13 @@ def sample_lines(
         )
     if total / spacing > _MOST_SAMPLES:
         raise InputError(
-            f"A line spacing of {spacing:g} gives about {total / spacing:,.0f} samples, and the "
-            f"limit is {_MOST_SAMPLES:,}. Use a wider spacing."
+            tr(
+                "A line spacing of {spacing:g} gives about {count:,.0f} samples, and the limit is "
+                "{limit:,}. Use a wider spacing.",
+                spacing=spacing,
+                count=total / spacing,
+                limit=_MOST_SAMPLES,
+            )
         )
     rows, numbers, overshoots = [], [], 0
     for number, line in enumerate(lines):
@@ -47,11 +53,17 @@ def sample_lines(
         overshoots += dropped
     table = np.vstack(rows)
     feedback.info(
-        f"Took {counted(len(table), 'sample')} from {counted(len(lines), 'line')}, "
-        f"at most {spacing:.4g} apart."
+        tr(
+            "Took {samples} from {lines}, at most {spacing:.4g} apart.",
+            samples=counted(len(table), "sample"),
+            lines=counted(len(lines), "line"),
+            spacing=spacing,
+        )
     )
     if overshoots:
-        feedback.info(f"Cut off {counted(overshoots, 'line end')} that overshot a fault.")
+        feedback.info(
+            tr("Cut off {ends} that overshot a fault.", ends=counted(overshoots, "line end"))
+        )
     return Samples(table[:, :2], table[:, 2], {LINE: np.repeat(numbers, list(map(len, rows)))})
 
 

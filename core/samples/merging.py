@@ -11,6 +11,7 @@ from ..arrays import Floats, Indices
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.segments import SegmentIndex
+from ..language import tr
 from .samples import Samples
 
 DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")
@@ -44,13 +45,26 @@ def merge_duplicates(
     counts = np.bincount(group)
     repeated = counts > 1
     if repeated.any():
-        summary = (
-            f"{counted(int(counts[repeated].sum()), 'sample')} at "
-            f"{counted(int(repeated.sum()), 'repeated place')} (within {distance:.3g})"
-        )
+        found = {
+            "samples": counted(int(counts[repeated].sum()), "sample"),
+            "places": counted(int(repeated.sum()), "repeated place"),
+            "distance": distance,
+        }
         if rule == "refuse":
-            raise InputError(f"There are {summary}. Remove them, or choose a rule to merge them.")
-        feedback.info(f"Merged {summary}, taking the {rule}.")
+            raise InputError(
+                tr(
+                    "There are {samples} at {places} (within {distance:.3g}). Remove them, or "
+                    "choose a rule to merge them.",
+                    **found,
+                )
+            )
+        feedback.info(
+            tr(
+                "Merged {samples} at {places} (within {distance:.3g}), taking the {rule}.",
+                rule=rule,
+                **found,
+            )
+        )
     checkpoint(feedback)
     # Only the few samples that share a place need sorting again.
     shared = np.flatnonzero(repeated[group])

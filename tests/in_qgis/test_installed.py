@@ -1,6 +1,7 @@
 """The plugin as a user installs it, run by qgis_process in a profile of its own."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -87,3 +88,23 @@ def test_a_missing_package_is_named_with_the_way_to_install_it(plugins, tmp_path
     done = qgis_process(plugins, "run", "faultgrid:rbffa")
     assert "sudo apt install python3-shapely" in done.stderr
     assert "Traceback" not in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("install", [install_zip, install_checkout])
+def test_it_speaks_spanish_when_qgis_does(plugins, tmp_path, install):
+    name = install(plugins)
+    settings = tmp_path / "home/.local/share/QGIS/QGIS3/profiles/default/QGIS/QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(
+        f"[locale]\noverrideFlag=true\nuserLocale=es_MX\n[PythonPlugins]\n{name}=true\n"
+    )
+    wells = plugins / name / "samples" / "wells.geojson"
+    inputs = f"INPUT={wells}", "FIELD=top", "PIXEL_SIZE=200", "DUPLICATES=median"
+    outputs = "OUTPUT=surface.tif", "OUTPUT_CONTOURS=contours.gpkg", "REPORT=report.html"
+    done = qgis_process(plugins, "run", "faultgrid:idw", "--", *inputs, *outputs)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"Ajustando \d+ muestras", done.stdout)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Inverso de la distancia (IDW)" in report
+    assert "<h2>Validación cruzada</h2>" in report
+    assert {"level", "is_index"} <= set(opened(tmp_path / "contours.gpkg").fields().names())

@@ -305,7 +305,7 @@ def test_the_report_stands_alone_and_agrees_with_the_numeric_outputs():
     assert int(figures["Samples used"]) == result["SAMPLES_USED"] == 59
     assert float(figures["RMS error"]) == pytest.approx(result["RMS_ERROR"], rel=1e-3)
     assert 0 < result["RMS_ERROR"] < 2
-    assert [len(list(figure.iter("circle"))) for figure in body.iter("figure")] == [59, 59]
+    assert [len(figure.findall(".//{*}circle")) for figure in body.iter("figure")] == [59, 59]
     assert "Skipped 1 feature" in page
     assert "src=" not in page
     assert "href=" not in page
@@ -321,3 +321,10 @@ def test_markup_and_formulas_in_names_stay_text(tmp_path):
     assert "<script>" not in page
     assert "&lt;script&gt;alert(1)&lt;/script&gt;: =cmd&lt;b&gt;" in page
     assert points.read_text().splitlines()[0] == "WKT,z,'=cmd<b>,estimate"
+
+
+def test_a_table_is_refused_as_a_shapefile_before_any_work(tmp_path):
+    log, path = Log(), str(tmp_path / "table.shp")
+    message = refusal("variogram", log, INPUT=samples(), FIELD="z", OUTPUT=path)
+    assert "table without geometry, which a Shapefile cannot hold" in message
+    assert "Read " not in log.text

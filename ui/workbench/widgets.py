@@ -10,7 +10,8 @@ from qgis.PyQt.QtSvg import QSvgRenderer
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
 
 from ...core.language import tr
-from ..charts import SIZE, Size
+from ..reports.charts import SIZE
+from ..reports.svg import Size
 
 _STEP = 1.05
 _LARGEST = 1e100

@@ -37,7 +37,13 @@ from ...core.variography.model_file import VariogramFile
 from ...core.variography.pairs import Pairs
 from ...core.variography.placed import Placed, place
 from ...core.variography.study import Study
-from ..charts import CLOUD_DOTS, cloud_chart, ellipse_chart, histogram_chart, variogram_chart
+from ..reports.charts import (
+    CLOUD_DOTS,
+    cloud_chart,
+    ellipse_chart,
+    histogram_chart,
+    variogram_chart,
+)
 from .data_panel import DataPanel
 from .exports import kriging_parameters, write_file
 from .fit_panel import FitPanel

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from html import escape
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices
-from ..core.language import tr
-from ..core.statistics.point_statistics import PointStatistics
-from ..core.statistics.summary import Histogram, Summary
-from ..core.variography.experimental import Experimental, fan
-from ..core.variography.pairs import Pairs
-from ..core.variography.placed import Placed
-from ..plugin.about import VERSION
-from .charts import CLOUD_DOTS, cloud_chart, histogram_chart, variogram_chart
-from .plots import residual_map
-from .report import _STYLE as STYLE
-from .report import _table as table
+from ...core.arrays import Floats, Indices
+from ...core.language import grouped, tr
+from ...core.statistics.point_statistics import PointStatistics
+from ...core.statistics.summary import Histogram, Summary
+from ...core.variography.experimental import Experimental, fan
+from ...core.variography.pairs import Pairs
+from ...core.variography.placed import Placed
+from .charts import CLOUD_DOTS, cloud_chart, histogram_chart, residual_map, variogram_chart
+from .page import FIGURE_SIZE, Log, beside, figure, listing, page, paragraph, table
 
-Log = Sequence[tuple[str, bool]]
-
-_FIGURE = (435, 390)
 _MOST_LISTED = 20
 
 
@@ -37,26 +30,26 @@ def variogram_report(
     chosen = ranking[0]
     model = chosen.variogram
     figures = [
-        _figure(
-            variogram_chart(tables, model, pairs.cutoff, _FIGURE),
+        figure(
+            variogram_chart(tables, model, pairs.cutoff, FIGURE_SIZE),
             tr("The experimental variogram and the model. Larger dots rest on more pairs."),
         )
     ]
     if model.ratio < 1:
         axes = fan(pairs, lags, 4, model.azimuth)[::2]
         figures.append(
-            _figure(
-                variogram_chart(axes, model, pairs.cutoff, _FIGURE),
+            figure(
+                variogram_chart(axes, model, pairs.cutoff, FIGURE_SIZE),
                 tr("Along and across the model's major axis."),
             )
         )
     figures.append(
-        _figure(
-            cloud_chart(pairs, _FIGURE),
+        figure(
+            cloud_chart(pairs, FIGURE_SIZE),
             tr("The cloud: a dot for each pair, of {most:,} at most.", most=CLOUD_DOTS),
         )
     )
-    tried = _listing(
+    tried = listing(
         [tr("Model"), tr("Nugget"), tr("Anisotropy"), tr("Fit"), *_scores(chosen)],
         (
             [*each.variogram.described().values(), each.origin_text, *_scores(each).values()]
@@ -71,27 +64,27 @@ def variogram_report(
     )
     sections = {
         tr("Model"): table({**chosen.described(), **_scores(chosen)}) + "".join(figures),
-        tr("Models tried"): f"<p>{escape(rule)}</p>{tried}",
+        tr("Models tried"): paragraph(rule) + tried,
     }
-    return _page(tr("Variogram"), subject, sections, log)
+    return page(tr("Variogram"), subject, sections, log)
 
 
 def statistics_report(
     subject: str, statistics: PointStatistics, histogram: Histogram, in_degrees: bool, log: Log
 ) -> str:
-    values = _figure(histogram_chart(histogram, tr("Value"), _FIGURE), tr("The values."))
+    values = figure(histogram_chart(histogram, tr("Value"), FIGURE_SIZE), tr("The values."))
     sections = {
-        tr("Values"): _beside(summary_rows(statistics.summary), values),
+        tr("Values"): beside(summary_rows(statistics.summary), values),
         tr("Spacing"): _spacing(statistics),
         tr("Repeated places"): _repeats(statistics),
         tr("Likely outliers"): _outliers(statistics, in_degrees),
     }
-    return _page(tr("Point statistics"), subject, sections, log)
+    return page(tr("Point statistics"), subject, sections, log)
 
 
 def summary_rows(summary: Summary) -> dict[str, str]:
     return {
-        tr("Count"): f"{summary.count:,}",
+        tr("Count"): grouped(summary.count),
         tr("Minimum"): f"{summary.minimum:.6g}",
         tr("Lower quartile"): f"{summary.lower_quartile:.6g}",
         tr("Median"): f"{summary.median:.6g}",
@@ -112,24 +105,24 @@ def _scores(placed: Placed) -> dict[str, str]:
 
 def _spacing(statistics: PointStatistics) -> str:
     if statistics.spacing is None:
-        return _paragraph(tr("All the samples are at one place."))
+        return paragraph(tr("All the samples are at one place."))
     rows = summary_rows(statistics.spacing)
     if statistics.clark_evans is not None:
         rows[tr("Clark-Evans ratio")] = f"{statistics.clark_evans:.2f}"
-    chart = histogram_chart(Histogram.of(statistics.nearest), tr("Distance"), _FIGURE)
+    chart = histogram_chart(Histogram.of(statistics.nearest), tr("Distance"), FIGURE_SIZE)
     caption = tr(
         "The distance from each place to the nearest other. The Clark-Evans ratio is near 1 for "
         "random points, lower for clusters or lines, and about 2 for a regular grid."
     )
-    return _beside(rows, _figure(chart, caption))
+    return beside(rows, figure(chart, caption))
 
 
 def _repeats(statistics: PointStatistics) -> str:
     rows = np.flatnonzero(statistics.repeats > 1)
     if len(rows) == 0:
-        return _paragraph(tr("No two samples share a place."))
+        return paragraph(tr("No two samples share a place."))
     columns = {tr("Samples"): statistics.repeats.astype(float), tr("Spread"): statistics.spreads}
-    return _paragraph(
+    return paragraph(
         tr(
             "Places with more than one sample: {count:,}. Those that disagree most come first.",
             count=len(rows),
@@ -141,7 +134,7 @@ def _outliers(statistics: PointStatistics, in_degrees: bool) -> str:
     scores, rows = statistics.scores, np.flatnonzero(statistics.outliers)
     scored = np.flatnonzero(np.isfinite(scores))
     if len(scored) == 0:
-        return _paragraph(tr("There are too few places to compare each with its neighbours."))
+        return paragraph(tr("There are too few places to compare each with its neighbours."))
     summary = tr(
         "Places more than {threshold:g} standard deviations off the plane through their "
         "neighbours: {count:,}. Each may be a wrong value, a wrong position, a real peak, or lie "
@@ -153,11 +146,11 @@ def _outliers(statistics: PointStatistics, in_degrees: bool) -> str:
     # The map thins many marks out, which must not lose the outliers.
     shown = np.union1d(rows[:2500], scored[:: len(scored) // 2500 + 1])
     chart = residual_map(
-        statistics.places.points[shown], scores[shown], statistics.faults, in_degrees
+        statistics.places.points[shown], scores[shown], statistics.faults, in_degrees, FIGURE_SIZE
     )
     caption = tr("Scores by place: red above the neighbours, blue below.")
     listed = _places(statistics, rows, np.abs(scores), columns) if len(rows) else ""
-    return _paragraph(summary) + listed + _figure(chart, caption)
+    return paragraph(summary) + listed + figure(chart, caption)
 
 
 def _places(
@@ -169,38 +162,4 @@ def _places(
         [*(f"{each:.10g}" for each in places.points[row]), *(f"{n[row]:.6g}" for n in numbers)]
         for row in rows[np.argsort(-rank[rows], kind="stable")[:_MOST_LISTED]]
     )
-    return _listing(["x", "y", tr("Value"), *columns], cells)
-
-
-def _listing(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
-    cell = '<td style="padding-right: 2em">{}</td>'
-    body = "".join(f"<tr>{''.join(cell.format(escape(text)) for text in row)}</tr>" for row in rows)
-    return f"<table><tr>{head}</tr>{body}</table>"
-
-
-def _beside(rows: Mapping[str, str], figure: str) -> str:
-    return f"<figure>{table(rows)}</figure>{figure}"
-
-
-def _figure(chart: str, caption: str) -> str:
-    return f"<figure>{chart}<figcaption>{escape(caption)}</figcaption></figure>"
-
-
-def _paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
-
-
-def _page(tool: str, subject: str, sections: Mapping[str, str], log: Log) -> str:
-    messages = "".join(
-        f'<li class="{"warning" * is_warning}">{escape(text)}</li>' for text, is_warning in log
-    )
-    body = "\n".join(
-        f"<h2>{escape(heading)}</h2>\n{content}"
-        for heading, content in {**sections, tr("Log"): f"<ul>{messages}</ul>"}.items()
-    )
-    return (
-        f'<!DOCTYPE html>\n<html><head><meta charset="utf-8"><title>{escape(subject)}</title>'
-        f"<style>{STYLE}</style></head>\n<body>\n<h1>{escape(subject)}</h1>\n"
-        f'<p class="note">{escape(tool)}, FaultGrid {VERSION}</p>\n{body}\n</body></html>\n'
-    )
+    return listing(["x", "y", tr("Value"), *columns], cells)

@@ -6,14 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.language import tr
-from ..core.profiles.profile import Profile
-from .analysis_reports import Log
-from .analysis_reports import _listing as listing
-from .analysis_reports import _page as page
-from .analysis_reports import _paragraph as paragraph
-from .charts import _Axes as Axes
-from .plots import OVER_COLOUR, UNDER_COLOUR
+from ...core.language import tr
+from ...core.profiles.profile import Profile
+from .charts import OVER_COLOUR, UNDER_COLOUR
+from .page import Log, listing, page, paragraph
+from .svg import Axes
 
 MOST_PLOTS = 100
 _SIZE, _MOST_DOTS, _CURVE_STEPS = (900, 380), 2000, 1500

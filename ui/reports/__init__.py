@@ -1,0 +1,1 @@
+"""HTML reports, and the charts that they share with the workbench."""

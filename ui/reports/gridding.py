@@ -1,0 +1,60 @@
+"""The HTML report of a gridding run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.language import grouped, tr
+from ...core.mapping import MapSurface
+from ...core.validation.validation import Validation
+from .charts import observed_against_predicted, residual_map
+from .page import FIGURE_SIZE, Log, figure, page, paragraph, table
+
+
+def gridding_report(
+    tool: str,
+    subject: str,
+    surface: MapSurface,
+    validation: Validation,
+    log: Log,
+    in_degrees: bool,
+) -> str:
+    sections = {
+        tr("Settings"): table(surface.settings),
+        tr("Cross-validation"): _validation_section(surface, validation, in_degrees),
+    }
+    return page(tool, subject, sections, log)
+
+
+def _validation_section(surface: MapSurface, validation: Validation, in_degrees: bool) -> str:
+    errors, observed = validation.errors, validation.observed
+    if len(errors) == 0:
+        return paragraph(tr("No sample was predicted from the others."))
+    figures = {
+        tr("Held out by"): validation.description,
+        tr("Samples used"): grouped(len(surface.samples)),
+        tr("Samples predicted"): grouped(len(errors)),
+        tr("RMS error"): f"{validation.rms_error:.4g}",
+        tr("Mean absolute error"): f"{validation.mean_absolute_error:.4g}",
+        tr("Mean error (predicted minus observed)"): f"{validation.mean_error:.4g}",
+        tr("Largest error"): f"{np.abs(errors).max():.4g}",
+        tr("Standard deviation of the samples"): f"{observed.std():.4g}",
+    }
+    traces = [trace.points for trace in surface.traces if trace.kind != "prolongation"]
+    caveat = tr(
+        "Samples are predicted from the others, with the settings above. Where they come in "
+        "clusters or along lines, close neighbours make leave-one-out and random folds look "
+        "better than the map is between them; distance-matched folds do not."
+    )
+    scatter = figure(
+        observed_against_predicted(observed, validation.predicted, FIGURE_SIZE),
+        tr("Observed against predicted. A perfect prediction lies on the line."),
+    )
+    places = figure(
+        residual_map(validation.points, errors, traces, in_degrees, FIGURE_SIZE),
+        tr(
+            "Errors by place: red is predicted too high, blue too low. A large dot may be a bad "
+            "sample or an unmapped fault."
+        ),
+    )
+    return paragraph(caveat) + table(figures) + scatter + places
