@@ -133,7 +133,8 @@ def resolution_of(points: Floats, values: Floats) -> float:
     spread = (centred - trend @ np.linalg.lstsq(trend, centred, rcond=None)[0]).std()
     finest = max(_FINEST_SHARE * spread, 1e-7 * np.abs(values).max(), 1e-100)
     steps = np.diff(np.unique(values))
-    if len(steps) < _LEAST_ROUNDED_LEVELS:
+    # Values that hardly repeat make no terraces, even if they rise in equal steps.
+    if not _LEAST_ROUNDED_LEVELS <= len(steps) <= len(values) / 3:
         return float(finest)
     # The commonest step, since merged repeats fall between the levels.
     step = np.median(steps)

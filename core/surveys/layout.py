@@ -109,8 +109,8 @@ def _heading(points: Floats, paths: list[Indices], legs: list[Floats]) -> float:
     if len(doubled) == 0:
         raise InputError(tr("Each line has only one point. Check the line field."))
     steps = np.concatenate([np.hypot(*np.diff(points[path], axis=0).T) for path in paths])
-    # The long moves from one line to the next must not count for their length.
-    weights = np.minimum(steps, np.quantile(steps, 0.75))
+    # The long moves from one line to the next must not count.
+    weights = steps * (steps <= 3 * np.quantile(steps, 0.75))
     trials = np.exp(2j * np.pi * np.arange(24) / 24)
     best = max(trials, key=lambda trial: weights @ ((doubled / trial).real > 0.7))
     return float(np.angle((weights * ((doubled / best).real > 0.7)) @ doubled) / 2)
