@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ..core.language import tr
-from .plots import OVER_COLOUR, UNDER_COLOUR
+from .reports.charts import OVER_COLOUR, UNDER_COLOUR
 from .styles import FAULT_COLOUR, FAULTS, POINTS, Style, fault_line, line_symbol
 
 
