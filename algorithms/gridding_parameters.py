@@ -6,7 +6,6 @@ from qgis.core import (
     QgsProcessingParameterDistance,
     QgsProcessingParameterExtent,
     QgsProcessingParameterField,
-    QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
 )
 
@@ -21,6 +20,7 @@ from .parameters import (
     choice,
     distance,
     explained,
+    html_report,
     layer,
     layer_output,
     number,
@@ -165,10 +165,7 @@ def points_output() -> Parameter:
 
 
 def report_output() -> Parameter:
-    return explained(
-        QgsProcessingParameterFileDestination(
-            "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True, createByDefault=False
-        ),
+    return html_report(
         tr(
             "One HTML page with the settings chosen, the samples used and skipped, and how well "
             "each sample is predicted from the others."

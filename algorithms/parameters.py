@@ -114,6 +114,10 @@ def file_output(
     return explained(destination, help_text)
 
 
+def html_report(help_text: str) -> Parameter:
+    return file_output("REPORT", tr("Report"), help_text, tr("HTML files (*.html)"))
+
+
 def raster(name: str, label: str, help_text: str, *, optional: bool = True) -> Parameter:
     return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
 

@@ -27,7 +27,7 @@ Catalogue = Mapping[str, Sequence[str]]
 #: The functions that show text to the user, and the positions of the arguments that they show.
 SHOWN = {
     **dict.fromkeys(["InputError", "info", "warn", "gdal_errors", "explained"], (0, 1)),
-    **dict.fromkeys(["require_choice", "require_number", "require_count"], (0,)),
+    **dict.fromkeys(["require_choice", "require_number", "require_count", "html_report"], (0,)),
     **dict.fromkeys(["layer", "number", "distance", "integer", "choice", "layer_output"], (1, 2)),
     **dict.fromkeys(["raster", "fields", "number_list", "raster_output", "file_output"], (1, 2)),
     **dict.fromkeys(["QLabel", "QPushButton", "QCheckBox", "QGroupBox", "paragraph"], (0,)),

@@ -9,7 +9,6 @@ from qgis.core import (
     QgsGeometry,
     QgsPointXY,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterFileDestination,
     QgsWkbTypes,
 )
 
@@ -35,8 +34,8 @@ from ..parameters import (
     Parameter,
     advanced,
     choice,
-    explained,
     fields,
+    html_report,
     layer,
     layer_output,
     number,
@@ -226,9 +225,6 @@ def _method_parameters() -> list[Parameter]:
 
 
 def _destinations() -> list[Parameter]:
-    report = QgsProcessingParameterFileDestination(
-        "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True, createByDefault=False
-    )
     return [
         raster_output(
             "OUTPUT", tr("Conductivity"), tr("Conductivity in metres a second."), ticked=True
@@ -258,7 +254,7 @@ def _destinations() -> list[Parameter]:
             ),
             POINTS,
         ),
-        explained(report, tr("One HTML page that plots the simulated against the observed heads.")),
+        html_report(tr("One HTML page that plots the simulated against the observed heads.")),
     ]
 
 

@@ -15,6 +15,7 @@ def plugin(tmp_path_factory):
     os.environ.update(
         QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile, XDG_CONFIG_HOME=profile
     )
+    os.environ.update(LC_ALL="C.UTF-8", LANGUAGE="en")  # the tests read English messages
     application = QgsApplication([], True, profile)
     application.initQgis()
     sys.path.append(f"{QgsApplication.pkgDataPath()}/python/plugins")
