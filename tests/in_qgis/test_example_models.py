@@ -1,0 +1,82 @@
+"""The example models, taken from the ZIP and run by qgis_process on generated samples."""
+
+import json
+
+import numpy as np
+import pytest
+from qgis.core import QgsGeometry, QgsProcessingModelAlgorithm, QgsRectangle
+from qgis_support import faults, opened, point_layer, read_raster, saved, wavy
+from test_installed import install_zip, qgis_process
+
+TRACE = QgsGeometry.fromWkt("LineString (50 0, 50 100)")
+
+
+@pytest.fixture(scope="module")
+def plugins(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("models") / "plugins"
+    qgis_process(folder, "plugins", "enable", install_zip(folder))
+    return folder
+
+
+def run_model(plugins, name, parameters):
+    path = plugins / "faultgrid" / "models" / f"{name}.model3"
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    assert model.validate() == (True, [])
+    arguments = [f"{key}={value}" for key, value in parameters.items()]
+    done = qgis_process(plugins, "run", str(path), "--json", "--", *arguments)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["results"]
+
+
+def wells(count, folder):
+    points = np.random.default_rng(1).random((count, 2)) * 100
+    return saved(point_layer(points, wavy(*points.T)), folder / "wells.gpkg")
+
+
+def test_faults_are_detected_gridded_and_contoured(plugins, tmp_path):
+    inputs = {"INPUT": wells(400, tmp_path), "FIELD": "z", "PIXEL_SIZE": 2, "INTERVAL": 4}
+    outputs = {
+        "detect:Faults": tmp_path / "faults.gpkg",
+        "grid:Surface": tmp_path / "surface.tif",
+        "contour:Contours": tmp_path / "contours.gpkg",
+    }
+    results = run_model(plugins, "detect_grid_contour", {**inputs, **outputs})
+
+    (fault,) = opened(results["detect:Faults"]).getFeatures()
+    assert (fault["kind"], fault["throw"]) == ("fault", pytest.approx(40, abs=1))
+    assert fault.geometry().hausdorffDistance(TRACE) < 4
+    surface = read_raster(results["grid:Surface"])
+    x, y = surface.centres
+    assert surface.transform[1] == 2
+    assert np.abs(surface.values - wavy(x, y))[np.abs(x - 50) > 4].max() < 0.3
+    # No level is drawn along the step, in which the surface skips the values from 10 to 30.
+    interior = QgsGeometry.fromRect(QgsRectangle(0, 5, 100, 95))
+    contours = opened(results["contour:Contours"]).getFeatures()
+    levels = {line["level"] for line in contours if line.geometry().intersects(interior)}
+    assert levels == {-4, 0, 4, 8, 36, 40, 44, 48}
+
+
+def test_kriging_follows_a_fitted_variogram_across_faults(plugins, tmp_path):
+    inputs = {"INPUT": wells(120, tmp_path), "FAULTS": saved(faults(), tmp_path / "faults.gpkg")}
+    outputs = {
+        "variogram:Report": tmp_path / "variogram.html",
+        "kriging:Surface": tmp_path / "surface.tif",
+        "kriging:Variance": tmp_path / "variance.tif",
+    }
+    parameters = {**inputs, "FIELD": "z", "PIXEL_SIZE": 2, **outputs}
+    results = run_model(plugins, "variogram_kriging", parameters)
+
+    surface, variance = (read_raster(results[f"kriging:{x}"]) for x in ("Surface", "Variance"))
+    errors = surface.values - wavy(*surface.centres)
+    assert np.sqrt(np.mean(errors**2)) < 0.1
+    assert np.mean(errors**2 < 9 * variance.values) > 0.9
+    assert variance.values.max() < 1
+    assert "<svg" in outputs["variogram:Report"].read_text(encoding="utf-8")
+
+
+def test_the_kriging_step_reads_the_variogram_steps_file(plugins):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(plugins / "faultgrid" / "models" / "variogram_kriging.model3"))
+    (source,) = model.childAlgorithm("kriging").parameterSources()["MODEL_FILE"]
+    assert (source.outputChildId(), source.outputName()) == ("variogram", "OUTPUT_MODEL")
