@@ -13,7 +13,7 @@ from shapely.ops import unary_union
 
 from ..arrays import Floats, Indices
 from ..feedback import Feedback, checkpoint
-from ..geometry.polylines import chainage, cut, heading, length, points_at
+from ..geometry.polylines import chainage, cut, evenly_along, heading, length
 from ..geometry.shapes import contains, parts, rings
 
 _MOST_WALL_POINTS = 150_000
@@ -59,8 +59,7 @@ def _skeleton(body: BaseGeometry, margin: float) -> list[Floats]:
 
 
 def _evenly(ring: Floats, spacing: float) -> Floats:
-    count = max(int(length(ring) / spacing), 8)
-    return points_at(ring, np.linspace(0, length(ring), count, endpoint=False))
+    return evenly_along(ring, max(int(length(ring) / spacing), 8) + 1)[:-1]
 
 
 def _chains(neighbours: dict[int, set[int]]) -> list[Indices]:

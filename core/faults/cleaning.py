@@ -10,10 +10,10 @@ import numpy as np
 from shapely.geometry import LineString, MultiLineString, Point
 from shapely.ops import linemerge, nearest_points, unary_union
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.polylines import cut, heading, is_ring, length, without_repeats
-from ..geometry.shapes import parts, vertices
+from ..geometry.shapes import boxes_near, parts, vertices
 from ..language import tr
 
 Node = tuple[float, float]
@@ -74,10 +74,6 @@ def _boxes(lines: Sequence[Floats]) -> Floats:
     return np.array([[*line.min(axis=0), *line.max(axis=0)] for line in lines])
 
 
-def _boxes_near(boxes: Floats, low: Floats, high: Floats, reach: float) -> Indices:
-    return np.flatnonzero(((boxes[:, :2] <= high + reach) & (boxes[:, 2:] >= low - reach)).all(1))
-
-
 def _between_reversals(line: Floats) -> list[Floats]:
     """Split a line wherever it doubles back, so that a retraced stretch shows as a repeat."""
     steps = np.diff(line, axis=0)
@@ -97,7 +93,7 @@ def _without_overlaps(
     for number, line in enumerate(ordered):
         checkpoint(feedback)
         remainder: Floats | None = line
-        for other in _boxes_near(boxes, boxes[number, :2], boxes[number, 2:], reach):
+        for other in boxes_near(boxes, boxes[number, :2], boxes[number, 2:], reach):
             if other in kept and remainder is not None and reach > 0 and length(remainder) > snap:
                 remainder = _beyond(remainder, kept[other], reach)
         repeats += remainder is not line
@@ -173,7 +169,7 @@ def _bridges(edges: Sequence[Floats], snap: float, feedback: Feedback) -> list[F
             offers.append(
                 (apart.min() * _END_TO_END_FAVOUR, index, partner, tips[[index, partner]])
             )
-        near = _boxes_near(boxes, edge[-1], edge[-1], reach)
+        near = boxes_near(boxes, edge[-1], edge[-1], reach)
         others = [edges[other] for other in near if other != number]
         if length(edge) > 6 * snap:
             others.append(cut(edge, 0, length(edge) - 3 * snap))

@@ -12,12 +12,13 @@ from scipy.spatial import Delaunay, cKDTree
 from ..arrays import Flags, Floats
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.footprint import Footprint
-from ..geometry.polylines import length, points_at
+from ..geometry.polylines import evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
 from ..language import tr
 from .endings import Exit, Junction, Tip, find_endings
 from .network import FaultNetwork
 from .potentials import Potentials, blurred_layer, double_layer, single_layer
+from .sharing import shared
 from .sheets import FaultRoutes, crease_sheet, tapered, widened
 
 #: A point on a fault is moved a hair this way, east and a little north, to give it a side.
@@ -31,7 +32,10 @@ _ZONE_RADII = np.array([0.5, 1.5])
 
 @dataclass(frozen=True, eq=False)
 class Lift:
-    """Maps points to a column per fault, which jumps by up to 1 across it, then one per crease."""
+    """Maps points to a column per fault, which jumps by up to 1 across it, then one per crease.
+
+    Of very many strands, distant ones share a column.
+    """
 
     fault_sheets: Sequence[Floats]
     crease_sheets: Sequence[Floats]
@@ -39,7 +43,7 @@ class Lift:
     weights: Floats
     #: Where faults go on beyond the data, so that the surface steps there too.
     prolongations: Sequence[Floats]
-    #: The midpoint of each column's strand.
+    #: The midpoint of each strand.
     middles: Floats
     footprint: Footprint
     #: The width over which most of each fault's step is spread; 0 for a sharp one.
@@ -108,11 +112,17 @@ def build_lift(
                 strands=counted(int((~separating).sum()), "fault or crease strand"),
             )
         )
-    lengths = np.array([min(length(network.faults[number]), size) for number in faults])
-    weights = np.append(_weights(lengths, np.array(widths)), np.ones(len(creases)))
-    used = [*(network.faults[n] for n in faults), *(network.creases[n] for n in creases)]
-    middles = np.array([points_at(strand, length(strand) / 2) for strand in used]).reshape(-1, 2)
-    return Lift(sheets, crease_sheets, weights, prolongations, middles, footprint)
+    fault_lines, crease_lines = (
+        [network.faults[n] for n in faults],
+        [network.creases[n] for n in creases],
+    )
+    lengths = np.array([min(length(line), size) for line in fault_lines])
+    sheets, weights = shared(fault_lines, sheets, _weights(lengths, np.array(widths)), len(points))
+    crease_sheets, kinks = shared(crease_lines, crease_sheets, np.ones(len(creases)), len(points))
+    middles = np.reshape(
+        [points_at(line, length(line) / 2) for line in fault_lines + crease_lines], (-1, 2)
+    )
+    return Lift(sheets, crease_sheets, np.append(weights, kinks), prolongations, middles, footprint)
 
 
 def _weights(lengths: Floats, widths: Floats) -> Floats:
@@ -131,7 +141,7 @@ def _separating(strands: Sequence[Floats], points: Floats) -> Flags:
         return separating
     index = SegmentIndex(strands)
     if len(points) > _MOST_TRIANGULATED:
-        stations = [points_at(line, np.linspace(0, length(line), 12)) for line in strands]
+        stations = [evenly_along(line, 12) for line in strands]
         beside = cKDTree(points, balanced_tree=False).query(np.vstack(stations), 10)[1]
         spread = np.arange(0, len(points), len(points) // _MOST_TRIANGULATED)
         points = points[np.union1d(beside, spread)]

@@ -20,7 +20,7 @@ from ..feedback import LOGGED, Feedback, counted
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import length, without_repeats
 from ..geometry.segments import SegmentIndex
-from ..geometry.shapes import contains, parts, rings, vertices
+from ..geometry.shapes import boxes_near, contains, parts, rings, vertices
 from ..language import tr
 from .centre_lines import centre_lines
 from .cleaning import clean
@@ -99,9 +99,15 @@ class FaultNetwork:
 
     def in_gap(self, points: Floats) -> Flags:
         inside = np.zeros(len(points), dtype=bool)
-        for gap in self.gaps:
-            inside |= contains(gap, points)
+        if self.gaps and len(points):
+            low, high = np.fmin.reduce(points), np.fmax.reduce(points)
+            for number in boxes_near(self._gap_boxes, low, high):
+                inside |= contains(self.gaps[number], points)
         return inside
+
+    @cached_property
+    def _gap_boxes(self) -> Floats:
+        return np.array([gap.bounds for gap in self.gaps])
 
     def half_width(self, points: Floats) -> Floats:
         """Return the distance to the wall from points inside a gap, and 0 for the others."""

@@ -87,12 +87,14 @@ class Potentials:
         self._sheet = np.repeat(np.arange(len(sheets)), [len(sheet) - 1 for sheet in sheets])
         self._origin = _complex(self._starts)
         self._span = _complex(self._ends) - self._origin
+        dense = (self._starts[:, 2] != 0) | (self._ends[:, 2] != 0)
+        self._live = np.flatnonzero(dense & (self._span != 0))
 
     def __call__(self, points: Floats) -> Floats:
         """Return a column per sheet."""
         values = np.zeros((len(points), self._count))
         if values.size:
-            self._fill(values, _complex(points), np.arange(len(points)), np.flatnonzero(self._span))
+            self._fill(values, _complex(points), np.arange(len(points)), self._live)
         return values
 
     def _fill(

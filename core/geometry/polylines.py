@@ -36,6 +36,11 @@ def points_at(line: Floats, distances: ArrayLike) -> Floats:
     return np.stack([np.interp(wanted, along, column) for column in line.T], axis=-1)
 
 
+def evenly_along(line: Floats, count: int) -> Floats:
+    """Return `count` points from one end of the line to the other."""
+    return points_at(line, np.linspace(0, length(line), count))
+
+
 def cut(line: Floats, start: float, end: float) -> Floats:
     """Return the part from distance `start` to `end`; it runs backwards if `end` is less."""
     along = chainage(line)

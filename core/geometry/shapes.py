@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Indices
 
 if hasattr(shapely, "contains_xy"):
     _contains_xy = shapely.contains_xy
@@ -16,6 +17,14 @@ else:
     from shapely import vectorized
 
     _contains_xy = vectorized.contains
+
+# shapely indexes an area in place during a query, which is not safe from two threads.
+_LOCK = threading.Lock()
+
+
+def boxes_near(boxes: Floats, low: Floats, high: Floats, reach: float = 0.0) -> Indices:
+    """Return the rows of west, south, east and north that come within `reach` of a box."""
+    return np.flatnonzero(((boxes[:, :2] <= high + reach) & (boxes[:, 2:] >= low - reach)).all(1))
 
 
 def contains(area: BaseGeometry, points: Floats) -> Flags:
@@ -27,7 +36,8 @@ def contains(area: BaseGeometry, points: Floats) -> Flags:
     x, y = points.T
     near = (x >= west) & (x <= east) & (y >= south) & (y <= north)
     if near.any():
-        inside[near] = _contains_xy(area, x[near], y[near])
+        with _LOCK:
+            inside[near] = _contains_xy(area, x[near], y[near])
     return inside
 
 

@@ -214,6 +214,19 @@ def test_many_samples_keep_the_faults_as_sharp():
     assert rms(surface(NODES) - case.truth(*NODES.T)) < 3e-5
 
 
+def test_distant_faults_share_a_coordinate_and_keep_their_own_throws():
+    centres = (np.indices((6, 6)).reshape(2, -1).T + 0.5) / 6
+    throws = np.random.default_rng(6).normal(size=36)
+
+    def truth(x, y):
+        inside = np.abs(np.column_stack([x, y])[:, None] - centres).max(axis=2) < 0.05
+        return franke(x, y) + inside @ throws
+
+    rings = [box(*centre - 0.05, *centre + 0.05) for centre in centres]
+    surface = fitted(truth, points=np.random.default_rng(7).random((4000, 2)), faults=rings)
+    assert rms(surface(NODES) - truth(*NODES.T)) < 1e-3
+
+
 def test_places_far_from_every_sample_can_be_blanked():
     surface = RBFFA().fit(
         MapData(POINTS, stepped(*POINTS.T), faults=[ACROSS]), Preparation(max_distance=0.05)

@@ -1,0 +1,55 @@
+"""Let strands that lie far apart share a coordinate, so that the lift stays small."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Indices
+from ..geometry.polylines import evenly_along
+
+_FEWEST_COLUMNS, _MOST_COLUMNS = 24, 256
+#: Strands need to be told apart only among about this many neighbouring samples.
+_SAMPLES_IN_REACH = 2500
+_STATIONS = 12
+
+
+def shared(
+    strands: Sequence[Floats], sheets: Sequence[Floats], weights: Floats, sample_count: int
+) -> tuple[list[Floats], Floats]:
+    """Return a sheet and a weight for each coordinate, given those of each strand."""
+    wanted = _SAMPLES_IN_REACH * len(strands) // sample_count
+    count = int(np.clip(wanted, _FEWEST_COLUMNS, _MOST_COLUMNS))
+    if len(strands) <= count:
+        return list(sheets), weights
+    column = _columns(strands, weights, count)
+    groups = [np.flatnonzero(column == number) for number in range(count)]
+    largest = np.array([weights[group].max() for group in groups])
+    joined = [
+        np.vstack([_closed_off(sheets[n] * [1, 1, weights[n] / weight]) for n in group])
+        for group, weight in zip(groups, largest)
+    ]
+    return joined, largest
+
+
+def _columns(strands: Sequence[Floats], weights: Floats, count: int) -> Indices:
+    """Give each strand, the weightiest first, the column whose strands keep furthest from it."""
+    stations = np.array([evenly_along(strand, _STATIONS) for strand in strands])
+    tree = cKDTree(stations.reshape(-1, 2))
+    column, load = np.full(len(strands), -1), np.zeros(count)
+    for number in np.argsort(-weights.round(9), kind="stable"):
+        distances, found = tree.query(stations[number], _STATIONS * count)
+        theirs = column[found // _STATIONS]
+        clearance = np.full(count, np.inf)
+        np.minimum.at(clearance, theirs[theirs >= 0], distances[theirs >= 0])
+        column[number] = np.lexsort((load, -clearance))[0]
+        load[column[number]] += 1
+    return column
+
+
+def _closed_off(sheet: Floats) -> Floats:
+    """End a sheet with no density, so that the link to the next one carries none."""
+    bare = sheet * [1, 1, 0]
+    return np.vstack([bare[:1], sheet, bare[-1:]])
