@@ -95,8 +95,10 @@ class MapSurface:
 
     @cached_property
     def traces(self) -> list[Trace]:
-        """The cleaned faults and creases, and the prolongations as far as the samples' extent."""
-        extent = box(*self._planar.points.min(axis=0), *self._planar.points.max(axis=0))
+        """The cleaned faults and creases, and the prolongations to just past the samples."""
+        low, high = self._planar.points.min(axis=0), self._planar.points.max(axis=0)
+        margin = (high - low).max() / 20  # a raster grows past the samples to whole pixels
+        extent = box(*(low - margin), *(high + margin))
         prolongations = [
             vertices(part)
             for line in self._surface.prolongations

@@ -2,6 +2,7 @@
 
 A gridder joins a fault to the one that it stops short of, within a distance that depends on its
 samples. The raster does not record that distance, but it does step along each join that was made.
+It also carries on a fault that stops near the edge of the data.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..faults.cleaning import clean
 from ..feedback import Feedback, Quiet, checkpoint, counted
+from ..geometry.polylines import heading, is_ring
 from ..geometry.segments import SegmentIndex
 from ..language import tr
 from .raster import Pixels, Raster
@@ -20,6 +22,8 @@ from .raster import Pixels, Raster
 #: The snap distances tried, as shares of the raster's diagonal. A gridder's default is at most
 #: 1/100 of its samples' extent, which may be larger than the raster.
 _SNAP_SHARES = (1 / 400, 1 / 200, 1 / 100, 1 / 50)
+#: The furthest that a fault is carried on to the edge, in diagonals.
+_LONGEST_RUN_OFF = 0.1
 #: The pixels read on each side of a join.
 _SIDE = 3
 #: A step is this many times the scatter of the pixel-to-pixel differences beside it.
@@ -43,14 +47,29 @@ def stepping_joins(
             checkpoint(feedback)
             if _steps(raster, raster.to_pixels(segment)):
                 joins.append(segment)
+    for line in faults:
+        checkpoint(feedback)
+        for end in () if is_ring(line) else (line, line[::-1]):
+            joins += _run_off(raster, end, diagonal)
     if joins:
         feedback.info(
             tr(
-                "Closed {openings} between faults, where the raster steps.",
+                "Closed {openings} at the ends of faults, where the raster steps.",
                 openings=counted(len(joins), "opening"),
             )
         )
     return joins
+
+
+def _run_off(raster: Raster, line: Floats, diagonal: float) -> list[Floats]:
+    """Carry the line straight on past the raster's edge, if that is near and the raster steps."""
+    ray = line[-1] + np.outer([0, _LONGEST_RUN_OFF * diagonal], heading(line, diagonal / 20))
+    ends = raster.to_pixels(ray)
+    rows, columns = raster.shape  # with a border of one pixel
+    margins = [ends.real, ends.imag, columns - 1 - ends.real, rows - 1 - ends.imag]
+    start, end = np.min(margins, axis=0) - 0.5
+    # So close to the edge there may be no row of pixels to tell by, and nothing to spoil.
+    return [ray] if end < 0 < start and (start < 2 or _steps(raster, ends)) else []
 
 
 def _steps(raster: Raster, ends: Complexes) -> bool:

@@ -42,17 +42,13 @@ def clean(lines: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floa
     bridges = _bridges(edges, snap, feedback)
     if bridges:
         edges, _ = _trimmed(_noded([*edges, *bridges]), snap)
-    if repeats or overshoots or bridges:
-        feedback.info(
-            tr(
-                "Tidied the lines within {distance:.4g}: dropped {repeats}, trimmed {overshoots} "
-                "and closed {undershoots}.",
-                distance=snap,
-                repeats=counted(repeats, "repeated piece"),
-                overshoots=counted(overshoots, "overshoot"),
-                undershoots=counted(len(bridges), "undershoot"),
-            )
-        )
+    for count, message in (
+        (repeats, tr("Dropped {lines}.", lines=counted(repeats, "repeated piece"))),
+        (overshoots, tr("Trimmed {lines}.", lines=counted(overshoots, "overshoot"))),
+        (len(bridges), tr("Closed {lines}.", lines=counted(len(bridges), "undershoot"))),
+    ):
+        if count:
+            feedback.info(message)
     return _in_order(_strands(edges, 2 * snap))
 
 

@@ -72,6 +72,7 @@ class FaultNetwork:
         footprint = Footprint.of(points)
         default = min(footprint.size / 100, footprint.spacing)
         snap = default if snap_distance is None else snap_distance
+        feedback.info(tr("Lines are tidied within {distance:.4g}.", distance=snap))
         lines, gaps = _read_rings(fault_outlines, polygons, footprint.size, default, feedback)
         return cls(
             tuple(clean(lines, snap, feedback)),

@@ -25,10 +25,10 @@ def shared(
     if len(strands) <= count:
         return list(sheets), weights
     column = _columns(strands, weights, count)
-    groups = [np.flatnonzero(column == number) for number in range(count)]
+    groups = [np.flatnonzero(column == number).tolist() for number in range(count)]
     largest = np.array([weights[group].max() for group in groups])
     joined = [
-        np.vstack([_closed_off(sheets[n] * [1, 1, weights[n] / weight]) for n in group])
+        np.vstack([_closed_off(sheets[n] * np.array([1, 1, weights[n] / weight])) for n in group])
         for group, weight in zip(groups, largest)
     ]
     return joined, largest

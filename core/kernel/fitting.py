@@ -22,7 +22,7 @@ from .wishes import Wishes
 
 _MOST_CHECKED = 500
 #: As a share of the values' range.
-_NOTABLE_MISFIT = 0.02
+_LEAST_MISFIT, _NOTABLE_MISFIT = 0.001, 0.02
 
 
 def chosen_model(
@@ -49,6 +49,8 @@ def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
     """Say how far a smoothing that the user did not ask for takes the surface off the samples."""
     some = samples[np.arange(0, len(samples), len(samples) // _MOST_CHECKED + 1)]
     misfits = np.abs(surface(some.points) - some.values)
+    if misfits.max() < _LEAST_MISFIT * np.ptp(some.values):
+        return
     tell = feedback.warn if misfits.max() > _NOTABLE_MISFIT * np.ptp(some.values) else feedback.info
     tell(
         tr(
@@ -58,6 +60,15 @@ def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
             most=misfits.max(),
         )
     )
+
+
+def figure(number: float) -> str:
+    """Write four digits, with no exponent at the size of map distances.
+
+    >>> figure(26723.4), figure(0.012345678)
+    ('26720', '0.01235')
+    """
+    return f"{float(f'{number:.4g}'):.10g}"
 
 
 def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:

@@ -13,6 +13,7 @@ _OVERLAP = 0.18
 #: From a cell's centre to the corner of its patch, in sides.
 _CORNER = (0.5 + _OVERLAP) * np.sqrt(2)
 _DEEPEST = 28
+_QUARTERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]], dtype=np.intp)
 #: A patch also takes the sample nearest each of these probes, in units of its own samples'
 #: radius. They carry the trend in from across empty ground, and from the next survey line.
 _PROBES = np.concatenate(
@@ -52,7 +53,7 @@ class Patches:
                 self._levels.append((side, np.sort(keys), sum(map(len, centres))))
                 centres.append(middles[done][np.argsort(keys)])
             side /= 2
-            cells = (2 * cells[~done, None] + [[0, 0], [0, 1], [1, 0], [1, 1]]).reshape(-1, 2)
+            cells = (2 * cells[~done, None] + _QUARTERS).reshape(-1, 2)
             cells = cells[(cells * side <= self._span).all(axis=1)]
             if len(cells) == 0:
                 break

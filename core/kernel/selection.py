@@ -26,7 +26,7 @@ MATERN_LADDER = tuple(
 # The log-likelihood by which the samples must speak for each departure from what users expect:
 # a surface without cusps, and with sharp faults.
 _EVIDENCE_FOR_CUSPS = 3.0
-_EVIDENCE_FOR_ZONE = 3.0
+_EVIDENCE_FOR_ZONE = 2.0
 #: A loss of log-likelihood that retuning will not win back.
 _HOPELESS = 25.0
 #: How far the jitter may take an exact fit off its samples, in standard deviations.
@@ -107,14 +107,20 @@ class Selection:
     def _best_zone(self, start: Choice, widths: Sequence[float]) -> Choice:
         """Widen the fault zones while that pays. The lift is retuned at every width."""
         best = last = start
-        for width in widths:
-            if not self._is_promising(last.kernel, last.optimum.tuning, width, last):
+        for width in widths if np.isfinite(start.cost) else ():
+            if self._cost(last, last.optimum.tuning, width) > last.optimum.cost + _HOPELESS:
                 break
             wider = self._climb(last.kernel, width, last.smoothed, last)
             if wider.optimum.cost > last.optimum.cost + 1:
                 break
             best, last = self._better(best, wider), wider
-        return best
+        if best is start:
+            return start
+        # Faults without throw also score better the more they are blurred, but show no zone.
+        tuning = best.optimum.tuning
+        unfaulted = replace(tuning, heights=0 * tuning.heights, throws=0 * tuning.throws)
+        costs = [self._cost(best, each, best.zone_width) for each in (tuning, unfaulted)]
+        return best if costs[0] + _EVIDENCE_FOR_ZONE < costs[1] else start
 
     def _best_kernel(self, start: Choice) -> Choice:
         best = start
@@ -152,7 +158,8 @@ class Selection:
             start[-1] = max(start[-1], -6)
         scoring = partial(self._score, kernel, zone_width=zone_width)
         optimum = space.optimum(scoring, start)
-        if self._wishes.kernel is not None and self._wishes.support is None:
+        must_be_exact = self._wishes.smoothing == 0 and not self._is_sound(optimum, smoothed)
+        if self._wishes.support is None and (self._wishes.kernel is not None or must_be_exact):
             optimum = self._shortened(space, scoring, optimum, smoothed)
         evidence = (
             _EVIDENCE_FOR_CUSPS * (kernel == self._ladder[0])
@@ -164,7 +171,7 @@ class Selection:
     def _shortened(
         self, space: Space, scoring: Callable[[Tuning], Score], optimum: Optimum, smoothed: bool
     ) -> Optimum:
-        """Try shorter supports for a kernel that was given, as there is no other to turn to.
+        """Try shorter supports where there is no other kernel, or no smoothing, to turn to.
 
         The smoothest kernels have false optima at long supports, and unsound systems.
         """
@@ -193,11 +200,11 @@ class Selection:
             space, tolerance=max(space.tolerance, _TOLERANCE * sum(map(len, self._rows)))
         )
 
-    def _is_promising(self, kernel: str, tuning: Tuning, zone_width: float, rival: Choice) -> bool:
+    def _cost(self, choice: Choice, tuning: Tuning, zone_width: float) -> float:
         try:
-            return self._score(kernel, tuning, zone_width).cost < rival.optimum.cost + _HOPELESS
+            return self._score(choice.kernel, tuning, zone_width).cost
         except np.linalg.LinAlgError:
-            return False
+            return np.inf
 
     def _score(self, kernel: str, tuning: Tuning, zone_width: float) -> Score:
         self._evaluations += 1

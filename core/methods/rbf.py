@@ -15,7 +15,13 @@ from ..feedback import Feedback, Stage
 from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model, described_anisotropy, log_misfit, require_anisotropy
+from ..kernel.fitting import (
+    chosen_model,
+    described_anisotropy,
+    figure,
+    log_misfit,
+    require_anisotropy,
+)
 from ..kernel.functions import KERNELS, Compact, Kernel, Power
 from ..kernel.surface import KernelSurface
 from ..kernel.wishes import Wishes
@@ -104,7 +110,7 @@ class RBF(Method):
             tr("Kernel"): name,
             tr("Shape"): tr("none")
             if name in _EXPONENTS
-            else f"{tuning.scale * size / np.sqrt(tuning.ratio):.4g}",
+            else figure(tuning.scale * size / np.sqrt(tuning.ratio)),
             tr("Anisotropy"): described_anisotropy(tuning),
             tr("Drift"): "known_mean" if self.mean is not None else drift,
             tr("Smoothing"): f"{tuning.smoothing * per_smoothing:.4g}",

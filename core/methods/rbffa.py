@@ -17,7 +17,13 @@ from ..frames import Frame
 from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_DEGREES, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model, described_anisotropy, log_misfit, require_anisotropy
+from ..kernel.fitting import (
+    chosen_model,
+    described_anisotropy,
+    figure,
+    log_misfit,
+    require_anisotropy,
+)
 from ..kernel.functions import KERNELS
 from ..kernel.selection import Choice
 from ..kernel.surface import KernelSurface
@@ -127,7 +133,7 @@ class RBFFA(Method):
         support = tuning.scale * KERNELS[choice.kernel].reach * size / np.sqrt(tuning.ratio)
         settings = {
             tr("Kernel"): choice.kernel,
-            tr("Support"): f"{support:.4g}",
+            tr("Support"): figure(support),
             tr("Anisotropy"): described_anisotropy(tuning),
             tr("Drift"): drift,
             tr("Smoothing"): f"{tuning.smoothing:.3g}",
@@ -136,7 +142,7 @@ class RBFFA(Method):
         if len(jumps):
             settings[tr("Lift")] = _span(jumps * (size if self.auxiliary is None else 1))
         if len(jumps) and self.auxiliary is None:
-            settings[tr("Fault zone width")] = f"{choice.zone_width:.4g}"
+            settings[tr("Fault zone width")] = figure(choice.zone_width)
         if len(kinks):
             settings[tr("Crease slope")] = _span(kinks)
         return settings
@@ -197,9 +203,7 @@ def _supplied(
 
 
 def _span(numbers: Floats) -> str:
-    low, middle, high = np.percentile(numbers, [0, 50, 100])
-    return (
-        tr("{middle:.4g} (from {low:.4g} to {high:.4g})", middle=middle, low=low, high=high)
-        if high > low
-        else f"{middle:.4g}"
-    )
+    low, middle, high = map(figure, np.percentile(numbers, [0, 50, 100]))
+    if low == high:
+        return middle
+    return tr("{middle} (from {low} to {high})", middle=middle, low=low, high=high)

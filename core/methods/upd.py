@@ -14,7 +14,7 @@ from ..feedback import Feedback, Stage
 from ..geometry.footprint import Footprint
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model
+from ..kernel.fitting import chosen_model, figure
 from ..kernel.functions import Power
 from ..kernel.surface import KernelSurface
 from ..kernel.wishes import Wishes
@@ -99,7 +99,7 @@ class UPD(Method):
         )
         settings = {
             tr("Power"): choice.kernel,
-            tr("Offset"): f"{scale * kernel.offset:.4g}",
+            tr("Offset"): figure(scale * kernel.offset),
             tr("Drift"): "known_mean" if self.mean is not None else drift,
             tr("Error measure"): self.error_measure,
         }

@@ -31,3 +31,13 @@ def joins(throw, turn, noise=0.0, rounded=False):
 def test_an_opening_is_closed_only_if_the_raster_steps_there(turn, flaws):
     assert_allclose(joins(lambda _: 20, turn, **flaws), [[0, 7]], atol=1e-3)
     assert joins(lambda distance: np.clip(distance - 7, 0, 20), turn, **flaws) == []
+
+
+@pytest.mark.parametrize(
+    ("short_by", "throw", "carried_on"), [(20, 30, 1), (20, 0, 0), (1, 0, 1), (200, 30, 0)]
+)
+def test_a_fault_near_the_edge_is_carried_on_where_the_raster_steps(short_by, throw, carried_on):
+    values = 90 * np.sin(X / 70) * np.cos(Y / 90) + throw * (X > 300.2)
+    fault = np.array([(300.2, -50), (300.2, SIZE - short_by)])
+    found = stepping_joins(values, (0, 1, 0, 0, 0, 1), [fault], LOGGED)
+    assert [(join[1, 0], join[1, 1] > SIZE) for join in found] == [(300.2, True)] * carried_on

@@ -138,6 +138,17 @@ def test_upd_chooses_an_offset_for_smooth_data():
     assert errors[0] < 0.7 * errors[1]
 
 
+def test_upd_stays_exact_where_a_huge_offset_would_smooth_by_rounding(recorder):
+    points = np.random.default_rng(3).random((300, 2))
+    values = (
+        franke(*points.T) + np.random.default_rng(4).normal(0, 0.01, 300) + (points[:, 0] > 0.5)
+    )
+    for power in (None, 3):
+        surface = UPD(power).fit(MapData(points, values), feedback=recorder)
+        np.testing.assert_allclose(surface(points), values, atol=1e-3)
+    assert not recorder.warnings
+
+
 def test_exponentials_have_the_reference_coefficients():
     v = UNIT_NODES @ [0.95, 1.05]
     truth = np.polyval([-21.43593172, 37.22732758, -18.69243376, 3.90103789], np.exp(-v))

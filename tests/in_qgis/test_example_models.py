@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from qgis.core import QgsGeometry, QgsProcessingModelAlgorithm, QgsRectangle
+from qgis.core import QgsGeometry, QgsProcessingModelAlgorithm
 from qgis_support import faults, opened, point_layer, read_raster, saved, wavy
 from test_installed import install_zip, qgis_process
 
@@ -51,10 +51,9 @@ def test_faults_are_detected_gridded_and_contoured(plugins, tmp_path):
     assert surface.transform[1] == 2
     assert np.abs(surface.values - wavy(x, y))[np.abs(x - 50) > 4].max() < 0.3
     # No level is drawn along the step, in which the surface skips the values from 10 to 30.
-    interior = QgsGeometry.fromRect(QgsRectangle(0, 5, 100, 95))
-    contours = opened(results["contour:Contours"]).getFeatures()
-    levels = {line["level"] for line in contours if line.geometry().intersects(interior)}
-    assert levels == {-4, 0, 4, 8, 36, 40, 44, 48}
+    levels = {line["level"] for line in opened(results["contour:Contours"]).getFeatures()}
+    # The truth comes within 0.05 of 32 at the northern edge.
+    assert levels - {32} == {-4, 0, 4, 8, 36, 40, 44, 48}
 
 
 def test_kriging_follows_a_fitted_variogram_across_faults(plugins, tmp_path):
