@@ -19,7 +19,7 @@ from ..core.map_data import MapData
 from ..core.mapping import MapSurface
 from ..core.raster.evaluation import Tile, evaluate_tiles
 from ..core.raster.spool import Spool
-from ..ui.styles import SURFACE
+from ..ui.styles import SURFACE, VARIANCE
 from .contouring import Contouring
 from .reading.area import Area, read_area
 from .reading.crs import Crs
@@ -65,17 +65,13 @@ def write_grid(
         else:
             deque(tiles, maxlen=0)
         if wants_variance:
-            outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), _VARIANCE)
+            outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), VARIANCE)
         _report_range(tally.low, tally.high, surface.samples.values, feedback)
         if wants_contours:
             contouring = Contouring(
                 values, grid.transform, crs, levels, surface.breaks, surface.gaps
             )
             contouring.write(outputs, "OUTPUT_CONTOURS", Stage(feedback, share, 1))
-
-
-#: Drawn under the surface.
-_VARIANCE = SURFACE._replace(height=0)
 
 
 def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]:

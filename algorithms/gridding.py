@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from ..core.contours import Levels
 from ..core.errors import InputError
 from ..core.feedback import Stage
 from ..core.language import tr
-from ..core.map_data import MapData, Preparation
+from ..core.map_data import MapData
 from ..core.method import Method
 from ..ui.reports.gridding import gridding_report
 from ..ui.styles import FAULTS, POINTS
@@ -85,7 +84,7 @@ class GriddingTool(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         # Whatever can be refused is read before the fit, which may take minutes.
         outputs.require_any(*(output.name() for output in self.destinationParameterDefinitions()))
-        preparation = self._read_preparation(run)
+        preparation = shared.read_preparation(run)
         cross_validation = validating.read_cross_validation(run)
         levels = Levels(interval=run.number("INTERVAL"))
         source = run.features("INPUT")
@@ -134,25 +133,6 @@ class GriddingTool(Tool):
             )
             outputs.write_text("REPORT", page)
         return validating.figures(validation, len(surface.samples))
-
-    def _read_preparation(self, run: Run) -> Preparation:
-        preparation = Preparation(
-            duplicates=run.choice("DUPLICATES"),
-            merge_distance=run.number("MERGE_DISTANCE"),
-            line_spacing=run.number("LINE_SPACING"),
-            transform=run.choice("TRANSFORM"),
-            minimum=run.number("MINIMUM"),
-            maximum=run.number("MAXIMUM"),
-            max_distance=run.number("MAX_DISTANCE"),
-        )
-        if not self.takes_faults:
-            return preparation
-        return replace(
-            preparation,
-            snap_distance=run.number("SNAP_DISTANCE"),
-            fault_polygons=run.choice("FAULT_POLYGONS"),
-            gap_fill=run.choice("GAP_FILL"),
-        )
 
 
 def _wants_estimates(run: Run, outputs: Outputs) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import (
     QgsProcessingParameterDistance,
     QgsProcessingParameterExtent,
@@ -10,7 +12,7 @@ from qgis.core import (
 )
 
 from ..core.language import tr
-from ..core.map_data import TRANSFORMS
+from ..core.map_data import TRANSFORMS, Preparation
 from ..core.samples.merging import DUPLICATE_RULES
 from .parameters import (
     LINES,
@@ -25,6 +27,7 @@ from .parameters import (
     layer_output,
     number,
 )
+from .run import Run
 
 
 def sample_parameters() -> list[Parameter]:
@@ -133,6 +136,24 @@ def preparation_settings() -> list[Parameter]:
     ]
 
 
+def read_preparation(run: Run) -> Preparation:
+    """Read the settings that the tool has and the user gave. The others keep their defaults."""
+    choices = ("DUPLICATES", "TRANSFORM", "FAULT_POLYGONS", "GAP_FILL")
+    numbers = (
+        "MERGE_DISTANCE",
+        "LINE_SPACING",
+        "SNAP_DISTANCE",
+        "MINIMUM",
+        "MAXIMUM",
+        "MAX_DISTANCE",
+    )
+    settings: dict[str, Any] = {
+        name.lower(): run.choice(name) for name in choices if run.is_set(name)
+    }
+    settings |= {name.lower(): run.number(name) for name in numbers if run.is_set(name)}
+    return Preparation(**settings)
+
+
 def raster_output() -> Parameter:
     return explained(
         QgsProcessingParameterRasterDestination("OUTPUT", tr("Surface"), optional=True),
@@ -170,4 +191,5 @@ def report_output() -> Parameter:
             "One HTML page with the settings chosen, the samples used and skipped, and how well "
             "each sample is predicted from the others."
         ),
+        ticked=True,
     )

@@ -114,8 +114,8 @@ def file_output(
     return explained(destination, help_text)
 
 
-def html_report(help_text: str) -> Parameter:
-    return file_output("REPORT", tr("Report"), help_text, tr("HTML files (*.html)"))
+def html_report(help_text: str, *, ticked: bool = False) -> Parameter:
+    return file_output("REPORT", tr("Report"), help_text, tr("HTML files (*.html)"), ticked=ticked)
 
 
 def raster(name: str, label: str, help_text: str, *, optional: bool = True) -> Parameter:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from ..core.feedback import Feedback, Stage
 from ..core.language import tr
-from ..core.map_data import MapData, Preparation
+from ..core.map_data import MapData
 from ..core.variography.given import MODEL_CHOICES, Given
 from ..core.variography.model import MOST_SMOOTHNESS
 from ..core.variography.study import Study
 from .faults import read_faults_and_creases
+from .gridding_parameters import read_preparation
 from .kernel_parameters import anisotropy_parameters
 from .parameters import Parameter, choice, distance, number
 from .reading.crs import Crs, declared, ellipsoid_of
@@ -91,14 +92,7 @@ def read_map(run: Run, feedback: Feedback) -> tuple[MapData, Crs, str]:
 
 def read_study(run: Run, feedback: Feedback) -> tuple[Study, Crs, str]:
     """Read the variogram tool's input, and prepare it as a gridder would."""
-    preparation = Preparation(
-        duplicates=run.choice("DUPLICATES"),
-        merge_distance=run.number("MERGE_DISTANCE"),
-        line_spacing=run.number("LINE_SPACING"),
-        snap_distance=run.number("SNAP_DISTANCE"),
-        fault_polygons=run.choice("FAULT_POLYGONS"),
-        transform=run.choice("TRANSFORM"),
-    )
+    preparation = read_preparation(run)
     drift = run.choice("DRIFT")
     data, crs, subject = read_map(run, Stage(feedback, 0, 0.6))
     return Study.of(data, preparation, drift, Stage(feedback, 0.6, 1)), crs, subject

@@ -140,19 +140,20 @@ def gstat_estimates(splits):
         return [np.genfromtxt(f"{stem}.gstat") for stem in stems]
 
 
-def accuracy(folder):
+def accuracy(folder, method=Kriging):
     print(f"{'RMS error on held-out samples':30} {'gstat':>9} {'FaultGrid':>9} ratio")
     ratios = []
     for name, splits in held_out_cases(folder):
         truth = np.concatenate([split[3] for split in splits])
         theirs = np.concatenate(gstat_estimates(splits))
-        ours = np.concatenate([Kriging().fit(MapData(*split[:2]))(split[2]) for split in splits])
+        ours = np.concatenate([method().fit(MapData(*split[:2]))(split[2]) for split in splits])
         # Where gstat's fit or system fails it gives no estimate; those places count for neither.
         scored = np.isfinite(theirs)
         peer, own = (np.sqrt(np.mean((each - truth)[scored] ** 2)) for each in (theirs, ours))
         ratios.append(own / peer)
-        print(f"  {name:28} {peer:9.4g} {own:9.4g} {own / peer:5.2f}")
-    print(f"  median ratio {np.median(ratios):.3f}, worst {max(ratios):.3f}")
+        print(f"  {name:28} {peer:9.4g} {own:9.4g} {own / peer:5.2f}", flush=True)
+    mean, median, worst = np.mean(ratios), np.median(ratios), max(ratios)
+    print(f"  ratio: mean {mean:.3f}, median {median:.3f}, worst {worst:.3f}")
 
 
 def coverage_cases(random):

@@ -1,4 +1,4 @@
-"""Array types shared by the core."""
+"""Array types, and the small functions of arrays that several subjects share."""
 
 from __future__ import annotations
 
@@ -29,3 +29,13 @@ def as_points(points: ArrayLike) -> Floats:
             )
         )
     return array
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def smoothstep(share: Floats) -> Floats:
+    """Rise from 0 to 1 with level ends as `share` does."""
+    share = np.clip(share, 0, 1)
+    return share * share * (3 - 2 * share)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
@@ -15,6 +16,7 @@ from qgis.PyQt.QtWidgets import QAction, QWidget
 from ..algorithms.toolbox import icon_path
 from ..core.errors import InputError
 from ..core.language import tr
+from ..ui.example_models import example_titles, open_example
 from ..ui.sample import load_sample
 from ..ui.workbench.window import Workbench
 
@@ -31,6 +33,9 @@ class Menu:
         self._add("workbench", tr("Variogram Workbench…"), curve, self._open_workbench)
         add_layer = QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg")
         self._add("sample", tr("Load Sample Data"), add_layer, self._load_sample)
+        model = QgsApplication.getThemeIcon("/processingModel.svg")
+        for stem, title in example_titles().items():
+            self._add(stem, title, model, partial(open_example, stem))
         iface.addToolBarIcon(self._actions[0])
 
     def remove(self) -> None:

@@ -22,6 +22,7 @@ SHIPPED = (
     "README.md",
     "algorithms/**/*.py",
     "core/**/*.py",
+    "core/py.typed",
     "plugin/**/*.py",
     "ui/**/*.py",
     "icons/*.svg",

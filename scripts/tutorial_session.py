@@ -29,7 +29,7 @@ from qgis.PyQt.QtWidgets import (
     QTreeView,
     QWidget,
 )
-from qgis.utils import home_plugin_path, iface, plugins
+from qgis.utils import iface, plugins
 
 ROOT, WORK = Path(os.environ["FAULTGRID_ROOT"]), Path.cwd()
 sys.path += [str(ROOT / "scripts"), str(ROOT / "samples")]
@@ -62,8 +62,12 @@ def shoot(widget: QWidget, name: str, area: QRect | None = None) -> None:
     shrink(path)
 
 
-def shoot_map(name: str) -> None:
+def shoot_map(name: str, width: int = 960, height: int = 560) -> None:
     iface.messageBar().clearWidgets()
+    plugins["processing"].resultsDock.hide()
+    pause()
+    WINDOW.resize(width, height)
+    pause()
     iface.zoomFull()
     top = WINDOW.centralWidget().geometry()
     shoot(WINDOW, name, QRect(0, top.top(), WINDOW.width(), top.height()))
@@ -117,19 +121,17 @@ def install() -> None:
     WINDOW.resizeDocks([toolbox], [290], Qt.Orientation.Horizontal)
     pause()
     tree.scrollTo(ours, QTreeView.ScrollHint.PositionAtTop)
-    shoot_map("sample")
+    shoot_map("sample", 1100, 660)
     toolbox.hide()
-    WINDOW.resize(960, 560)
 
 
 def grid_with_faults() -> None:
     inputs = {"INPUT": layer("Sample wells"), "FIELD": "top", "FAULTS": layer("Sample faults")}
-    dialog = dialog_of("faultgrid:rbffa", **inputs, REPORT=str(WORK / "report.html"))
+    dialog = dialog_of("faultgrid:rbffa", **inputs)
     shoot(dialog, "dialog")
     run(dialog)
     report = dialog.results()["REPORT"]
     dialog.close()
-    plugins["processing"].resultsDock.hide()
     shoot_map("map")
     page = QWebView()
     page.resize(900, 2000)
@@ -142,7 +144,7 @@ def grid_with_faults() -> None:
 
 
 def krige_from_the_workbench() -> None:
-    PROJECT.removeMapLayers([layer("Contours"), layer("Surface")])
+    PROJECT.removeMapLayers([layer("Contours (top, rbffa)"), layer("Surface (top, rbffa)")])
     iface.setActiveLayer(PROJECT.mapLayer(layer("Sample wells")))
     choose("workbench")
     (bench,) = [each for each in WINDOW.findChildren(QWidget) if hasattr(each, "kriging_wanted")]
@@ -159,7 +161,7 @@ def krige_from_the_workbench() -> None:
     dialog.close()
     bench.close()
     for name in ("Contours", "Surface"):
-        switch_off(layer(name))
+        switch_off(layer(f"{name} (top, kriging)"))
     shoot_map("variance")
 
 
@@ -178,10 +180,9 @@ def import_picks() -> None:
 
 def run_a_model() -> None:
     (picks,) = PROJECT.mapLayers()
-    designer = ModelerDialog.create()
-    designer.loadModel(f"{home_plugin_path}/faultgrid/models/detect_grid_contour.model3")
+    choose("detect_grid_contour")
+    (designer,) = ModelerDialog.dlgs
     designer.resize(1500, 700)
-    designer.show()
     pause()
     view = designer.findChild(QGraphicsView)
     boxes = view.scene().itemsBoundingRect().adjusted(20, 20, 20, 20)

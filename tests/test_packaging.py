@@ -9,6 +9,7 @@ from zipfile import ZipFile
 import pytest
 
 from faultgrid.plugin.dependencies import installation_advice
+from faultgrid.samples import generate_aquifer
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -92,6 +93,12 @@ def test_the_bundled_sample_is_what_its_generator_writes(tmp_path):
     run(sys.executable, ROOT / "samples" / "generate.py", tmp_path)
     for name in ("wells.geojson", "faults.geojson"):
         assert (tmp_path / name).read_text() == (ROOT / "samples" / name).read_text()
+
+
+def test_the_aquifer_sample_is_what_its_generator_writes(tmp_path):
+    generate_aquifer.main(tmp_path)
+    bundled = {file.name: file.read_text() for file in ROOT.glob("samples/aquifer_*.geojson")}
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == bundled
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Callable, NamedTuple
 
 from qgis.core import (
@@ -35,6 +36,11 @@ from ..plugin.compat import place_labels_on_line
 RAMP_COLOURS = (
     "#4a69ad", "#4f9bb8", "#86c5a6", "#cfe3a3", "#f9eba6", "#f6c479", "#e68f58", "#c85a4a",
 )  # fmt: skip
+#: Pale where a surface is sure, and dark where it is not.
+_VARIANCE_COLOURS = ("#fbf7f0", "#e3d3e4", "#bba3d0", "#8b6bb1", "#573b86")
+#: A few far corners would otherwise take up the whole ramp.
+_VARIANCE_CUT = 0.98
+_PIXELS_SAMPLED = 250_000
 CONTOUR_COLOUR = "#33302b"
 FAULT_COLOUR = "#7a1420"
 _FEWEST_LABELLED_LEVELS = 3
@@ -46,8 +52,8 @@ class Style(NamedTuple):
     height: int
 
 
-def colour_ramp() -> QgsGradientColorRamp:
-    first, *inner, last = map(QColor, RAMP_COLOURS)
+def colour_ramp(colours: Sequence[str] = RAMP_COLOURS) -> QgsGradientColorRamp:
+    first, *inner, last = map(QColor, colours)
     stops = [
         QgsGradientStop(index / (len(inner) + 1), colour) for index, colour in enumerate(inner, 1)
     ]
@@ -56,16 +62,30 @@ def colour_ramp() -> QgsGradientColorRamp:
 
 def _style_surface(layer: QgsRasterLayer) -> None:
     statistics = layer.dataProvider().bandStatistics(1)
+    _shade(layer, statistics.minimumValue, statistics.maximumValue, RAMP_COLOURS)
+
+
+def _style_variance(layer: QgsRasterLayer) -> None:
+    pixels = layer.dataProvider()
+    statistics = pixels.bandStatistics(1)
     low, high = statistics.minimumValue, statistics.maximumValue
+    if low < high:
+        _, cut = pixels.cumulativeCut(1, 0, _VARIANCE_CUT, layer.extent(), _PIXELS_SAMPLED)
+        high = cut if low < cut < high else high
+    _shade(layer, low, high, _VARIANCE_COLOURS)
+
+
+def _shade(layer: QgsRasterLayer, low: float, high: float, ramp: Sequence[str]) -> None:
+    """Spread `ramp` from `low` to `high`. Values beyond take the colours of its ends."""
     if not low <= high:  # all NoData
         return
-    colours = QgsColorRampShader(low, high, colour_ramp())
-    steps = len(RAMP_COLOURS) - 1
+    colours = QgsColorRampShader(low, high, colour_ramp(ramp))
+    steps = len(ramp) - 1
     levels = [low + (high - low) * step / steps for step in range(steps + 1)]
     colours.setColorRampItemList(
         [
             QgsColorRampShader.ColorRampItem(level, QColor(colour), f"{level:.6g}")
-            for level, colour in zip(levels, RAMP_COLOURS)
+            for level, colour in zip(levels, ramp)
         ]
     )
     # The legend's default of six decimals is noise for depths and all zeros for conductivities.
@@ -162,6 +182,7 @@ def _style_faults(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
 
 
+VARIANCE = Style(_style_variance, 0)
 SURFACE = Style(_style_surface, 1)
 BANDS = Style(_style_bands, 2)
 CONTOURS = Style(_style_contours, 3)

@@ -30,7 +30,7 @@ from ..parameters import (
     TABLE,
     Parameter,
     advanced,
-    file_output,
+    html_report,
     integer,
     layer,
     layer_output,
@@ -109,11 +109,8 @@ class PointStatisticsTool(Tool):
                 tr("A table with the 'lower' and 'upper' edge and the 'count' of each bin."),
                 TABLE,
             ),
-            file_output(
-                "REPORT",
-                tr("Report"),
+            html_report(
                 tr("One HTML page with the figures, histograms, and the places to check."),
-                tr("HTML files (*.html)"),
                 ticked=True,
             ),
         ]

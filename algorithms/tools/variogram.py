@@ -40,6 +40,7 @@ from ..parameters import (
     distance,
     explained,
     file_output,
+    html_report,
     integer,
     layer_output,
     number,
@@ -59,7 +60,7 @@ from ..writing.vectors import Features, fields_of, line_geometry
 _MOST_DIRECTIONS = 36
 _MOST_CLOUD_PAIRS = 100_000
 #: Shared settings that act on a surface, of which there is none here.
-_FOR_SURFACES = ("MINIMUM", "MAXIMUM", "GAP_FILL", "OUTPUT_FAULTS")
+_FOR_SURFACES = ("MINIMUM", "MAXIMUM", "MAX_DISTANCE", "GAP_FILL", "OUTPUT_FAULTS")
 
 
 class VariogramTool(Tool):
@@ -217,11 +218,8 @@ def _destinations() -> list[Parameter]:
             ),
             LINES,
         ),
-        file_output(
-            "REPORT",
-            tr("Report"),
+        html_report(
             tr("One HTML page with the plots, and each model tried with its score."),
-            tr("HTML files (*.html)"),
             ticked=True,
         ),
     ]

@@ -167,6 +167,8 @@ class Outputs:
     def _prepare_loading(self) -> None:
         for name in self._styles.keys() & self._staged.keys():
             self._queue_for_loading(name)
+        for name in self._styles:
+            self._name_after_run(name)
         points_and_lines = [
             layer.id()
             for layer in self._run.input_layers().values()
@@ -175,6 +177,14 @@ class Outputs:
         ]
         styles = {self._sources[name]: style for name, style in self._styles.items()}
         style_when_loaded(self._run.context, styles, keep_in_view=points_and_lines)
+
+    def _name_after_run(self, name: str) -> None:
+        """Tell a temporary layer from that of another run. A model names its layers itself."""
+        run, source = self._run, self._sources[name]
+        is_named = getattr(run.values.get(name), "destinationName", "")
+        if run.is_set("FIELD") and not is_named and run.context.willLoadLayerOnCompletion(source):
+            details = run.context.layerToLoadOnCompletionDetails(source)
+            details.name = f"{details.name} ({run.text('FIELD')}, {run.algorithm.name()})"
 
     def _queue_for_loading(self, name: str) -> None:
         """Do for a file what Processing does when it opens a destination itself."""

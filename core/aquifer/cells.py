@@ -128,7 +128,7 @@ class Cells:
             )
         return array[..., self.active] if array.ndim else np.full(len(self), float(array))
 
-    def raster(self, vectors: Floats) -> Floats:
+    def raster(self, vectors: Floats | Flags) -> Floats:
         """Lay out a vector, or a stack of them, as rasters with NaN for the inactive cells."""
         rasters = np.full((*vectors.shape[:-1], *self.active.shape), np.nan)
         rasters[..., self.active] = vectors

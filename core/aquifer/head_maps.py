@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..feedback import Feedback, Quiet, Stage
 from ..map_data import MapData
 from ..methods.rbf import RBF
@@ -15,7 +15,7 @@ from .cells import Cells
 
 def head_map(
     cells: Cells, wells: Floats, heads: Floats, feedback: Feedback
-) -> Callable[[Floats], Floats]:
+) -> Callable[[Floats | Indices], Floats]:
     """Return a function from rows and columns, which may be fractions, to heads."""
     measured = np.isfinite(heads)
     data = MapData(cells.position(wells[measured]) * cells.spacing, heads[measured])

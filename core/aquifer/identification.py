@@ -64,8 +64,10 @@ def identify_aquifer(
     values, doubts = (aquifer.cells.raster(each) for each in estimate[:2])
     simulated = np.full((len(evidence.heads), len(evidence.kept)), np.nan)
     simulated[:, evidence.kept] = estimate.simulated
-    porosity = (None, None) if evidence.times is None else (np.minimum(values[1], 1), doubts[1])
-    return Identification(values[0], doubts[0], *porosity, simulated, estimate.settings)
+    porosity = doubt = None
+    if evidence.times is not None:
+        porosity, doubt = np.minimum(values[1], 1), doubts[1]
+    return Identification(values[0], doubts[0], porosity, doubt, simulated, estimate.settings)
 
 
 def require_model_size(count: int) -> None:

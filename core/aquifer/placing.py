@@ -27,7 +27,7 @@ def well_sources(cells: Cells, points: Floats, rates: Floats, feedback: Feedback
         count = int((~inside).sum())
         feedback.warn(tr("Pumping wells skipped as outside the aquifer: {count:,}.", count=count))
     totals = [np.bincount(homes[inside], row[inside], len(cells)) for row in np.nan_to_num(rates)]
-    return cells.raster(np.array(totals))
+    return cells.raster(np.array(totals, dtype=float))
 
 
 def feature_heads(
@@ -38,7 +38,8 @@ def feature_heads(
     tree, centres, skipped = cKDTree(cells.places), cells.centres, 0
     for shape, column in zip(shapes, heads.T):
         checkpoint(feedback)
-        covered = _covered(cells, tree, centres, shape) if np.isfinite(column).all() else []
+        has_head = np.isfinite(column).all()
+        covered = _covered(cells, tree, centres, shape) if has_head else np.empty(0, np.intp)
         skipped += not len(covered)
         totals[:, covered] += column[:, None]
         counts[covered] += 1

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arrays import Floats
+from ..arrays import Floats, rms
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
 from ..language import tr
@@ -47,7 +47,7 @@ def refine(evidence: Evidence, first: CampaignRun, steps: int, feedback: Feedbac
         weights = linear.fit.improved(weights, _ROUNDS, feedback)
         target, doubts = linear.solution(weights, feedback)
         change = max(
-            float(np.sqrt(np.mean(((target[name] - run.unknowns[name]) / (doubt + 0.02)) ** 2)))
+            rms((target[name] - run.unknowns[name]) / (doubt + 0.02))
             for name, doubt in doubts.items()
         )
         run, slack = linear.advance(target, weights, steps, feedback)

@@ -12,9 +12,9 @@ from scipy.sparse.linalg import splu
 
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..feedback import Feedback, checkpoint
+from ..ragged import spread
 from .graphs import graph
 from .mesh import Mesh
-from .ragged import spread
 from .slopes import centre_slopes
 
 #: How far, in pixels, a side is continued beyond its last pixel centre.

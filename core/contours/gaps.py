@@ -13,7 +13,7 @@ from shapely.validation import explain_validity
 from ..arrays import Complexes, Flags
 from ..errors import InputError
 from ..language import tr
-from .ragged import spread
+from ..ragged import spread
 from .raster import Raster, as_xy
 from .walls import DOUBT
 

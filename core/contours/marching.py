@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complexes, Flags, Floats, Indices
-from .ragged import batches, spread
+from ..ragged import batches, spread
 from .surface import Strip
 from .walls import QUANTUM
 

@@ -8,8 +8,8 @@ from shapely.ops import polygonize, unary_union
 
 from ..arrays import Complexes, Floats
 from ..feedback import Feedback, checkpoint
+from ..ragged import batches, spread
 from .chains import joined
-from .ragged import batches, spread
 from .raster import as_xy
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Complexes, Flags, Indices
 from ..feedback import Feedback, checkpoint
-from .ragged import spread
+from ..ragged import spread
 from .walls import QUANTUM, cell_rows, quantised
 
 

@@ -14,12 +14,12 @@ from ..arrays import Complexes, Flags, Floats, Indices, as_points
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
 from ..language import tr
+from ..ragged import batches
 from .extension import REACH, node_values
 from .gaps import Gaps
 from .graphs import components
 from .levels import Levels
 from .mesh import Mesh, build_mesh, cells_around, meshed_cells
-from .ragged import batches
 from .raster import Raster
 from .walls import DOUBT, cell_rows, centres_on, fault_pieces, outline_pieces
 

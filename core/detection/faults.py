@@ -66,7 +66,7 @@ def detect_faults(
     require_number(tr("The least confidence"), min_confidence, above=0, most=1)
     problem = prepare(data, Preparation(), Stage(feedback, 0, 0.05))
     origin = problem.samples.points.mean(axis=0)
-    samples = _usable(replace(problem.samples, points=problem.samples.points - origin), feedback)
+    samples = _usable(replace(problem.samples, points=problem.samples.points - origin))
     with single_threaded_blas():
         ground = evened(samples, feedback)
         grounds = scales(ground)
@@ -107,7 +107,7 @@ def detect_faults(
     ]
 
 
-def _usable(samples: Samples, feedback: Feedback) -> Samples:
+def _usable(samples: Samples) -> Samples:
     if not LEAST_SAMPLES <= len(samples) <= MOST_SAMPLES:
         raise InputError(
             tr(

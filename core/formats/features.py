@@ -39,6 +39,8 @@ def layer_of(table: Table, options: ReadOptions, feedback: Feedback) -> Layer:
     fields = named_fields(table, names, [take(column, placed) for column in columns])
     points = points[placed]
     coordinates = [names[at] for at in used]
+    x, y = (f"'{names[at]}'" if table.names[at] else at + 1 for at in (axes.x, axes.y))
+    feedback.info(tr("Took x from column {x} and y from column {y}.", x=x, y=y))
     starts = trace_starts(table, placed, points, fields, coordinates, options, feedback)
     if starts is not None:
         lines = [table.rows[at].line.number for at in placed[starts]]

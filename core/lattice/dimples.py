@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..arrays import Floats, smoothstep
 from ..nearby.barriers import Barriers
-from ..nearby.views import Views, smoothstep
+from ..nearby.views import Views
 
 _WIDEST_IN_CELLS = 2
 

@@ -12,12 +12,12 @@ from operator import matmul
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Indices
-from ..contours.ragged import batches
 from ..feedback import Feedback, checkpoint
+from ..graphs import components
+from ..ragged import batches
 
 _MOST_SOLVED_DIRECTLY = 15_000
 #: The side of an aggregate: in nodes on the first level, then in the last level's aggregates.
@@ -123,17 +123,11 @@ def product(factors: Sequence[sparse.csr_matrix], feedback: Feedback) -> sparse.
     return sparse.vstack(bands, format="csr")
 
 
-def components(count: int, links: Indices) -> Indices:
-    """Number the groups of `count` nodes that `links` join."""
-    graph = sparse.coo_matrix((np.ones(links.shape[1], dtype=bool), tuple(links)), (count, count))
-    return connected_components(graph, directed=False)[1].astype(np.intp)
-
-
 def _aggregated(squares: Indices, links: Indices) -> tuple[Indices, Indices, Indices]:
     """Join a square's linked nodes. Return the aggregates, and the squares and links of those."""
     key = squares @ [squares[:, 1].max() + 1, 1]
     inner = key[links[0]] == key[links[1]]
-    aggregates = components(len(squares), links[:, inner])
+    aggregates = components(links[0, inner], links[1, inner], len(squares))
     places = np.empty((aggregates.max() + 1, 2), dtype=np.intp)
     places[aggregates] = squares
     return aggregates, places, aggregates[links[:, ~inner]]

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Flags, Floats, Indices
+from ..arrays import Flags, Floats, Indices, rms
 from ..feedback import Feedback, Stage, checkpoint
+from ..graphs import components
 from ..language import grouped, tr
 from ..nearby.barriers import Barriers
 from ..nearby.neighbours import Neighbours
@@ -19,7 +20,7 @@ from ..samples.samples import Samples
 from ..surface import Surface
 from .differences import Differences, Lattice, taylor_terms
 from .dimples import Dimples
-from .multigrid import components, product, solve
+from .multigrid import product, solve
 from .placement import Placement
 from .trend import Trend
 
@@ -73,7 +74,8 @@ class PlateSurface(Surface):
         checkpoint(feedback)
         hinges, hinged = _hinges(lattice, differences, creases, faults)
         links = differences.links
-        pieces = components(lattice.size, np.hstack([links, hinged]))
+        starts, ends = np.hstack([links, hinged])
+        pieces = components(starts, ends, lattice.size)
         held = np.isin(pieces, pieces[nodes[tied]])
         # A sliver that the lattice cuts off from every sample has no values of its own.
         self._usable = held
@@ -99,7 +101,7 @@ class PlateSurface(Surface):
         bent = evaluate_points(self._bent_alone, points, Stage(feedback, 0.95, 1))
         misfits = heights - bent
         #: The RMS of what the dimples make up.
-        self.misfit = float(np.sqrt(np.mean(misfits**2)))
+        self.misfit = rms(misfits)
         self._dimples = Dimples(points, misfits, lattice.cell, self._slits)
         self.settings = {
             tr("Tension"): f"{plate.tension:g}",

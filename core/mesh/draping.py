@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Indices
@@ -13,6 +12,7 @@ from ..faults.network import FaultNetwork
 from ..feedback import Feedback, checkpoint
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import rings
+from ..graphs import components
 from ..raster.grid import GeoTransform
 from ..raster.sampler import RasterSampler
 from .plan import Plan
@@ -51,8 +51,7 @@ class Drape:
                 [slots[side][..., at].reshape(-1, 2)[joined].ravel() for side, at in pairs]
             )
         one, other = np.hstack(links)
-        graph = csr_matrix((np.ones(len(one), bool), (one, other)), shape=(slots.size,) * 2)
-        return csgraph.connected_components(graph, directed=False)[1].reshape(slots.shape)
+        return components(one, other, slots.size).reshape(slots.shape)
 
     def heights(self, values: Floats, transform: GeoTransform, feedback: Feedback) -> Floats:
         """Return a raster at each cell's corners. A cell with NoData there or midway is all NaN."""

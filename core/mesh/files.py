@@ -114,7 +114,7 @@ def _vtu(mesh: LayeredMesh) -> Iterator[bytes]:
     grid, count = _Hexahedra(mesh), mesh.cell_count
     per_layer = count // mesh.layers
     ends = (8 * np.arange(first + 1, first + per_layer + 1) for first in range(0, count, per_layer))
-    sections = {
+    sections: dict[str, list[tuple[str, str, int, Iterable[np.ndarray]]]] = {
         "Points": [("Points", "Float64", 3 * grid.point_count, grid.points())],
         "Cells": [
             ("connectivity", "Int32", 8 * count, grid.cells()),

@@ -124,10 +124,10 @@ def _largest_quadrilateral(points: Complexes) -> list[int]:
     offsets = points[None] - points[:, None]
     # Twice the area of the triangle a, b, c, which is positive if they are in the ring's order.
     areas = (offsets.conj()[:, :, None] * offsets[:, None, :]).imag
-    a, b, c = np.indices(areas.shape, sparse=True)
-    areas[
-        ~(((b - a) % len(points) > 0) & ((b - a) % len(points) < (c - a) % len(points)))
-    ] = -np.inf
+    rows = np.arange(len(points))
+    steps = (rows[None] - rows[:, None]) % len(points)
+    to_b, to_c = steps[:, :, None], steps[:, None, :]
+    areas[(to_b == 0) | (to_b >= to_c)] = -np.inf
     best = areas.max(axis=1)
     first, third = divmod(int((best + best.T).argmax()), len(points))
     return [
@@ -154,7 +154,8 @@ def _divided(side: Floats, count: int) -> Complexes:
         if node not in pinned and not crowded:
             pinned[node] = place
     nodes, places = np.array(sorted(pinned.items())).T
-    return points_at(side, np.interp(np.arange(count + 1), nodes, places) * spacing) @ [1, 1j]
+    points = points_at(side, np.interp(np.arange(count + 1), nodes, places) * spacing)
+    return np.asarray(points @ [1, 1j], dtype=complex)
 
 
 def _resampled(nodes: Complexes, columns: int, rows: int) -> Complexes:

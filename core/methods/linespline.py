@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, rms
 from ..checks import require_choice, require_number
 from ..feedback import Feedback, checkpoint, counted
 from ..kernel.drift import monomials
@@ -116,7 +116,7 @@ class LineSurface(Surface):
             tr("Smoothing length"): f"{self._method.smoothing_length:g}",
         }
         if len(misties):
-            settings[tr("RMS mis-tie")] = f"{np.sqrt(np.mean(misties**2)):.3g}"
+            settings[tr("RMS mis-tie")] = f"{rms(misties):.3g}"
         return settings
 
     def __call__(self, points: Floats) -> Floats:

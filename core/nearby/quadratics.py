@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, smoothstep
 from ..feedback import Feedback, Stage
 from ..samples.samples import Samples
 from ..surface import Surface
@@ -15,7 +15,7 @@ from .barriers import Barriers
 from .discs import Discs
 from .neighbours import Neighbours
 from .nodal import Nodal, NodalFitter, terms
-from .views import Views, smoothstep
+from .views import Views
 
 #: Below this sum of ((R - d) / d)², a point is at the rim of the radii and the outer rule fades in.
 _FULL_COVER = 0.25

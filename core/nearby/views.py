@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..contours.ragged import spread
+from ..arrays import Complexes, Flags, Floats, Indices, smoothstep
 from ..feedback import Feedback, checkpoint
+from ..ragged import spread
 from .walls import Walls
 
 #: The angle, at the corner that casts a shadow, over which light returns in full.
@@ -144,12 +144,6 @@ class Views:
         self._edges = np.concatenate(edges)[np.argsort(sector, kind="stable")]
         self._edge_counts = np.bincount(sector, minlength=len(self._keys))
         self._edge_starts = np.cumsum(self._edge_counts) - self._edge_counts
-
-
-def smoothstep(share: Floats) -> Floats:
-    """Rise from 0 to 1 with level ends as `share` does."""
-    share = np.clip(share, 0, 1)
-    return share * share * (3 - 2 * share)
 
 
 def _half_angle(radius: Floats, offset: Complexes) -> Floats:

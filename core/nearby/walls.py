@@ -9,9 +9,9 @@ from shapely.geometry import MultiLineString
 from shapely.ops import linemerge, unary_union
 
 from ..arrays import Flags, Floats, Indices
-from ..contours.ragged import spread
 from ..geometry.footprint import Footprint
 from ..geometry.shapes import parts, vertices
+from ..ragged import spread
 from .discs import Discs
 
 _DISCS_PER_SIZE = 50

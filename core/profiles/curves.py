@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 from scipy.optimize import brentq
 
-from ..arrays import Floats
+from ..arrays import Floats, rms
 from ..feedback import Feedback, checkpoint
 from ..kernel.drift import monomials
 from ..kernel.functions import KERNELS, Power
@@ -79,7 +79,7 @@ def smoothed(
         return smoothing_splines(x, values, np.full(len(x), variance), firsts)
 
     def excess(log_width: float) -> float:
-        return float(np.sqrt(np.mean((fit(log_width).values - values) ** 2))) - (noise or 0.0)
+        return rms(fit(log_width).values - values) - (noise or 0.0)
 
     def cost(tried: Spline) -> float:
         return float(freedom * np.log(max(tried.energy, 1e-300)) + tried.log_determinant)

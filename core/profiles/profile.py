@@ -90,7 +90,8 @@ def fit_profile(
     "cubic" one. With "auto", giving either chooses that spline.
 
     >>> x = np.arange(40.0)
-    >>> [(b.kind, b.distance) for b in fit_profile(x, np.sin(x / 9) + (x > 20)).breaks]
+    >>> profile = fit_profile(x, np.sin(x / 9) + (x > 20))
+    >>> [(b.kind, round(b.distance, 6)) for b in profile.breaks]
     [('jump', 20.5)]
     """
     require_number(tr("The least evidence"), min_evidence, above=0)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Indices
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint, counted
 from ..geometry.segments import SegmentIndex
+from ..graphs import components
 from ..language import tr
 from .samples import Samples
 
@@ -146,8 +145,7 @@ def _groups(places: Floats, distance: float, faults: SegmentIndex, feedback: Fee
         parted = faults.crossings(places[pair[:, 0]], places[pair[:, 1]])[0]
         pairs.append(np.delete(pair, parted, axis=0))
     first, second = np.vstack(pairs).T
-    links = coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(tree.n, tree.n))
-    return connected_components(links, directed=False)[1]
+    return components(first, second, tree.n)
 
 
 def _combined(values: Floats, group: Indices, counts: Indices, rule: str) -> Floats:

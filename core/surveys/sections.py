@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, smoothstep
 from ..feedback import Feedback, checkpoint
 from ..profiles.reinsch import smoothing_splines
 from .tracks import Track
@@ -34,8 +34,7 @@ class Crossing(NamedTuple):
 
 def fade(distances: Floats) -> Floats:
     """Fall smoothly from 1 at no distance to 0 at a distance of 1."""
-    share = np.minimum(np.abs(distances), 1)
-    return np.asarray((1 - share) ** 2 * (1 + 2 * share))
+    return smoothstep(1 - np.abs(distances))
 
 
 class Sections:

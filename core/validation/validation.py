@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, rms
 from ..checks import require_choice, require_count
 from ..errors import InputError
 from ..feedback import Feedback, Quiet, Stage, checkpoint
@@ -43,7 +43,7 @@ class Validation:
 
     @property
     def rms_error(self) -> float | None:
-        return float(np.sqrt(np.mean(self.errors**2))) if len(self.errors) else None
+        return rms(self.errors) if len(self.errors) else None
 
     @property
     def mean_error(self) -> float | None:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, rms
 from ..errors import InputError
 from ..feedback import LOGGED, Feedback
 from ..kernel.functions import Kernel
@@ -37,7 +37,7 @@ class LeftOut:
 
     @property
     def rms_error(self) -> float:
-        return float(np.sqrt(np.mean(self.errors**2)))
+        return rms(self.errors)
 
     @property
     def standardised_error(self) -> float:

@@ -188,6 +188,14 @@ def test_rms_attributes_keep_their_types_and_gaps(read):
     assert_array_equal(layer.fields["Net pay"], [np.nan, 2.5])
 
 
+@pytest.mark.parametrize(
+    ("text", "x", "y"), [("Northing,Easting\n1,2\n", "'Easting'", "'Northing'"), ("1 2 3\n", 1, 2)]
+)
+def test_the_log_names_the_columns_of_x_and_y(read, recorder, text, x, y):
+    read(text)
+    assert f"x from column {x} and y from column {y}." in recorder.log
+
+
 def test_codes_and_stray_text_stay_text(read, recorder):
     fields = read("id,x,y,v,V\n007,1,2,<5,1\n12,3,4,6,NA\n13,5,6,7,3\n").fields
     assert (fields["id"], fields["v"]) == (["007", "12", "13"], ["<5", "6", "7"])

@@ -2,7 +2,9 @@
 
 import gc
 
+import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -105,6 +107,18 @@ def test_outputs_load_below_the_samples_and_faults_but_above_other_layers(projec
     outputs = {"OUTPUT": output, "OUTPUT_CONTOURS": output}
     layers = run_as_the_dialog_does(tool(TOOLS[0]), {**parameters, **outputs}, project)
     assert (layers[:2], layers[4:]) == ([wells, lines], [backdrop])
+
+
+def test_temporary_layers_are_named_after_the_run_and_the_variance_is_cut(project):
+    output = QgsProcessingOutputLayerDefinition(TEMPORARY, project)
+    inputs = {"INPUT": samples(stepped), "FIELD": "z", "PIXEL_SIZE": 2}
+    outputs = {"OUTPUT": output, "OUTPUT_VARIANCE": output}
+    surface, variance = run_as_the_dialog_does(tool("faultgrid:upd"), inputs | outputs, project)
+    assert (surface.name(), variance.name()) == ("Surface (z, upd)", "Variance (z, upd)")
+    dataset = gdal.Open(variance.source())
+    values = np.frombuffer(dataset.ReadRaster(buf_type=gdal.GDT_Float64))
+    below = np.mean(values <= variance.renderer().classificationMax())
+    assert below == pytest.approx(0.98, abs=0.005)
 
 
 def test_longitude_and_latitude_work_in_a_background_task(project):

@@ -187,7 +187,11 @@ def test_a_session_in_a_real_qgis_window(pytestconfig, tmp_path):
     subprocess.run([*display, "qgis", *options], env=os.environ | settings, check=True, timeout=300)
     seen = json.loads((tmp_path / "session.json").read_text())
     assert seen["errors"] == []
-    assert seen["loaded"]["menu"] == ["Variogram Workbench…", "Load Sample Data"]
+    assert seen["loaded"]["menu"][:2] == ["Variogram Workbench…", "Load Sample Data"]
+    assert seen["models"] == [
+        ["Detect faults, grid and contour", "", "model"],
+        ["Variogram and kriging", "", "model"],
+    ]
     assert seen["loaded"]["toolbar"] == ["faultgrid_workbench"]
     assert seen["layers"] == ["Sample faults", "Sample wells"]
     assert seen["same_window"]

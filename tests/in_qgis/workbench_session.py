@@ -57,11 +57,22 @@ def open_workbench():
     return bench
 
 
+def example_model(stem):
+    """Return the name, the file and the provider of the model that the menu opens."""
+    choose(stem)
+    designer = sys.modules["processing.modeler.ModelerDialog"].ModelerDialog.dlgs[-1]
+    model = designer.model()
+    opened = model.name(), model.sourceFilePath(), model.provider().id()
+    designer.close()
+    return opened
+
+
 def session():
     """Each yield hands QGIS its event loop back until the workbench is idle."""
     qgis.utils.loadPlugin("faultgrid")
     qgis.utils.startPlugin("faultgrid")
     seen["loaded"] = traces()
+    seen["models"] = [example_model(stem) for stem in ("detect_grid_contour", "variogram_kriging")]
     choose("sample")
     choose("sample")
     layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, rms
 from ...core.language import grouped, tr
 from .charts import observed_against_predicted, residual_map
 from .page import FIGURE_SIZE, Log, figure, page, table
@@ -26,7 +26,7 @@ def aquifer_report(
     errors = (simulated - observed)[compared]
     figures = {
         tr("Heads compared"): grouped(len(errors)),
-        tr("RMS error (m)"): f"{np.sqrt(np.mean(errors**2)):.3g}",
+        tr("RMS error (m)"): f"{rms(errors):.3g}",
         tr("Median absolute error (m)"): f"{np.median(np.abs(errors)):.3g}",
         tr("Largest error (m)"): f"{np.abs(errors).max():.3g}",
     }

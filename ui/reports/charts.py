@@ -21,6 +21,7 @@ _COLOURS = ("#2f6bb0", "#c8452f", "#3d8f5b", "#8a56ac", "#c98a12", "#1f9aa8", "#
 OVER_COLOUR, UNDER_COLOUR = _COLOURS[1], _COLOURS[0]
 # More marks than this would make a slow page and show no more.
 _MOST_MARKS = 5000
+_SCALE_HEIGHT = 26
 
 
 def variogram_chart(
@@ -111,11 +112,30 @@ def residual_map(
     """Draw each error as a dot whose area grows with its size, over the fault traces."""
     x_scale = math.cos(math.radians(points[:, 1].mean())) if in_degrees else 1
     axes = Axes.around(points, size, x_scale)
-    radii = 1.2 + 7 * np.sqrt(np.abs(errors) / (np.abs(errors).max() or 1))
+    largest = float(np.abs(errors).max())
+    radii = _error_radii(errors, largest)
     shown = np.arange(0, len(errors), math.ceil(len(errors) / _MOST_MARKS))
     over = errors[shown] > 0
     marks = [axes.clipped_lines(traces, "#222", 1.4)]
     for rows, colour in ((shown[~over], UNDER_COLOUR), (shown[over], OVER_COLOUR)):
         marks.append(axes.dots(points[rows, 0], points[rows, 1], radii[rows], colour, 0.65))
     labels = (tr("Longitude"), tr("Latitude")) if in_degrees else ("x", "y")
-    return axes.svg(marks, tr("Map of the errors"), *labels)
+    chart = axes.svg(marks, tr("Map of the errors"), *labels)
+    width, height = size
+    scale = _error_scale(largest, height + _SCALE_HEIGHT / 2)
+    return document([chart, *scale], tr("Map of the errors"), (width, height + _SCALE_HEIGHT))
+
+
+def _error_radii(errors: Floats, largest: float) -> Floats:
+    return 1.2 + 7 * np.sqrt(np.abs(errors) / (largest or 1))
+
+
+def _error_scale(largest: float, y: float) -> list[str]:
+    """Draw a row of dots, each beside the error that it stands for."""
+    errors = np.unique([float(f"{largest * share:.2g}") for share in (0.04, 0.25, 1)])
+    marks = [text(LEFT, y + 4, tr("Size of error"), "start")]
+    for number, (error, radius) in enumerate(zip(errors, _error_radii(errors, largest))):
+        x = LEFT + 120 + 78 * number
+        marks.append(f'<circle cx="{x}" cy="{y}" r="{radius:.1f}" fill="#888"/>')
+        marks.append(text(x + radius + 5, y + 4, f"{error:g}", "start"))
+    return marks

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...core.arrays import rms
 from ...core.language import tr
 from ...core.profiles.profile import Profile
 from .charts import OVER_COLOUR, UNDER_COLOUR
@@ -46,7 +47,7 @@ def profile_chart(profile: Profile, label: str) -> str:
 
 
 def _breaks(profile: Profile) -> str:
-    misfit = np.sqrt(np.mean((profile(profile.distances) - profile.values) ** 2))
+    misfit = rms(profile(profile.distances) - profile.values)
     summary = tr(
         "Method: {method}. The curve misses the samples by {misfit:.3g} RMS. Breaks: {count}.",
         method=profile.method,

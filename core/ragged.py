@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Indices
+from .arrays import Indices
 
 
 def spread(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
