@@ -1,10 +1,12 @@
 """Start real QGIS, with a profile of its own, and load the plugin as QGIS would."""
 
+import gc
 import os
 import sys
 
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsMapLayer, QgsProject
+from qgis.PyQt import sip
 
 import faultgrid
 
@@ -26,6 +28,10 @@ def plugin(tmp_path_factory):
     loaded.initGui()
     yield loaded
     loaded.unload()
+    # The inputs of a refused run stay alive, and closing their files after QGIS has gone crashes.
+    for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
     application.exitQgis()
 
 

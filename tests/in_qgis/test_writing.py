@@ -305,7 +305,8 @@ def test_the_report_stands_alone_and_agrees_with_the_numeric_outputs():
     assert int(figures["Samples used"]) == result["SAMPLES_USED"] == 59
     assert float(figures["RMS error"]) == pytest.approx(result["RMS_ERROR"], rel=1e-3)
     assert 0 < result["RMS_ERROR"] < 2
-    assert [len(figure.findall(".//{*}circle")) for figure in body.iter("figure")] == [59, 59]
+    dots = [len(figure.findall(".//{*}circle")) for figure in body.iter("figure")]
+    assert dots == [59, 59 + 3]  # the map's scale has three
     assert "Skipped 1 feature" in page
     assert "src=" not in page
     assert "href=" not in page
