@@ -184,4 +184,7 @@ class FaultedHorizon:
     def __call__(self, points: Floats) -> Floats:
         phase = points @ np.array([self._waves.real, self._waves.imag]) + self._phases
         relief = 2000 + 0.01 * points[:, 0] + np.cos(phase) @ self._amplitudes
-        return relief + sum(fault.displacement(points) for fault in self._faults)
+        return relief + self.displacement(points)
+
+    def displacement(self, points: Floats) -> Floats:
+        return sum(fault.displacement(points) for fault in self._faults)

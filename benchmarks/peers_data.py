@@ -19,15 +19,14 @@ gdal.UseExceptions()
 #: Franke's unit square is stretched to this many metres.
 SIZE = FaultedHorizon.SIZE
 _CRS = "EPSG:32631"
-_FAULT_COUNT = 50
 #: Throws of up to about 150 m become steps of up to 0.3 on Franke's range of 1.2.
 _THROW_SCALE = 1 / 500
 _MOST_PIXELS_SCORED = 1000
 
 
 @cache
-def _horizon() -> FaultedHorizon:
-    return FaultedHorizon(_FAULT_COUNT, seed=0)
+def _horizon(fault_count: int) -> FaultedHorizon:
+    return FaultedHorizon(fault_count, seed=0)
 
 
 @dataclass(frozen=True)
@@ -36,21 +35,23 @@ class Job:
 
     points: int
     side: int = 1000
-    #: For each of 50 faults that displace the function; 0 for no faults.
+    #: For each of the faults that displace the function; 0 for no faults.
     fault_vertices: int = 0
+    fault_count: int = 50
 
     @property
     def pixel_size(self) -> float:
         return SIZE / self.side
 
     def truth(self, points: Floats) -> Floats:
-        faults = _horizon()._faults if self.fault_vertices else []
-        throws = sum(fault.displacement(points) for fault in faults)
+        throws = _horizon(self.fault_count).displacement(points) if self.fault_vertices else 0
         return franke(*(points / SIZE).T) + _THROW_SCALE * throws
 
     def samples(self, folder: Path, extension: str) -> Path:
         """Write the points once, as csv, gpkg or shp, with the values in the field z."""
-        path = folder / f"points_{self.points}_{bool(self.fault_vertices)}.{extension}"
+        path = (
+            folder / f"points_{self.points}_{self.fault_vertices and self.fault_count}.{extension}"
+        )
         if path.exists():
             return path
         if extension == "csv":
@@ -68,8 +69,8 @@ class Job:
         return path
 
     def faults(self, folder: Path) -> Path:
-        lines = [trace.tolist() for trace in _horizon().traces(self.fault_vertices)]
-        path = folder / f"faults_{self.fault_vertices}.gpkg"
+        lines = [trace.tolist() for trace in _horizon(self.fault_count).traces(self.fault_vertices)]
+        path = folder / f"faults_{self.fault_count}_{self.fault_vertices}.gpkg"
         drawn = json.dumps({"type": "MultiLineString", "coordinates": lines})
         gdal.VectorTranslate(str(path), drawn, options=f"-a_srs {_CRS} -explodecollections")
         return path

@@ -44,7 +44,7 @@ class LocalFrame(Frame):
     geod: Geod
     longitude: float
     latitude: float
-    #: The data's span in degrees.
+    #: The data's span in degrees, but at least one over which a line's curvature would show.
     span: float
 
     @classmethod
@@ -65,7 +65,7 @@ class LocalFrame(Frame):
         # Data that circle a pole have their middle there.
         circling = width > 180 and south * north > 0 and min(abs(south), abs(north)) > 45
         latitude = np.copysign(90, north) if circling else (south + north) / 2
-        return cls(geod, west + width / 2, latitude, max(width, north - south, 1e-9))
+        return cls(geod, west + width / 2, latitude, max(width, north - south, 0.5))
 
     def unwrap(self, points: Floats) -> Floats:
         """Move longitudes by whole turns to lie nearest the centre."""

@@ -1,15 +1,28 @@
-"""Groups of linked items."""
+"""Sparse graphs from lists of links."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csgraph, csr_matrix
 
-from .arrays import Indices
+from .arrays import Floats, Indices
+
+
+def graph(start: Indices, end: Indices, size: int, weights: Floats | None = None) -> csr_matrix:
+    """Return the matrix of the links from `start` to `end`. Repeated links add up."""
+    entries = np.ones(len(start)) if weights is None else weights
+    return csr_matrix((entries, (start.astype(np.int32), end.astype(np.int32))), (size, size))
 
 
 def components(start: Indices, end: Indices, size: int) -> Indices:
-    """Number the groups of items that the links from `start` to `end` connect."""
-    links = coo_matrix((np.ones(len(start), dtype=bool), (start, end)), shape=(size, size))
-    return connected_components(links, directed=False)[1].astype(np.intp)
+    """Number the groups of items that the links connect."""
+    return csgraph.connected_components(graph(start, end, size), directed=False)[1].astype(np.intp)
+
+
+def find(keys: Indices, wanted: Indices) -> Indices:
+    """Return where each of `wanted` is in `keys`, or -1."""
+    if len(keys) == 0:
+        return np.full(len(wanted), -1)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)

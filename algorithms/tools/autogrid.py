@@ -35,8 +35,8 @@ class AutoGridTool(GriddingTool):
             explained(
                 QgsProcessingParameterBoolean("BLEND", tr("Allow a blend"), True),
                 tr(
-                    "Grid with a weighted mean of up to four methods, where that predicts "
-                    "held-out samples better than the best one alone."
+                    "Grid with a weighted mean of up to four methods, unless one is clearly "
+                    "the best. Off: always the first in the ranking."
                 ),
             )
         )

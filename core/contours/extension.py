@@ -12,8 +12,8 @@ from scipy.sparse.linalg import splu
 
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..feedback import Feedback, checkpoint
+from ..graphs import graph
 from ..ragged import spread
-from .graphs import graph
 from .mesh import Mesh
 from .slopes import centre_slopes
 

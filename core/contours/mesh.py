@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..feedback import Feedback, checkpoint
+from ..graphs import components, find
 from ..ragged import spread
-from .graphs import components, find
 from .slabs import slab_sides, stacked, untangled
 from .walls import cell_rows
 

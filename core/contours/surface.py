@@ -13,11 +13,11 @@ from shapely.geometry import Polygon
 from ..arrays import Complexes, Flags, Floats, Indices, as_points
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
+from ..graphs import components
 from ..language import tr
 from ..ragged import batches
 from .extension import REACH, node_values
 from .gaps import Gaps
-from .graphs import components
 from .levels import Levels
 from .mesh import Mesh, build_mesh, cells_around, meshed_cells
 from .raster import Raster

@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..feedback import Feedback, checkpoint
+from ..graphs import components
 from ..ragged import batches, spread
-from .graphs import components
 from .raster import Raster, as_xy
 
 #: Wall vertices are multiples of this, so sums, differences and comparisons of them are exact.

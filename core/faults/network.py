@@ -17,7 +17,7 @@ from ..arrays import Flags, Floats, as_points
 from ..checks import require_choice, require_number
 from ..errors import InputError
 from ..feedback import LOGGED, Feedback, counted
-from ..geometry.footprint import Footprint
+from ..geometry.footprint import Footprint, occupied_side
 from ..geometry.polylines import length, without_repeats
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import boxes_near, contains, parts, rings, vertices
@@ -69,11 +69,12 @@ class FaultNetwork:
         points = as_points(around)
         if len(points) == 0:
             raise InputError(tr("A fault network needs the sample positions, and none were given."))
-        footprint = Footprint.of(points)
-        default = min(footprint.size / 100, footprint.spacing)
+        footprint, side = Footprint.of(points), occupied_side(points)
+        size = min(footprint.size, 3 * side)
+        default = min(size / 100, footprint.spacing, side / np.sqrt(len(points)))
         snap = default if snap_distance is None else snap_distance
         feedback.info(tr("Lines are tidied within {distance:.4g}.", distance=snap))
-        lines, gaps = _read_rings(fault_outlines, polygons, footprint.size, default, feedback)
+        lines, gaps = _read_rings(fault_outlines, polygons, size, min(snap, default), feedback)
         return cls(
             tuple(clean(lines, snap, feedback)),
             tuple(clean([line for outline in crease_outlines for line in outline], snap, feedback)),

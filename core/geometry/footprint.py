@@ -58,3 +58,17 @@ def _outermost(points: Floats) -> Floats:
         points = _without_interior(points)
     # Joggling lets Qhull accept points on one line.
     return points[ConvexHull(points - points[0], qhull_options="QJ").vertices]
+
+
+def occupied_side(points: Floats) -> float:
+    """Return the side of a square that would hold the points at their typical density.
+
+    Unlike the hull, it does not grow with a few distant points. It is infinite for too few to tell.
+    """
+    if len(points) < 30:
+        return np.inf
+    some = np.unique(points @ np.array([1, 1j]))
+    some = some[np.random.default_rng(0).permutation(len(some))[:1000]]
+    # A tenth of the points reach across survey lines and small clusters.
+    radii = np.sort(np.abs(some[:, None] - some), axis=1)[:, len(some) // 10]
+    return float(np.median(radii) * np.sqrt(10 * np.pi)) or np.inf

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..ragged import spread
 
 
 def chainage(line: Floats) -> Floats:
@@ -54,8 +55,7 @@ def subdivide(line: Floats, longest: float) -> Floats:
     """Split segments evenly until none exceeds `longest`. Every vertex stays where it is."""
     # The allowance keeps rounding from deciding the count when a length is a whole multiple.
     pieces = np.maximum(np.ceil(np.diff(chainage(line)) / longest - 1e-6), 1).astype(int)
-    segment = np.repeat(np.arange(len(pieces)), pieces)
-    step = np.arange(len(segment)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    segment, step = spread(np.zeros_like(pieces), pieces)
     fraction = (step / pieces[segment])[:, None]
     return np.vstack([line[segment] + fraction * (line[segment + 1] - line[segment]), line[-1:]])
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import rms
 from ..checks import require_number
 from ..errors import InputError
 from ..feedback import Feedback, checkpoint
@@ -35,7 +36,7 @@ def chosen_model(
 ) -> tuple[KernelModel, Choice]:
     """Return the model that suits `samples` best, and the choice that led to it."""
     varying = samples.values - level(samples.values, wishes.degree)
-    scaled = varying / (np.sqrt(np.mean(varying**2)) or 1.0)
+    scaled = varying / (rms(varying) or 1.0)
     choice = Selection(samples.points, scaled, embedding, wishes, feedback, ladder).best(
         zone_widths
     )
@@ -56,7 +57,7 @@ def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
         tr(
             "The samples look noisy, so the surface is smoothed. It misses them by {rms:.3g} RMS, "
             "and by up to {most:.3g}. Set the smoothing to 0 to pass through every one.",
-            rms=np.sqrt(np.mean(misfits**2)),
+            rms=rms(misfits),
             most=misfits.max(),
         )
     )

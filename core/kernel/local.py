@@ -12,6 +12,8 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, Indices
 from ..feedback import Feedback
 from ..parallel.jobs import run_jobs
+from ..ragged import spread
+from .gaps import GapFit
 from .metric import Lifted, stretch_matrix
 from .model import KernelModel
 from .patches import Patches
@@ -38,9 +40,11 @@ class PatchFit:
         plane = self._plane(points)
         self._size = _SMOOTHED_PATCH_SIZE if _smooths_widely(model, plane) else _PATCH_SIZE
         self._patches = Patches(plane, self._size, feedback)
+        self._gaps = GapFit(model, points, values, plane)
 
     def __call__(self, points: Floats, with_variance: bool) -> Floats:
-        point, patch, weight = self._patches.weights(self._plane(points))
+        plane = self._plane(points)
+        point, patch, weight = self._patches.weights(plane)
         order = np.argsort(patch, kind="stable")
         patches, firsts, counts = np.unique(patch[order], return_index=True, return_counts=True)
         members = self._patches.members(patches)
@@ -49,9 +53,8 @@ class PatchFit:
         # Each patch's pairs go in blocks of one width, the last filled up with a repeat.
         width = int(np.clip(counts.mean() / 2, 2, _BLOCK_WIDTH))
         blocks = -(-counts // width)
-        owner = np.repeat(np.arange(len(patches)), blocks)
-        place = (np.arange(len(owner)) - (np.cumsum(blocks) - blocks)[owner])[:, None] * width
-        place = np.minimum(place + np.arange(width), counts[owner, None] - 1)
+        owner, block = spread(np.zeros_like(blocks), blocks)
+        place = np.minimum(block[:, None] * width + np.arange(width), counts[owner, None] - 1)
         pairs = order[firsts[owner, None] + place]
 
         targets = self._model.sites(points)
@@ -63,7 +66,10 @@ class PatchFit:
             by_pair[pairs[some]] = systems.stack(span).estimates(
                 targets[point[pairs[some]]], owner[some] - span.start, measure
             )
-        return np.column_stack([np.bincount(point, weight * column) for column in by_pair.T])
+        estimates, *variances = (
+            np.bincount(point, weight * each).astype(float) for each in by_pair.T
+        )
+        return np.column_stack([self._gaps.faded_into(estimates, points, plane), *variances])
 
     def leave_one_out(self, rows: Indices) -> Floats:
         point, patch, weight = self._patches.weights(self._plane(self._points[rows]))

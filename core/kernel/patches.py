@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, smoothstep
 from ..feedback import Feedback, checkpoint
 
 #: A patch's weight fades from this share of its side inside its cell to as much outside.
@@ -99,7 +99,6 @@ def _keys(columns: Indices, rows: Indices) -> Indices:
 def _shares(position: Floats) -> list[tuple[Indices, Floats]]:
     """Split positions, in sides, between the cells on either side of the nearest edge."""
     edge = np.rint(position)
-    past = np.clip((position - edge + _OVERLAP) / (2 * _OVERLAP), 0, 1)
-    share = past * past * (3 - 2 * past)
+    share = smoothstep((position - edge + _OVERLAP) / (2 * _OVERLAP))
     after = edge.astype(np.int64)
     return [(after - 1, 1 - share), (after, share)]

@@ -148,11 +148,15 @@ class System:
 class KernelFit:
     """Values at some sites, fitted. Call it on other sites for estimates."""
 
-    def __init__(self, kernel: Kernel, sites: Sites, values: Floats, smoothing: float) -> None:
+    def __init__(
+        self, kernel: Kernel, sites: Sites, values: Floats, smoothing: float, pivot: bool = False
+    ) -> None:
         self._kernel, self._sites, self._values = kernel, sites, values
         gram = kernel(squared_distances(sites.positions))
         least_ridge = jitter(len(sites)) * largest(gram)
-        self._system = System(gram, sites, smoothing + least_ridge, is_definite(kernel, sites))
+        self._system = System(
+            gram, sites, smoothing + least_ridge, not pivot and is_definite(kernel, sites)
+        )
         self.weights = self._system.weights(values)
         self.drift_coefficients = self._system.drift_coefficients(values, self.weights)
         self._offsets = sites.offsets.T @ self.weights

@@ -23,7 +23,7 @@ MOST_SITES_FOR_VARIANCE = 1200
 #: Coordinates held at once while evaluating; a dense network has hundreds per place.
 _MOST_COORDINATES = 2_000_000
 _MOST_POINTS = 2**16
-_ROWS_PER_JOB = 256
+_ROWS_PER_JOB = 128
 _NOTABLE_SLACK = 1e-3
 
 

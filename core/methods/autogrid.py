@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, rms
 from ..errors import InputError
 from ..feedback import Feedback, Quiet, Stage
 from ..geometry.footprint import Footprint
 from ..language import tr
 from ..method import Method
 from ..surface import Problem, Surface
-from ..validation.blending import Blend, blend_shares, rms
+from ..validation.blending import Blend, blend_shares
 from ..validation.folds import area_weights, distance_matched_folds, random_folds
 from ..validation.validation import held_out
 from .bspline import BSpline
@@ -63,10 +63,21 @@ class AutoGrid(Method):
         errors = np.column_stack([trial.errors for trial in trials.values()])
         # A cluster counts for the ground that it covers, and not for its number of samples.
         errors *= np.sqrt(area_weights(samples.points)[scored])[:, None]
-        scores = rms(errors)
+        scores = np.array([rms(column) for column in errors.T])
         ranking = np.argsort(scores, kind="stable")
-        shares = blend_shares(errors) if self.blend else np.eye(len(names))[ranking[0]]
-        score = float(rms(errors @ shares))
+        steady = np.isin(
+            names, ["kriging", "isotropic kriging", "rbf" if "rbf" in names else "rbffa"]
+        )
+        shares = blend_shares(errors, steady) if self.blend else np.eye(len(names))[ranking[0]]
+        score = rms(errors @ shares)
+        if score > 1.001 * scores.min():
+            feedback.info(
+                tr(
+                    "The lead of {name} is small enough to be chance, so a blend is the safer "
+                    "choice. Turn the blend off to grid with it alone.",
+                    name=names[ranking[0]],
+                )
+            )
         used = [number for number in np.argsort(-shares, kind="stable") if shares[number] > 0]
 
         settings = {

@@ -20,6 +20,7 @@ from .views import Views
 #: Below this sum of ((R - d) / d)², a point is at the rim of the radii and the outer rule fades in.
 _FULL_COVER = 0.25
 _OUTER_NEIGHBOURS = 12
+_MOST_REFITS = 32
 #: Added to distances, in spacings, so that the weight on a sample is finite.
 _TOUCHING = 1e-40
 
@@ -59,8 +60,13 @@ class QuadraticSurface(Surface):
     def leave_one_out(self, rows: Indices) -> Floats:
         points = self._points[rows]
         row, other = self._fitter.dependants(rows, self._nodal)
-        nodal = self._fitter.fit(other, without=rows[row])
         offsets = points[row] - self._points[other]
+        # On line data hundreds of fits take in a sample, but it weighs only in the nearest.
+        order = np.lexsort((np.hypot(*offsets.T), row))
+        near = order[np.arange(len(order)) - np.searchsorted(row[order], row[order]) < _MOST_REFITS]
+        nodal = Nodal(*(column.take(other, axis=0) for column in self._nodal))
+        for column, refitted in zip(nodal, self._fitter.fit(other[near], without=rows[row[near]])):
+            column[near] = refitted
         weights = np.maximum(1 / np.hypot(*offsets.T) - 1 / nodal.radii, 0) ** 2
         if self._views is not None:
             weights *= self._views.light(other, self._barriers.sided(points[row]))

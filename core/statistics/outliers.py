@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Indices
 from ..feedback import Feedback, Stage, checkpoint
-from ..variography.crossing import FaultTree
+from ..geometry.crossing import FaultTree
 
 _NEIGHBOURS = 12
 #: A plane takes three, and its scatter needs a few more.

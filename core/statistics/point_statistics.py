@@ -13,12 +13,12 @@ from ..checks import require_number
 from ..errors import InputError
 from ..faults.network import FaultNetwork, as_shapes
 from ..feedback import LOGGED, Feedback, Stage, checkpoint
+from ..geometry.crossing import FaultTree
 from ..geometry.footprint import Footprint
 from ..language import tr
 from ..map_data import MapData
 from ..samples.merging import merge_duplicates
 from ..samples.samples import Samples
-from ..variography.crossing import FaultTree
 from .outliers import neighbour_scores
 from .summary import Summary
 

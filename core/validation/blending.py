@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.optimize import nnls
 
-from ..arrays import Floats, Indices
+from ..arrays import Flags, Floats, Indices, rms
 from ..feedback import Feedback, Stage
 from ..samples.samples import Samples
 from ..surface import Surface
@@ -16,22 +16,30 @@ from ..surface import Surface
 _MOST_MEMBERS = 4
 _LEAST_SHARE = 0.05
 _RESAMPLINGS = 30
+#: The gain in mean squared error at which the shares are half those that the errors suggest.
+_HALF_TRUSTED_GAIN = 0.3
 
 
-def blend_shares(errors: Floats) -> Floats:
-    """Return a share for each column of `errors`: a blend, unless the best alone does as well.
+def blend_shares(errors: Floats, steady: Flags) -> Floats:
+    """Return a share for each column of `errors`.
 
-    The shares are averaged over resamplings of the rows. Those of least error on the rows as they
-    are would follow a few chance errors, and predict worse.
+    Shares of least error follow chance, and predict new places worse. So they are averaged over
+    resamplings of the rows, and replace an even blend of the `steady` columns, if there are any,
+    only as far as they clearly validate better.
     """
     draws = np.random.default_rng(0).integers(len(errors), size=(_RESAMPLINGS, len(errors)))
-    shares = np.mean([_best_shares(errors[rows]) for rows in draws], axis=0)
-    shares[np.argsort(-shares, kind="stable")[_MOST_MEMBERS:]] = 0
-    shares[shares < min(_LEAST_SHARE, shares.max())] = 0
-    shares /= shares.sum()
-    if rms(errors @ shares) < rms(errors).min():
+    shares = _pruned(np.mean([_best_shares(errors[rows]) for rows in draws], axis=0))
+    if not steady.any():
         return shares
-    return np.eye(len(shares))[rms(errors).argmin()]
+    even = steady / steady.sum()
+    gain = np.clip(rms(errors @ even) / (rms(errors @ shares) + 1e-300), 1, 1e6) ** 2 - 1
+    return _pruned(even + (shares - even) * gain**2 / (gain**2 + _HALF_TRUSTED_GAIN**2))
+
+
+def _pruned(shares: Floats) -> Floats:
+    kept = shares * (shares >= min(_LEAST_SHARE, shares.max()))
+    kept[np.argsort(-kept, kind="stable")[_MOST_MEMBERS:]] = 0
+    return kept / kept.sum()
 
 
 def _best_shares(errors: Floats) -> Floats:
@@ -44,10 +52,6 @@ def _best_shares(errors: Floats) -> Floats:
     shares = np.zeros(len(sizes))
     shares[members] = found / found.sum()
     return shares
-
-
-def rms(errors: Floats) -> Floats:
-    return np.sqrt(np.mean(errors**2, axis=0))
 
 
 class Blend(Surface):

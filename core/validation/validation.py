@@ -23,6 +23,7 @@ _AUTO_LEFT_OUT = 3000
 _AUTO_LEFT_OUT_OF_MORE = 500
 _AUTO_REFITTED = 20_000
 _AUTO_FOLDS = 5
+_ROWS_PER_CHECK = 250
 #: Without a closed form, leave-one-out is a fit per sample.
 _MOST_REFITS = 1000
 
@@ -121,9 +122,9 @@ def held_out(
 
 def _left_out(surface: Surface, rows: Indices, predicted: Floats, feedback: Feedback) -> bool:
     """Fill in `predicted` at `rows` by the method's quick way, if it has one."""
-    for start in range(0, len(rows), _AUTO_LEFT_OUT):
+    for start in range(0, len(rows), _ROWS_PER_CHECK):
         checkpoint(feedback, start / len(rows))
-        some = rows[start : start + _AUTO_LEFT_OUT]
+        some = rows[start : start + _ROWS_PER_CHECK]
         estimates = surface.leave_one_out(some)
         if estimates is None:
             return False

@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Flags, Floats, Indices
 from ..checks import require_number
 from ..feedback import LOGGED, Feedback, checkpoint
+from ..geometry.crossing import FaultTree
 from ..kernel.drift import monomials
 from ..language import tr
-from .crossing import FaultTree
 from .study import Study
 
 #: Up to this many candidates, which 3,000 samples never exceed, every pair is taken.

@@ -78,6 +78,12 @@ def test_a_corner_is_closed_without_a_hook():
     assert distance(network, [(20, 50), (50, 50), (50, 20)]) < 1e-9
 
 
+def test_a_distant_sample_does_not_widen_the_snap_distance():
+    faults = [box(30, 30, 60, 60), [(80, 10), (80, 90)], [(85, 10), (85, 90)]]
+    network = FaultNetwork.build(faults, around=np.vstack([AROUND, (3000, 500)]))
+    assert (len(network.faults), len(network.gaps)) == (3, 0)
+
+
 def horseshoe():
     angle = np.linspace(0.5, 2 * np.pi - 0.5, 80)
     return LineString(50 + 25 * np.column_stack([np.cos(angle), np.sin(angle)]))

@@ -149,6 +149,19 @@ def test_patches_are_exact_seamless_and_as_accurate_as_one_system(layout):
     assert errors[0] == pytest.approx(errors[1], rel=0.3)
 
 
+def test_patches_fill_a_wide_hole_as_smoothly_as_one_system():
+    points = np.random.default_rng(6).random((3600, 2))
+    points = points[np.hypot(*(points - 0.5).T) > 0.3]
+    values = waves(points) + 0.1 * np.sin(40 * points[:, 0]) * np.sin(33 * points[:, 1])
+    model = plain_model(points, KERNELS["matern_c2"], 0.3)
+    paths = np.vstack([np.linspace([0.33, y], [0.67, y], 200) for y in (0.42, 0.5, 0.6)])
+    bends = [
+        np.abs(np.diff(fit(paths, False).reshape(3, -1), 2)).max()
+        for fit in (PatchFit(model, points, values, LOGGED), GlobalFit(model, points, values))
+    ]
+    assert bends[0] < 2 * bends[1]
+
+
 def test_patches_do_not_depend_on_what_else_is_evaluated():
     points = layouts()["clusters"]
     patches = PatchFit(plain_model(points, Power(2)), points, waves(points), LOGGED)

@@ -86,13 +86,21 @@ def test_a_method_without_a_closed_form_is_refitted_within_reason():
 def test_independent_errors_are_blended_by_their_precision():
     random = np.random.default_rng(4)
     errors = random.normal(size=(4000, 3)) * [1, 2, 30]
-    np.testing.assert_allclose(blend_shares(errors), [0.8, 0.2, 0], atol=0.02)
+    np.testing.assert_allclose(
+        blend_shares(errors, np.zeros(3, dtype=bool)), [0.8, 0.2, 0], atol=0.02
+    )
 
 
 def test_a_method_that_only_adds_error_is_not_blended():
     random = np.random.default_rng(5)
     errors = random.normal(size=(300, 1)) * [1.5, 1]
-    assert blend_shares(errors).tolist() == [0, 1]
+    assert blend_shares(errors, np.zeros(2, dtype=bool)).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(("lead", "share"), [(0.98, 0), (0.3, 1)])
+def test_a_steady_method_gives_way_only_to_a_clear_lead(lead, share):
+    errors = np.random.default_rng(6).normal(size=(100, 1)) * [1, lead]
+    assert blend_shares(errors, np.array([True, False]))[1] == share
 
 
 def test_autogrid_ranks_the_methods_and_grids_with_the_best():

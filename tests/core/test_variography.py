@@ -8,10 +8,10 @@ from scipy.spatial.distance import cdist
 from shapely.geometry import LineString, MultiLineString
 
 from faultgrid.core.errors import Cancelled, InputError
+from faultgrid.core.geometry.crossing import FaultTree
 from faultgrid.core.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
 from faultgrid.core.variography import pairs as pairing
-from faultgrid.core.variography.crossing import FaultTree
 from faultgrid.core.variography.experimental import Experimental
 from faultgrid.core.variography.fitting import rank_models
 from faultgrid.core.variography.given import Given
