@@ -10,7 +10,8 @@ from ..arrays import Floats, Indices
 #: Up to this many samples all take part, in blocks that shrink as there are more of them.
 _ALL_UP_TO = 3000
 _LARGEST_BLOCK = 600
-_PAIRS = 750_000
+_SMALLEST_LIMIT = 280
+_PAIRS = 400_000
 #: Beyond it, this many neighbourhoods of this size stand for the rest.
 _NEIGHBOURHOODS = 12
 _NEIGHBOURHOOD_SIZE = 96
@@ -19,7 +20,7 @@ _NEIGHBOURHOOD_SIZE = 96
 def choose_blocks(points: Floats, focus: Floats) -> list[Indices]:
     """Return compact groups of rows. Where only some are taken, more are added at `focus`."""
     if len(points) <= _ALL_UP_TO:
-        return _split(points, min(_LARGEST_BLOCK, _PAIRS // len(points)))
+        return _split(points, min(_LARGEST_BLOCK, max(_PAIRS // len(points), _SMALLEST_LIMIT)))
     focus = _spread(focus, _NEIGHBOURHOODS)
     thinned = points[:: max(len(points) // _ALL_UP_TO, 1)]
     middles = np.array([thinned[rows[len(rows) // 2]] for rows in _split(thinned, 100)])

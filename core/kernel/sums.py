@@ -9,7 +9,7 @@ from ..arrays import Floats
 from .functions import Kernel
 
 #: Kernel values worked out at once. They stay in the processor's cache between passes.
-CHUNK = 48_000
+CHUNK = 100_000
 
 # With centres 2.2 half-widths from a box's middle, a series of this order is good to about 1e-11.
 _SEPARATION = 2.2
