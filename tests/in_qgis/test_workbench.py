@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import threading
 from dataclasses import replace
@@ -184,7 +185,8 @@ def test_a_session_in_a_real_qgis_window(pytestconfig, tmp_path):
         "PATH": f"/usr/bin:{os.environ['PATH']}",
     }
     options = ["--nologo", "--noversioncheck", "--profiles-path", tmp_path, "--code", script]
-    subprocess.run([*display, "qgis", *options], env=os.environ | settings, check=True, timeout=300)
+    done = subprocess.run([*display, "qgis", *options], env=os.environ | settings, timeout=200)
+    assert done.returncode in (0, -signal.SIGALRM, 128 + signal.SIGALRM)
     seen = json.loads((tmp_path / "session.json").read_text())
     assert seen["errors"] == []
     assert seen["loaded"]["menu"][:2] == ["Variogram Workbench…", "Load Sample Data"]

@@ -5,6 +5,7 @@ It writes screenshots and, in session.json, what it saw, to the folder in FAULTG
 
 import json
 import os
+import signal
 import sys
 import threading
 import traceback
@@ -120,6 +121,7 @@ def advance(steps, bench=None):
 def finish():
     (FOLDER / "session.json").write_text(json.dumps(seen))
     QgsProject.instance().setDirty(False)
+    signal.alarm(30)  # QGIS's own shutdown can stall under Xvfb, after all that is tested here
     iface.actionExit().trigger()
 
 
