@@ -11,6 +11,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 #: The one module that may use an old spelling, after asking which QGIS this is.
 COMPATIBILITY = ROOT / "plugin" / "compat.py"
+#: Not shipped. It needs QtWebKit, which Debian 13 and Qt 6 lack, to picture the report.
+SCREENSHOTS = ROOT / "scripts" / "tutorial_session.py"
 GONE = re.compile(
     r"\b(exec_|print_|qApp|QRegExp\w*|QDesktopWidget|QVariant|resources_rc|PyQt5|PyQt\.Qt"
     r"|MidButton|TextColorRole|BackgroundColorRole|HighQualityAntialiasing)\b"
@@ -54,7 +56,7 @@ def test_nothing_that_qt_6_dropped_is_used():
         f"{file.relative_to(ROOT)}:{number}: {what}"
         for folder in ("algorithms", "plugin", "ui", "scripts")
         for file in sorted((ROOT / folder).rglob("*.py"))
-        if file != COMPATIBILITY
+        if file not in (COMPATIBILITY, SCREENSHOTS)
         for number, what in offences(file.read_text(encoding="utf-8"))
     ]
     assert found == []

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import threading
@@ -176,10 +175,10 @@ def test_reading_runs_in_the_background_and_ends_before_its_layer(bench, project
 def test_a_session_in_a_real_qgis_window(pytestconfig, tmp_path):
     (tmp_path / "plugins").mkdir()
     (tmp_path / "plugins" / "faultgrid").symlink_to(pytestconfig.rootpath)
-    display = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24"] if shutil.which("xvfb-run") else []
+    display = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24"]
     script = Path(__file__).with_name("workbench_session.py")
     settings = {
-        "QT_QPA_PLATFORM": "xcb" if display else "offscreen",
+        "QT_QPA_PLATFORM": "xcb",
         "QGIS_PLUGINPATH": str(tmp_path / "plugins"),
         "FAULTGRID_SESSION": str(tmp_path),
         "PATH": f"/usr/bin:{os.environ['PATH']}",
