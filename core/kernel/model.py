@@ -21,14 +21,12 @@ class KernelModel:
     degree: int
     #: The factor that makes the kernel a covariance of the values, if it is one.
     variance: float | None = None
-    #: The known mean, where there is no drift.
-    mean: float = 0.0
+    known: KnownDrift = field(default_factory=KnownDrift)
     #: Whether the smoothing is a nugget of the surface itself, and not an error of measurement.
     #: The surface then jumps to each sample's value at its very place.
     interpolates_nugget: bool = False
     #: Use exactly this many nearest samples; 0 for all.
     neighbours: int = 0
-    known: KnownDrift = field(default_factory=KnownDrift)
     #: What stands as the variance. "kriging_form" leaves out the kernel's own peak, and
     #: "yamamoto" is the spread of the weighted values round the estimate.
     error_measure: str = "variance"

@@ -57,7 +57,7 @@ class KernelSurface(Surface):
         self.has_variance = model.variance is not None
         self._model, self._samples = model, samples
         points, values = samples.points, model.known.taken_from(samples).values
-        self._level = level(values, model.degree) if model.degree >= 0 else model.mean
+        self._level = level(values, model.degree)
         values = self._residuals = values - self._level
         self._fit: GlobalFit | PatchFit | NearestFit
         if 0 < model.neighbours < len(samples):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 
-import numpy as np
-
 from ..checks import require_choice, require_number
 from ..errors import InputError
 from ..feedback import Feedback, Stage
@@ -17,7 +15,7 @@ from ..surface import Problem, Surface
 from ..variography.fitting import fit_for_kriging
 from ..variography.given import Given
 from ..variography.model import Variogram
-from ..variography.placed import Placed, place, unsolvable_model
+from ..variography.placed import Placed, place
 from ..variography.study import DRIFTS, Study
 
 DRIFT_CHOICES = (*DRIFTS, "known_mean")
@@ -76,12 +74,9 @@ class Kriging(Given, Method):
             placed.model, neighbours=self.neighbours, interpolates_nugget=not self.filter_nugget
         )
         settings, prolongations = self._described(placed), study.lift.prolongations
-        try:
-            return KernelSurface(
-                model, problem.samples, settings, prolongations, Stage(feedback, 0.9, 1)
-            )
-        except np.linalg.LinAlgError as error:
-            raise unsolvable_model() from error
+        return KernelSurface(
+            model, problem.samples, settings, prolongations, Stage(feedback, 0.9, 1)
+        )
 
     @property
     def _given(self) -> Given:

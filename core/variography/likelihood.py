@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..feedback import Feedback, Stage
+from ..kernel.drift import KnownDrift
 from ..kernel.functions import Kernel
 from ..kernel.model import KernelModel
 from ..kernel.selection import Choice
@@ -65,7 +66,9 @@ def fit_likelihood(study: Study, given: Given, feedback: Feedback) -> Placed:
     if tuning.smoothing < LEAST_NUGGET.get(name, 0.0):
         return place(study, variogram, "likelihood", feedback)
     kernel = ladder[choice.kernel]
-    model = KernelModel(kernel, study.embedding, tuning, study.degree, variance, study.mean)
+    model = KernelModel(
+        kernel, study.embedding, tuning, study.degree, variance, KnownDrift(study.mean)
+    )
     return Placed(study, variogram, model, "likelihood")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, rms
 from ..errors import InputError
 from ..feedback import LOGGED, Feedback
+from ..kernel.drift import KnownDrift
 from ..kernel.functions import Kernel
 from ..kernel.metric import Tuning, stretch_along
 from ..kernel.model import KernelModel
@@ -110,7 +111,9 @@ def place(
     else:
         stretch, nothing = tuple(stretch_along(azimuth, ratio)), np.empty(0)
         tuning = Tuning(scale * np.sqrt(ratio), stretch, smoothing, nothing, nothing)
-    model = KernelModel(kernel, study.embedding, tuning, study.degree, variance, study.mean)
+    model = KernelModel(
+        kernel, study.embedding, tuning, study.degree, variance, KnownDrift(study.mean)
+    )
     return Placed(study, variogram, model, origin)
 
 
