@@ -13,8 +13,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, InputError
-from ..core.language import tr
+from ..core.base.errors import Cancelled, InputError
+from ..core.base.language import tr
 from . import toolbox
 from .run import Run, RunLog
 from .writing.outputs import Outputs

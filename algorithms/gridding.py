@@ -5,31 +5,31 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from ..core.base.errors import InputError
+from ..core.base.feedback import Stage
+from ..core.base.language import tr
 from ..core.contours import Levels
-from ..core.errors import InputError
-from ..core.feedback import Stage
-from ..core.language import tr
-from ..core.map_data import MapData
-from ..core.method import Method
+from ..core.gridding.map_data import MapData
+from ..core.gridding.method import Method
 from ..ui.reports.gridding import gridding_report
-from ..ui.styles import FAULTS, POINTS
-from . import gridding_parameters as shared
-from . import validating
+from ..ui.styles.maps import FAULTS, POINTS
 from .base import Tool
-from .contouring import bands_parameter, interval_parameter, lines_parameter
-from .faults import (
+from .parameters import gridding as shared
+from .parameters import validation as validating
+from .parameters.builders import Parameter, advanced
+from .parameters.contours import bands_parameter, interval_parameter, lines_parameter
+from .parameters.faults import (
     creases_parameter,
     fault_settings,
     faults_parameter,
     read_faults_and_creases,
     trace_features,
 )
-from .grid_outputs import checked_area, write_grid
-from .parameters import Parameter, advanced
+from .parameters.grid_outputs import checked_area, write_grid
+from .parameters.targets import read_targets
 from .reading.crs import Crs, declared, ellipsoid_of
 from .reading.samples import read_samples
 from .run import Run
-from .targets import read_targets
 from .writing.outputs import Outputs
 
 

@@ -19,9 +19,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.errors import InputError
-from ..core.language import tr
-from ..plugin.compat import is_null
+from ..core.base.errors import InputError
+from ..core.base.language import tr
+from ..host.compat import is_null
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..core.language import tr
-from ..plugin.about import ICON_PATH
+from ..core.base.language import tr
+from ..host.about import ICON_PATH
 
 _ICONS = Path(__file__).resolve().parents[1] / "icons"
 #: The tools that are not gridders.

@@ -16,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from faultgrid.core.arrays import Floats
+from faultgrid.core.base.arrays import Floats
+from faultgrid.core.base.feedback import LoggedFeedback
 from faultgrid.core.contours import Levels, contour_bands, contour_lines
-from faultgrid.core.feedback import LoggedFeedback
 
 
 class Stopwatch(LoggedFeedback):

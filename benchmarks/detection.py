@@ -18,7 +18,7 @@ from shapely import wkt
 
 from faultgrid.core.detection.faults import DetectedBreak, detect_faults
 from faultgrid.core.faults.network import FaultNetwork
-from faultgrid.core.map_data import MapData
+from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.rbffa import RBFFA
 
 COUNT = 4000

@@ -17,7 +17,7 @@ import numpy as np
 from cases import FaultedHorizon, franke, unit_nodes
 from scipy.spatial.distance import cdist
 
-from faultgrid.core.map_data import MapData
+from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
 from faultgrid.core.variography.experimental import Experimental
 from faultgrid.core.variography.model import Variogram

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from cases import FaultedHorizon, Floats, franke, unit_nodes
 
-from faultgrid.core.map_data import MapData
-from faultgrid.core.methods.bspline import BSpline
-from faultgrid.core.methods.idw import IDW
-from faultgrid.core.methods.mincurvature import MinimumCurvature
-from faultgrid.core.methods.shepard import Shepard
+from faultgrid.core.gridding.map_data import MapData
+from faultgrid.core.methods.bspline.method import BSpline
+from faultgrid.core.methods.idw.method import IDW
+from faultgrid.core.methods.mincurvature.method import MinimumCurvature
+from faultgrid.core.methods.shepard.method import Shepard
 
 METHODS = {
     "idw": IDW(),

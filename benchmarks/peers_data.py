@@ -11,7 +11,7 @@ import numpy as np
 from cases import FaultedHorizon, franke
 from osgeo import gdal, ogr
 
-from faultgrid.core.arrays import Floats
+from faultgrid.core.base.arrays import Floats
 from faultgrid.core.raster.grid import Grid
 
 gdal.UseExceptions()

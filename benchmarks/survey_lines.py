@@ -15,10 +15,10 @@ import numpy as np
 from cases import Floats, unit_nodes
 from scipy.interpolate import LinearNDInterpolator
 
-from faultgrid.core.map_data import MapData
-from faultgrid.core.method import Method
-from faultgrid.core.methods.linespline import LineSpline
-from faultgrid.core.methods.mincurvature import MinimumCurvature
+from faultgrid.core.gridding.map_data import MapData
+from faultgrid.core.gridding.method import Method
+from faultgrid.core.methods.linespline.method import LineSpline
+from faultgrid.core.methods.mincurvature.method import MinimumCurvature
 from faultgrid.core.methods.rbf import RBF
 
 #: Mean errors in per cent of the peak by top and width (González Casanova 1983, table 1).

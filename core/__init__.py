@@ -17,29 +17,29 @@ from typing import TYPE_CHECKING
 #: Each name's module. It is imported on first use, so that QGIS loads only what a tool needs.
 _HOMES = {
     "Aquifer": "aquifer.aquifer",
-    "AutoGrid": "methods.autogrid",
-    "BSpline": "methods.bspline",
-    "BasisFunctions": "methods.basisfunctions",
-    "Cancelled": "errors",
+    "AutoGrid": "methods.autogrid.method",
+    "BSpline": "methods.bspline.method",
+    "BasisFunctions": "methods.basisfunctions.method",
+    "Cancelled": "base.errors",
     "Cells": "aquifer.cells",
-    "CrossValidation": "validation.validation",
+    "CrossValidation": "gridding.cross_validation",
     "FaultNetwork": "faults.network",
-    "Feedback": "feedback",
+    "Feedback": "base.feedback",
     "Grid": "raster.grid",
     "Horizon": "mesh.layered",
-    "IDW": "methods.idw",
-    "InputError": "errors",
+    "IDW": "methods.idw.method",
+    "InputError": "base.errors",
     "Kriging": "methods.kriging",
     "Levels": "contours",
-    "LineSpline": "methods.linespline",
-    "MapData": "map_data",
-    "MapSurface": "mapping",
-    "MinimumCurvature": "methods.mincurvature",
+    "LineSpline": "methods.linespline.method",
+    "MapData": "gridding.map_data",
+    "MapSurface": "gridding.map_surface",
+    "MinimumCurvature": "methods.mincurvature.method",
     "Plan": "mesh.plan",
-    "Preparation": "map_data",
+    "Preparation": "gridding.map_data",
     "RBF": "methods.rbf",
     "RBFFA": "methods.rbffa",
-    "Shepard": "methods.shepard",
+    "Shepard": "methods.shepard.method",
     "Survey": "aquifer.survey",
     "UPD": "methods.upd",
     "Variogram": "variography.model",
@@ -67,39 +67,39 @@ if TYPE_CHECKING:
     from .aquifer.flow import simulate_flow as simulate_flow
     from .aquifer.identification import identify_aquifer as identify_aquifer
     from .aquifer.survey import Survey as Survey
+    from .base.errors import Cancelled as Cancelled
+    from .base.errors import InputError as InputError
+    from .base.feedback import Feedback as Feedback
     from .contours import Levels as Levels
     from .contours import contour_bands as contour_bands
     from .contours import contour_lines as contour_lines
     from .detection.faults import detect_faults as detect_faults
-    from .errors import Cancelled as Cancelled
-    from .errors import InputError as InputError
     from .faults.network import FaultNetwork as FaultNetwork
-    from .feedback import Feedback as Feedback
-    from .map_data import MapData as MapData
-    from .map_data import Preparation as Preparation
-    from .mapping import MapSurface as MapSurface
+    from .gridding.cross_validation import CrossValidation as CrossValidation
+    from .gridding.map_data import MapData as MapData
+    from .gridding.map_data import Preparation as Preparation
+    from .gridding.map_surface import MapSurface as MapSurface
     from .mesh.files import write_mesh as write_mesh
     from .mesh.fitting import fit_plan as fit_plan
     from .mesh.layered import Horizon as Horizon
     from .mesh.layered import layered_mesh as layered_mesh
     from .mesh.plan import Plan as Plan
-    from .methods.autogrid import AutoGrid as AutoGrid
-    from .methods.basisfunctions import BasisFunctions as BasisFunctions
-    from .methods.bspline import BSpline as BSpline
-    from .methods.idw import IDW as IDW
+    from .methods.autogrid.method import AutoGrid as AutoGrid
+    from .methods.basisfunctions.method import BasisFunctions as BasisFunctions
+    from .methods.bspline.method import BSpline as BSpline
+    from .methods.idw.method import IDW as IDW
     from .methods.kriging import Kriging as Kriging
-    from .methods.linespline import LineSpline as LineSpline
-    from .methods.mincurvature import MinimumCurvature as MinimumCurvature
+    from .methods.linespline.method import LineSpline as LineSpline
+    from .methods.mincurvature.method import MinimumCurvature as MinimumCurvature
     from .methods.rbf import RBF as RBF
     from .methods.rbffa import RBFFA as RBFFA
-    from .methods.shepard import Shepard as Shepard
+    from .methods.shepard.method import Shepard as Shepard
     from .methods.upd import UPD as UPD
     from .profiles.profile import fit_profile as fit_profile
     from .raster.evaluation import evaluate_grid as evaluate_grid
     from .raster.evaluation import evaluate_points as evaluate_points
     from .raster.evaluation import evaluate_tiles as evaluate_tiles
     from .raster.grid import Grid as Grid
-    from .validation.validation import CrossValidation as CrossValidation
     from .variography.analysis import experimental_variogram as experimental_variogram
     from .variography.analysis import fit_variogram as fit_variogram
     from .variography.model import Variogram as Variogram

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import sys
 
-from ..core.language import tr
+from ..core.base.language import tr
 
 _PACKAGES = ("numpy", "scipy", "shapely", "pyproj")
 

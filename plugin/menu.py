@@ -14,11 +14,11 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QWidget
 
 from ..algorithms.toolbox import icon_path
-from ..core.errors import InputError
-from ..core.language import tr
-from ..ui.example_models import example_titles, open_example
-from ..ui.sample import load_sample
-from ..ui.workbench.window import Workbench
+from ..core.base.errors import InputError
+from ..core.base.language import tr
+from .example_models import example_titles, open_example
+from .sample import load_sample
+from .workbench.window import Workbench
 
 _MENU = "&FaultGrid"
 

@@ -8,7 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms.tools import all_tools
 from ..algorithms.writing.rasters import RASTER_FORMATS
 from ..algorithms.writing.vectors import VECTOR_EXTENSIONS
-from .about import ICON_PATH, VERSION
+from ..host.about import ICON_PATH, VERSION
 
 
 class FaultGridProvider(QgsProcessingProvider):

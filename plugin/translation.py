@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from ..core.language import read_catalogue, use_catalogue
+from ..core.base.language import read_catalogue, use_catalogue
 
 _FOLDER = Path(__file__).resolve().parents[1] / "i18n"
 

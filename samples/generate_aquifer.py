@@ -12,9 +12,9 @@ import numpy as np
 
 from faultgrid.core.aquifer.aquifer import SECONDS_PER_DAY, Aquifer
 from faultgrid.core.aquifer.cells import Cells
+from faultgrid.core.aquifer.features import well_sources
 from faultgrid.core.aquifer.flow import simulate_flow
-from faultgrid.core.aquifer.placing import well_sources
-from faultgrid.core.feedback import LOGGED
+from faultgrid.core.base.feedback import LOGGED
 from faultgrid.samples.generate import write_geojson
 
 WIDTH, HEIGHT, CELL = 3000, 2000, 100

@@ -23,6 +23,7 @@ SHIPPED = (
     "algorithms/**/*.py",
     "core/**/*.py",
     "core/py.typed",
+    "host/**/*.py",
     "plugin/**/*.py",
     "ui/**/*.py",
     "icons/*.svg",

@@ -48,7 +48,7 @@ _spec = importlib.util.spec_from_file_location(
 sys.modules["faultgrid"] = importlib.util.module_from_spec(_spec)
 
 from faultgrid.algorithms.reading.crs import declared  # noqa: E402
-from faultgrid.ui import styles  # noqa: E402
+from faultgrid.ui.styles import maps as styles  # noqa: E402
 
 # Millimetres on the page.
 MAP_SIDE, MARGIN, TITLE_HEIGHT, PANEL_WIDTH, LONGEST_SEGMENT = 220, 6, 10, 50, 19

@@ -19,8 +19,8 @@ from pathlib import Path
 from string import Formatter
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCES = ("core", "algorithms", "plugin", "ui")
-read_catalogue = runpy.run_path(str(ROOT / "core" / "language.py"))["read_catalogue"]
+SOURCES = ("core", "host", "algorithms", "plugin", "ui")
+read_catalogue = runpy.run_path(str(ROOT / "core" / "base" / "language.py"))["read_catalogue"]
 
 Catalogue = Mapping[str, Sequence[str]]
 

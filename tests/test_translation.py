@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from faultgrid.core import RBFFA, InputError, MapData
-from faultgrid.core.feedback import counted
-from faultgrid.core.language import read_catalogue, tr, use_catalogue
+from faultgrid.core.base.feedback import counted
+from faultgrid.core.base.language import read_catalogue, tr, use_catalogue
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "scripts"))

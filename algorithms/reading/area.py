@@ -12,11 +12,11 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
-from ...core.arrays import Extent
-from ...core.errors import InputError
-from ...core.feedback import counted
-from ...core.language import tr
-from ...core.map_data import MapData
+from ...core.base.arrays import Extent
+from ...core.base.errors import InputError
+from ...core.base.feedback import counted
+from ...core.base.language import tr
+from ...core.gridding.map_data import MapData
 from ...core.raster.grid import Grid
 from ..run import Run
 from .crs import Crs, reproject, reprojection

@@ -14,9 +14,9 @@ from qgis.core import (
     QgsLineString,
 )
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.language import tr
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.language import tr
 from ..run import Run
 from .geometry import vertices
 

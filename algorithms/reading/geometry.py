@@ -15,8 +15,8 @@ from qgis.core import (
     QgsProcessingFeatureSource,
 )
 
-from ...core.arrays import Floats
-from ...core.feedback import Feedback, checkpoint
+from ...core.base.arrays import Floats
+from ...core.base.feedback import Feedback, checkpoint
 
 # Byte order, geometry type and vertex count.
 _WKB_LINE_HEADER_BYTES = 9

@@ -6,10 +6,10 @@ import math
 import re
 from collections.abc import Sequence
 
-from ...core.errors import InputError
-from ...core.feedback import Feedback, counted
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback, counted
+from ...core.base.language import tr
 from ...core.formats.numbers import DecimalMarkError, read_numbers
-from ...core.language import tr
 
 
 def parse_column(texts: Sequence[str], field: str, feedback: Feedback) -> list[float]:

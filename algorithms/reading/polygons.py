@@ -6,9 +6,9 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
 from ...core.geometry.shapes import parts
-from ...core.language import tr
 from ..run import Run
 from .crs import Crs
 from .shapes import read_shapes

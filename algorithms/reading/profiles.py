@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.feedback import Feedback, checkpoint, counted
-from ...core.language import tr
-from ...core.limits import check_point_count
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback, checkpoint, counted
+from ...core.base.language import tr
+from ...core.base.limits import check_point_count
 from ...core.profiles.route import Route
-from ...plugin.compat import is_null
+from ...host.compat import is_null
 from .crs import declared, ellipsoid_of
 from .geometry import each_feature, simple_parts
 from .samples import as_numbers, named_field, value_field

@@ -6,12 +6,12 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterDataProvider, QgsRasterLayer
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.language import tr
-from ...core.limits import MAX_CELLS
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.limits import MAX_CELLS
 from ...core.raster.grid import GeoTransform
-from ..gdal_calls import gdal_errors, gdal_option
+from ...host.gdal_calls import gdal_errors, gdal_option
 from ..run import Run
 from .crs import declared
 

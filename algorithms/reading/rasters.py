@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsCoordinateTransform
 
-from ...core.arrays import Floats
-from ...core.feedback import checkpoint
+from ...core.base.arrays import Floats
+from ...core.base.feedback import checkpoint
 from ...core.raster.evaluation import SurfaceFunction
 from ...core.raster.grid import GeoTransform
 from ...core.raster.sampler import RasterSampler

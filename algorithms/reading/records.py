@@ -10,11 +10,11 @@ from qgis.core import QgsAbstractGeometry, QgsProcessingFeatureSource
 from shapely import wkb
 from shapely.geometry.base import BaseGeometry
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.feedback import Stage
-from ...core.language import tr
-from ...plugin.compat import is_null
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
+from ...host.compat import is_null
 from ..run import Run
 from .crs import Crs, reproject, reprojection
 from .geometry import each_feature, simple_parts

@@ -12,12 +12,12 @@ from typing import Union
 import numpy as np
 from qgis.core import QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 
-from ...core.arrays import Flags, Floats
-from ...core.errors import InputError
-from ...core.feedback import Feedback, counted
-from ...core.language import tr
-from ...core.limits import check_point_count
-from ...plugin.compat import is_null
+from ...core.base.arrays import Flags, Floats
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback, counted
+from ...core.base.language import tr
+from ...core.base.limits import check_point_count
+from ...host.compat import is_null
 from .bulk.points import read_in_bulk
 from .bulk.table import PointTable
 from .geometry import each_feature, simple_parts, vertices

@@ -8,9 +8,9 @@ from shapely.geometry import LineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import transform as map_coordinates
 
-from ...core.arrays import Floats
-from ...core.feedback import Stage, counted
-from ...core.language import tr
+from ...core.base.arrays import Floats
+from ...core.base.feedback import Stage, counted
+from ...core.base.language import tr
 from ..run import Run
 from .crs import Crs, PointMapping, reproject, reprojection
 from .geometry import each_feature, simple_parts, vertices

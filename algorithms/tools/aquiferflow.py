@@ -9,14 +9,14 @@ from qgis.core import QgsGeometry, QgsProcessingOutputNumber, QgsWkbTypes
 
 from ...core.aquifer.aquifer import SECONDS_PER_DAY
 from ...core.aquifer.flow import Flow, WaterBalance, require_flow_size, simulate_flow
-from ...core.errors import InputError
-from ...core.feedback import Stage
-from ...core.language import tr
-from ...ui import styles
-from ...ui.model_styles import DRY_CELLS
-from .. import aquifers
+from ...core.base.errors import InputError
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
+from ...ui.styles import maps as styles
+from ...ui.styles.models import DRY_CELLS
 from ..base import Tool
-from ..parameters import (
+from ..parameters import aquifer as aquifers
+from ..parameters.builders import (
     POLYGONS,
     TABLE,
     Parameter,

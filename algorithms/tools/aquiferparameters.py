@@ -19,16 +19,16 @@ from ...core.aquifer.identification import (
     require_model_size,
 )
 from ...core.aquifer.survey import Survey
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.feedback import Stage
-from ...core.language import tr
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
 from ...core.raster.grid import Grid
-from ...ui import styles
 from ...ui.reports.aquifer import aquifer_report
-from .. import aquifers
+from ...ui.styles import maps as styles
 from ..base import Tool
-from ..parameters import (
+from ..parameters import aquifer as aquifers
+from ..parameters.builders import (
     POINTS,
     POLYGONS,
     Parameter,

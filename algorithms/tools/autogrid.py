@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterBoolean
 
-from ...core.language import tr
-from ...core.methods.autogrid import AutoGrid
+from ...core.base.language import tr
+from ...core.methods.autogrid.method import AutoGrid
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, explained
+from ..parameters.builders import Parameter, advanced, explained
 from ..reading.crs import Crs
 from ..run import Run
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...core.bases.families import FAMILIES
-from ...core.language import tr
-from ...core.methods.basisfunctions import BasisFunctions
+from ...core.base.language import tr
+from ...core.methods.basisfunctions.families import FAMILIES
+from ...core.methods.basisfunctions.method import BasisFunctions
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, choice, integer, number
+from ..parameters.builders import Parameter, advanced, choice, integer, number
 from ..reading.crs import Crs
 from ..run import Run
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...core.language import tr
-from ...core.methods.bspline import DRIFT_CHOICES, MOST_LEVELS, BSpline
+from ...core.base.language import tr
+from ...core.methods.bspline.method import DRIFT_CHOICES, MOST_LEVELS, BSpline
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, choice, integer, number
+from ..parameters.builders import Parameter, advanced, choice, integer, number
 from ..reading.crs import Crs
 from ..run import Run
 

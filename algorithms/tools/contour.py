@@ -10,15 +10,15 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
 from ...core.contours import Levels
 from ...core.contours.undershoots import stepping_joins
 from ...core.faults.network import FaultNetwork
-from ...core.feedback import Stage
-from ...core.language import tr
 from ..base import Tool
-from ..contouring import Contouring, bands_parameter, interval_parameter, lines_parameter
-from ..faults import fault_polygons_parameter, faults_parameter, read_faults_and_creases
-from ..parameters import Parameter, advanced, explained, integer, number
+from ..parameters.builders import Parameter, advanced, explained, integer, number
+from ..parameters.contours import Contouring, bands_parameter, interval_parameter, lines_parameter
+from ..parameters.faults import fault_polygons_parameter, faults_parameter, read_faults_and_creases
 from ..reading.crs import unwrapping
 from ..reading.numbers import parse_list
 from ..reading.raster_band import open_bands

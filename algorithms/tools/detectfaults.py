@@ -11,14 +11,14 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
 from ...core.detection.faults import DEFAULT_CONFIDENCE, detect_faults
-from ...core.feedback import Stage
-from ...core.language import tr
-from ...core.map_data import MapData
-from ...ui.break_styles import DETECTED_TRACES
+from ...core.gridding.map_data import MapData
+from ...ui.styles.breaks import DETECTED_TRACES
 from ..base import Tool
-from ..gridding_parameters import sample_parameters
-from ..parameters import LINES, Parameter, advanced, explained, number
+from ..parameters.builders import LINES, Parameter, advanced, explained, number
+from ..parameters.gridding import sample_parameters
 from ..reading.crs import declared, ellipsoid_of
 from ..reading.samples import read_samples
 from ..run import Run

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterField
 
-from ...core.language import tr
-from ...core.methods.idw import FEW_SAMPLES, IDW, MOST_POWER, USUAL_NEIGHBOURS
-from ...core.nearby.inverse_distance import POWER
+from ...core.base.language import tr
+from ...core.methods.idw.method import FEW_SAMPLES, IDW, MOST_POWER, USUAL_NEIGHBOURS
+from ...core.methods.idw.surface import POWER
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, distance, explained, integer, number
+from ..parameters.builders import Parameter, advanced, distance, explained, integer, number
 from ..reading.crs import Crs
 from ..run import Run
 

@@ -14,19 +14,19 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...core.errors import InputError
-from ...core.feedback import Stage, counted
+from ...core.base.errors import InputError
+from ...core.base.feedback import Stage, counted
+from ...core.base.language import tr
 from ...core.formats.grids import NodeGrid
 from ...core.formats.layer import Layer, point_layer
 from ...core.formats.options import DECIMAL_MARKS, FORMAT_CHOICES, GEOMETRY_CHOICES, ReadOptions
 from ...core.formats.reading import read_file
-from ...core.language import tr
-from ...ui.styles import POINTS, SURFACE
+from ...ui.styles.maps import POINTS, SURFACE
 from ..base import Tool
-from ..importing import layer_features, raster_layout, raster_tiles
-from ..parameters import Parameter, advanced, choice, explained, layer_output, number
+from ..parameters.builders import Parameter, advanced, choice, explained, layer_output, number
 from ..reading.crs import Crs
 from ..run import Run
+from ..writing.imported import layer_features, raster_layout, raster_tiles
 from ..writing.outputs import Outputs
 from ..writing.vectors import geometry_from_wkb
 

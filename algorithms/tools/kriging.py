@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
 
-from ...core.errors import InputError
-from ...core.language import tr
+from ...core.base.errors import InputError
+from ...core.base.language import tr
 from ...core.methods.kriging import DRIFT_CHOICES, MOST_NEIGHBOURS, Kriging
-from ...core.variography.given import Given
+from ...core.variography.constraints import VariogramConstraints
 from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, choice, explained, integer, number
+from ..parameters.builders import Parameter, advanced, choice, explained, integer, number
+from ..parameters.variogram import model_numbers, model_parameter, read_given
 from ..reading.crs import Crs
 from ..run import Run
-from ..variography import model_numbers, model_parameter, read_given
 
 
 class KrigingTool(GriddingTool):
@@ -109,8 +109,8 @@ class KrigingTool(GriddingTool):
         )
 
 
-def _read_model_file(run: Run, given: Given) -> Variogram:
-    if given != Given():
+def _read_model_file(run: Run, given: VariogramConstraints) -> Variogram:
+    if given != VariogramConstraints():
         raise InputError(
             tr(
                 "{file} holds the whole model. Leave {model} at auto and its numbers empty, or "

@@ -14,20 +14,17 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.checks import require_number
-from ...core.errors import InputError
-from ...core.faults.network import FaultNetwork
-from ...core.feedback import Feedback, Stage
-from ...core.language import tr
-from ...core.limits import check_fault_size
+from ...core.base.checks import require_number
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback, Stage
+from ...core.base.language import tr
+from ...core.faults.network import FaultNetwork, check_fault_size
 from ...core.mesh.files import mesh_extension, write_mesh
 from ...core.mesh.layered import POSITIONS, Horizon, LayeredMesh, layered_mesh
 from ...core.raster.evaluation import evaluate_points
-from ...ui.model_styles import MESH_CELLS
+from ...ui.styles.models import MESH_CELLS
 from ..base import Tool
-from ..faults import fault_polygons_parameter, faults_parameter
-from ..mesh_plans import plan_parameters, read_plan
-from ..parameters import (
+from ..parameters.builders import (
     POLYGONS,
     Parameter,
     advanced,
@@ -38,6 +35,8 @@ from ..parameters import (
     number_list,
     raster,
 )
+from ..parameters.faults import fault_polygons_parameter, faults_parameter
+from ..parameters.mesh_plan import plan_parameters, read_plan
 from ..reading.crs import reprojection
 from ..reading.numbers import parse_list
 from ..reading.rasters import Raster, read_raster, read_raster_function

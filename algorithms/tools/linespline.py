@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 from qgis.core import QgsProcessingParameterField
 
-from ...core.language import tr
-from ...core.methods.linespline import ACROSS_CHOICES, GEOMETRIES, LineSpline
-from ...core.samples.samples import LINE
+from ...core.base.language import tr
+from ...core.gridding.samples import LINE
+from ...core.methods.linespline.method import ACROSS_CHOICES, GEOMETRIES, LineSpline
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, choice, distance, explained, number
+from ..parameters.builders import Parameter, advanced, choice, distance, explained, number
 from ..reading.crs import Crs
 from ..run import Run
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...core.language import tr
-from ...core.methods.mincurvature import MinimumCurvature
+from ...core.base.language import tr
+from ...core.methods.mincurvature.method import MinimumCurvature
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, distance, number
+from ..parameters.builders import Parameter, advanced, distance, number
 from ..reading.crs import Crs
 from ..run import Run
 

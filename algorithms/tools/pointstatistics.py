@@ -14,18 +14,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.feedback import Stage
-from ...core.language import tr
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
 from ...core.statistics.point_statistics import OUTLIER_SCORE, PointStatistics
 from ...core.statistics.summary import Histogram
-from ...plugin.compat import make_field
-from ...ui import styles
-from ...ui.outlier_style import OUTLIERS
+from ...host.compat import make_field
 from ...ui.reports.analysis import statistics_report
+from ...ui.styles import maps as styles
+from ...ui.styles.outliers import OUTLIERS
 from ..base import Tool
-from ..faults import faults_parameter
-from ..gridding_parameters import preparation_settings, sample_parameters
-from ..parameters import (
+from ..parameters.builders import (
     POINTS,
     TABLE,
     Parameter,
@@ -36,10 +34,12 @@ from ..parameters import (
     layer_output,
     number,
 )
+from ..parameters.faults import faults_parameter
+from ..parameters.gridding import preparation_settings, sample_parameters
+from ..parameters.variogram import read_map
 from ..reading.crs import Crs
 from ..reading.geometry import each_feature, simple_parts
 from ..run import Run
-from ..variography import read_map
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, unused_name
 

@@ -16,16 +16,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.feedback import Stage, checkpoint
-from ...core.language import tr
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.feedback import Stage, checkpoint
+from ...core.base.language import tr
 from ...core.profiles.breaks import DEFAULT_EVIDENCE
 from ...core.profiles.profile import METHODS, Profile, fit_profile
-from ...ui.break_styles import PROFILE_BREAKS, PROFILE_CURVE
 from ...ui.reports.profile import MOST_PLOTS, profile_report
+from ...ui.styles.breaks import PROFILE_BREAKS, PROFILE_CURVE
 from ..base import Tool
-from ..parameters import (
+from ..parameters.builders import (
     POINTS,
     Parameter,
     advanced,

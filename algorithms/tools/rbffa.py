@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRasterLayer
 
-from ...core.language import tr
+from ...core.base.language import tr
 from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
 from ..gridding import GriddingTool
-from ..kernel_parameters import anisotropy_parameters
-from ..parameters import Parameter, advanced, choice, distance, explained, number
+from ..parameters.builders import Parameter, advanced, choice, distance, explained, number
+from ..parameters.kernel import anisotropy_parameters
 from ..reading.crs import Crs
 from ..reading.rasters import read_raster_function
 from ..run import Run

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...core.language import tr
-from ...core.methods.shepard import LEAST_FIT_NEIGHBOURS, Shepard
+from ...core.base.language import tr
+from ...core.methods.shepard.method import LEAST_FIT_NEIGHBOURS, Shepard
 from ..gridding import GriddingTool
-from ..parameters import Parameter, advanced, integer
+from ..parameters.builders import Parameter, advanced, integer
 from ..reading.crs import Crs
 from ..run import Run
 

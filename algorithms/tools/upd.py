@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...core.language import tr
+from ...core.base.language import tr
 from ...core.methods.upd import ERROR_MEASURES, UPD
 from ..gridding import GriddingTool
-from ..kernel_parameters import drift_parameters
-from ..parameters import Parameter, advanced, choice, distance, number
+from ..parameters.builders import Parameter, advanced, choice, distance, number
+from ..parameters.kernel import drift_parameters
 from ..reading.crs import Crs
 from ..run import Run
 

@@ -14,24 +14,22 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import InputError
-from ...core.feedback import Stage
-from ...core.language import tr
+from ...core.base.errors import InputError
+from ...core.base.feedback import Stage
+from ...core.base.language import tr
+from ...core.variography.constraints import VariogramConstraints
 from ...core.variography.experimental import LAGS, TOLERANCE, Experimental
 from ...core.variography.fitting import FITS, rank_models
-from ...core.variography.given import Given
+from ...core.variography.kriging_model import KrigingModel
 from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
 from ...core.variography.pairs import Pairs
-from ...core.variography.placed import Placed
 from ...core.variography.study import DRIFTS, Study
 from ...ui.reports.analysis import variogram_report
 from ...ui.reports.charts import variogram_chart
-from ...ui.styles import POINTS
+from ...ui.styles.maps import POINTS
 from ..base import Tool
-from ..faults import creases_parameter, fault_settings, faults_parameter
-from ..gridding_parameters import preparation_settings, sample_parameters
-from ..parameters import (
+from ..parameters.builders import (
     LINES,
     TABLE,
     Parameter,
@@ -45,15 +43,12 @@ from ..parameters import (
     layer_output,
     number,
 )
+from ..parameters.faults import creases_parameter, fault_settings, faults_parameter
+from ..parameters.gridding import preparation_settings, sample_parameters
+from ..parameters.variogram import model_numbers, model_parameter, read_given, read_study
 from ..reading.crs import Crs
 from ..reading.numbers import parse_list
 from ..run import Run
-from ..variography import (
-    model_numbers,
-    model_parameter,
-    read_given,
-    read_study,
-)
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, line_geometry
 
@@ -257,7 +252,7 @@ def _cloud(run: Run, study: Study, pairs: Pairs, crs: Crs) -> Features:
     return Features(fields, QgsWkbTypes.Type.LineString, crs, rows)
 
 
-def _figures(placed: Placed) -> dict[str, Any]:
-    given = Given.of(placed.variogram)
+def _figures(placed: KrigingModel) -> dict[str, Any]:
+    given = VariogramConstraints.of(placed.variogram)
     fitted = {f"FITTED_{name.upper()}": value for name, value in vars(given).items()}
     return {**fitted, "RMS_ERROR": placed.validation.rms_error}

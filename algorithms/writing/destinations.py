@@ -9,13 +9,13 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import (
     QgsDataSourceUri,
+    QgsProcessing,
     QgsProcessingOutputLayerDefinition,
     QgsProviderRegistry,
 )
 
-from ...core.errors import InputError
-from ...core.language import tr
-from ..parameters import TABLE
+from ...core.base.errors import InputError
+from ...core.base.language import tr
 from ..run import Run
 from .rasters import RASTER_FORMATS
 from .vectors import VECTOR_EXTENSIONS
@@ -157,7 +157,8 @@ def _check_file(run: Run, name: str, path: Path) -> None:
             tr("{label} cannot be written: {path} is read-only.", label=label, path=path)
         )
     definition = run.algorithm.parameterDefinition(name)
-    if definition.type() == "sink" and definition.dataType() == TABLE and extension == "shp":
+    table = QgsProcessing.SourceType.TypeVector
+    if definition.type() == "sink" and definition.dataType() == table and extension == "shp":
         raise InputError(
             tr(
                 "{label} is a table without geometry, which a Shapefile cannot hold. Use .gpkg or "

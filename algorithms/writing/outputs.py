@@ -14,13 +14,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import InputError
-from ...core.feedback import checkpoint
-from ...core.language import tr
+from ...core.base.errors import InputError
+from ...core.base.feedback import checkpoint
+from ...core.base.language import tr
 from ...core.raster.evaluation import Tile
 from ...core.raster.grid import Grid
-from ...ui.loading import style_when_loaded
-from ...ui.styles import Style
+from ...ui.styles.loading import style_when_loaded
+from ...ui.styles.maps import Style
 from ..reading.crs import Crs, as_wkt
 from ..reading.rasters import Raster
 from ..run import Run

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...core.errors import InputError
-from ...core.feedback import Feedback, checkpoint
-from ...core.language import tr
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback, checkpoint
+from ...core.base.language import tr
 from ...core.raster.evaluation import TILE_SIZE, Tile
 from ...core.raster.grid import GeoTransform, Grid
-from ..gdal_calls import gdal_errors
+from ...host.gdal_calls import gdal_errors
 from ..reading.crs import as_wkt
 from ..reading.rasters import Raster
 from . import zmap

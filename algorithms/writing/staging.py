@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ...core.errors import InputError
-from ...core.language import tr
+from ...core.base.errors import InputError
+from ...core.base.language import tr
 from .destinations import same_file
 
 # Left beside a new file, an old one's statistics, overviews, journal or index would corrupt it.

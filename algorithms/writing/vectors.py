@@ -22,12 +22,12 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.feedback import Feedback, checkpoint
-from ...core.language import tr
-from ...plugin.compat import make_field
-from ..gdal_calls import gdal_errors
+from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback, checkpoint
+from ...core.base.language import tr
+from ...host.compat import make_field
+from ...host.gdal_calls import gdal_errors
 from ..run import Run
 
 #: The formats that take any field and geometry. DXF, GPX and others would fail after the fit.

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...core.feedback import Feedback, checkpoint
-from ...core.language import tr
+from ...core.base.feedback import Feedback, checkpoint
+from ...core.base.language import tr
 from ...core.raster.grid import Grid
-from ..gdal_calls import gdal_errors
+from ...host.gdal_calls import gdal_errors
 
 NODATA = 1e30
 _VALUES_PER_LINE = 4

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Flags, Floats
+from ..base.errors import InputError
+from ..base.language import tr
 from .balance import Layer
 from .cells import Cells
 

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import SuperLU, splu
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.arrays import Flags, Floats
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 from .cells import Cells
 
 #: Metres. Heads that move less than this in an iteration have settled.

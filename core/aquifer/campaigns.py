@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Floats
+from ..base.feedback import Feedback, checkpoint
 from .balance import Balance, State, factorise
 from .survey import Evidence
 

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.sparse import csr_matrix
 
-from ..arrays import Flags, Floats, Indices
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Flags, Floats, Indices
+from ..base.errors import InputError
+from ..base.language import tr
 from ..raster.grid import GeoTransform
 
 # In cells. A point on the raster's outline must not fall off it through rounding.

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 from scipy.special import exprel
 
-from ..arrays import Flags, Floats, Indices
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.arrays import Flags, Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 from .head_maps import head_map
 from .survey import KNOWN_ERROR, Evidence
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats
-from ..checks import require_number
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, checkpoint
-from ..language import tr
-from ..parallel.blas import single_threaded_blas
+from ..base.arrays import Flags, Floats
+from ..base.blas_threads import single_threaded_blas
+from ..base.checks import require_number
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, checkpoint
+from ..base.language import tr
 from .aquifer import Aquifer, finite, fixed_cells, positive, rising_times, stack
 from .balance import Balance, Layer, State
 

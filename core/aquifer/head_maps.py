@@ -6,9 +6,9 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..feedback import Feedback, Quiet, Stage
-from ..map_data import MapData
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, Quiet, Stage
+from ..gridding.map_data import MapData
 from ..methods.rbf import RBF
 from .cells import Cells
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
-from ..checks import require_choice, require_number
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, Stage
+from ..base.arrays import Floats
+from ..base.blas_threads import single_threaded_blas
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage
+from ..base.language import tr
 from ..kernel.drift import monomials
-from ..language import tr
-from ..parallel.blas import single_threaded_blas
 from . import differential
 from .aquifer import Aquifer
 from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns

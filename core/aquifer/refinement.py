@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arrays import Floats, rms
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.arrays import Floats, rms
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 from .balance import NotSettledError
 from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns
 from .priors import Field

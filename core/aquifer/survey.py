@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Indices, as_points
-from ..errors import InputError
-from ..feedback import Feedback
-from ..language import tr
+from ..base.arrays import Flags, Floats, Indices, as_points
+from ..base.errors import InputError
+from ..base.feedback import Feedback
+from ..base.language import tr
 from .aquifer import Aquifer, fixed_cells, rising_times, stack
 from .balance import Layer
 

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import softmax
 
-from ..arrays import Floats, Indices
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, checkpoint
 
 #: Metres. The variances that one head's error may have.
 _VARIANCES = np.geomspace(1e-5, 1e3, 65) ** 2

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 from shapely.geometry import MultiPolygon, Polygon
 
-from ..feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from .borders import band_borders
 from .levels import AUTOMATIC, Levels
 from .marching import level_segments
-from .piles import segment_piles
 from .polygons import enclosed
 from .raster import Pixels, Raster
+from .segment_store import segment_store
 from .surface import Surface
 
 
@@ -56,7 +56,7 @@ def each_contour_band(
     raster = Raster(values, transform)
     surface = Surface(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
     ladder, low, high = surface.ladder, surface.survey.low, surface.survey.high
-    with segment_piles() as outlines:
+    with segment_store() as outlines:
         for strip in surface.strips(Stage(feedback, 0.05, 0.5)):
             faces = strip.face_has_value
             for numbers, segments in level_segments(strip, ladder.values, strip.plain, faces):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Indices
-from ..ragged import spread
+from ..base.arrays import Complexes, Floats, Indices
+from ..base.ragged import spread
 from .marching import crossing
 from .surface import Strip
 from .walls import cell_rows

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
-from ..arrays import Complexes, Indices
+from ..base.arrays import Complexes, Indices
 
 
 def joined(segments: Complexes) -> list[Complexes]:

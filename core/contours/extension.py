@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix, diags
 from scipy.sparse.linalg import splu
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..feedback import Feedback, checkpoint
-from ..graphs import graph
-from ..ragged import spread
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import graph
+from ..base.ragged import spread
 from .mesh import Mesh
 from .slopes import centre_slopes
 

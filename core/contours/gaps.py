@@ -10,10 +10,10 @@ from shapely.ops import unary_union
 from shapely.prepared import prep
 from shapely.validation import explain_validity
 
-from ..arrays import Complexes, Flags
-from ..errors import InputError
-from ..language import tr
-from ..ragged import spread
+from ..base.arrays import Complexes, Flags
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.ragged import spread
 from .raster import Raster, as_xy
 from .walls import DOUBT
 

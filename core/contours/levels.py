@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Flags, Floats
+from ..base.errors import InputError
+from ..base.language import tr
 
 MAX_LEVELS = 10_000
 _USUAL_COUNT = 20

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry import Polygon
 
-from ..arrays import Complexes, Floats, Indices
-from ..feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.arrays import Complexes, Floats, Indices
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from .chains import joined
 from .levels import AUTOMATIC, Levels
 from .marching import level_segments
-from .piles import segment_piles
 from .raster import Pixels, Raster
+from .segment_store import segment_store
 from .surface import Strip, Surface
 
 
@@ -60,20 +60,20 @@ def each_contour_line(
     raster = Raster(values, transform)
     surface = Surface(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
     ladder = surface.ladder
-    with segment_piles() as piles:
+    with segment_store() as store:
         for strip in surface.strips(Stage(feedback, 0.05, 0.7)):
             cells = strip.plain & ~strip.centre_in_gap[:-1, :-1]
             for numbers, segments in level_segments(
                 strip, ladder.values, cells, ~strip.face_in_gap
             ):
                 checkpoint(feedback)
-                piles.add(numbers, segments)
-            piles.add(*_erasers(strip, ladder.values))
+                store.add(numbers, segments)
+            store.add(*_erasers(strip, ladder.values))
 
         speck = raster.tolerance * raster.pixel_size
         for number, (level, is_index) in enumerate(zip(ladder.values, ladder.is_index)):
             checkpoint(feedback, 0.7 + 0.3 * number / len(ladder.values))
-            segments = raster.to_map(piles.take(number))
+            segments = raster.to_map(store.take(number))
             for path in joined(segments if raster.pixel_area < 0 else segments[:, ::-1]):
                 if abs(path[1] - path[0]) > speck or np.abs(path - path[0]).max() > speck:
                     yield ContourLine(float(level), bool(is_index), _pairs(path))

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..ragged import batches, spread
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.ragged import batches, spread
 from .surface import Strip
 from .walls import QUANTUM
 

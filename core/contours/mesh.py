@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..feedback import Feedback, checkpoint
-from ..graphs import components, find
-from ..ragged import spread
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import components, find
+from ..base.ragged import spread
 from .slabs import slab_sides, stacked, untangled
 from .walls import cell_rows
 

@@ -6,9 +6,9 @@ import numpy as np
 from shapely.geometry import MultiLineString, MultiPolygon, Polygon
 from shapely.ops import polygonize, unary_union
 
-from ..arrays import Complexes, Floats
-from ..feedback import Feedback, checkpoint
-from ..ragged import batches, spread
+from ..base.arrays import Complexes, Floats
+from ..base.feedback import Feedback, checkpoint
+from ..base.ragged import batches, spread
 from .chains import joined
 from .raster import as_xy
 
@@ -20,8 +20,8 @@ def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon |
         return None
     noded = unary_union(MultiLineString([as_xy(ring) for ring in rings]))
     faces = list(polygonize(list(getattr(noded, "geoms", [noded]))))
-    hair = 16 * float(np.spacing(np.abs(outline).max()))
-    probes = np.array([_probe(face, hair, feedback) for face in faces])
+    tolerance = 16 * float(np.spacing(np.abs(outline).max()))
+    probes = np.array([_probe(face, tolerance, feedback) for face in faces])
     parts = [face for face, turns in zip(faces, _windings(outline, probes, feedback)) if turns > 0]
     if not parts:
         return None
@@ -29,11 +29,11 @@ def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon |
     return area if area.is_valid else unary_union(parts)
 
 
-def _probe(face: Polygon, hair: float, feedback: Feedback) -> complex:
+def _probe(face: Polygon, tolerance: float, feedback: Feedback) -> complex:
     """Return a point inside `face`, and not in a spike so thin that rounding decides its side."""
     checkpoint(feedback)
     point = face.representative_point()
-    if face.boundary.distance(point) < hair:
+    if face.boundary.distance(point) < tolerance:
         core = face.buffer(-face.area / face.length / 4)
         if not core.is_empty:
             point = core.representative_point()

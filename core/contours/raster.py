@@ -12,10 +12,10 @@ from typing import NamedTuple, Protocol, Union, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 
 #: Sums of larger values could overflow.
 _LARGEST = 1e290

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Complexes, Flags, Indices
-from ..feedback import Feedback, checkpoint
-from ..ragged import spread
+from ..base.arrays import Complexes, Flags, Indices
+from ..base.feedback import Feedback, checkpoint
+from ..base.ragged import spread
 from .walls import QUANTUM, cell_rows, quantised
 
 

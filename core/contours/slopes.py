@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 from scipy.sparse import csr_matrix, identity
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..graphs import graph
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.graphs import graph
 
 #: Neighbours count as lying on one line below this determinant over squared trace.
 _COLLINEAR = 0.01

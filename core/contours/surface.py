@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import binary_dilation
 from shapely.geometry import Polygon
 
-from ..arrays import Complexes, Flags, Floats, Indices, as_points
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..graphs import components
-from ..language import tr
-from ..ragged import batches
+from ..base.arrays import Complexes, Flags, Floats, Indices, as_points
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import components
+from ..base.language import tr
+from ..base.ragged import batches
 from .extension import REACH, node_values
 from .gaps import Gaps
 from .levels import Levels

@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..base.arrays import Complexes, Floats
+from ..base.feedback import Feedback, Quiet, checkpoint, counted
+from ..base.language import tr
 from ..faults.cleaning import clean
-from ..feedback import Feedback, Quiet, checkpoint, counted
 from ..geometry.polylines import heading, is_ring
 from ..geometry.segments import SegmentIndex
-from ..language import tr
 from .raster import Pixels, Raster
 
 #: The snap distances tried, as shares of the raster's diagonal. A gridder's default is at most
@@ -36,14 +36,14 @@ def stepping_joins(
     """Return the short lines to add to clean `faults`: those along which the raster steps."""
     raster = Raster(values, transform)
     diagonal = float(abs(np.diff(raster.to_map(np.array([0, complex(*raster.shape[::-1])])))[0]))
-    hair = 10 * raster.tolerance * raster.pixel_size
+    tolerance = 10 * raster.tolerance * raster.pixel_size
     joins: list[Floats] = []
     for share in _SNAP_SHARES if faults else ():
         lines = [*faults, *joins]
         known = SegmentIndex(lines)
         strands = clean(lines, share * diagonal, Quiet(feedback))
         segments = np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in strands])
-        for segment in segments[known.distance(segments.mean(axis=1), hair) > hair]:
+        for segment in segments[known.distance(segments.mean(axis=1), tolerance) > tolerance]:
             checkpoint(feedback)
             if _steps(raster, raster.to_pixels(segment)):
                 joins.append(segment)

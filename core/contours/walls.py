@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..feedback import Feedback, checkpoint
-from ..graphs import components
-from ..ragged import batches, spread
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import components
+from ..base.ragged import batches, spread
 from .raster import Raster, as_xy
 
 #: Wall vertices are multiples of this, so sums, differences and comparisons of them are exact.

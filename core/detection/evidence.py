@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..kernel.drift import monomials
 
 #: Powers of the eigenvalues of r⁵, from about as rough as a random walk to nearly analytic, each

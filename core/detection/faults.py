@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shapely.geometry import LineString
 
-from ..arrays import Flags, Floats
-from ..checks import require_number
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, Stage, checkpoint, counted
+from ..base.arrays import Flags, Floats
+from ..base.blas_threads import single_threaded_blas
+from ..base.checks import require_number
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted
+from ..base.language import tr
 from ..geometry.shapes import vertices
+from ..gridding.map_data import MapData, Preparation
+from ..gridding.preparation import prepare
+from ..gridding.samples import Samples
 from ..kernel.drift import determines
-from ..language import tr
-from ..map_data import MapData, Preparation
-from ..parallel.blas import single_threaded_blas
-from ..preparing import prepare
-from ..samples.samples import Samples
 from .ground import Ground, Walls
 from .joining import abutted, chained, unlooped
 from .scales import evened, scales

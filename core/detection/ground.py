@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, cKDTree
 
-from ..arrays import Flags, Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 from ..geometry.segments import segment_distance
 from .evidence import Windows, resolution_of
 

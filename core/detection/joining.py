@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..geometry.polylines import chainage, cut, heading, is_ring, length, without_repeats
 from ..geometry.segments import SegmentIndex
 from .ground import Ground

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
-from ..samples.samples import Samples
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
+from ..gridding.samples import Samples
 from .ground import Ground
 
 _PROBES = 200

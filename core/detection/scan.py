@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats
-from ..feedback import Feedback
-from ..parallel.jobs import run_jobs
+from ..base.arrays import Floats
+from ..base.feedback import Feedback
+from ..base.jobs import run_jobs
 from .ground import Ground, Walls
 from .scales import leaders
 from .search import Clues, search_around

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from .ground import Patches
 
 #: A line is a row of these: the angle of its normal, and in radii its offset along the normal, its

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .stations import Course
 
 #: The room that a sample asks for, in sample spacings.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, checkpoint
 from ..geometry.polylines import chainage, is_ring, points_at
 from .ground import Ground, Walls
 

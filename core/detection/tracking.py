@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..feedback import Feedback, Stage, checkpoint
+from ..base.arrays import Floats
+from ..base.feedback import Feedback, Stage, checkpoint
 from ..geometry.polylines import heading, is_ring, length
 from .ground import Ground, Walls
 from .scan import COUNTS, scan, scan_centres

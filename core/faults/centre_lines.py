@@ -11,8 +11,8 @@ from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..arrays import Floats, Indices
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, checkpoint
 from ..geometry.polylines import chainage, cut, evenly_along, heading, length
 from ..geometry.shapes import contains, parts, rings
 

@@ -10,11 +10,11 @@ import numpy as np
 from shapely.geometry import LineString, MultiLineString, Point
 from shapely.ops import linemerge, nearest_points, unary_union
 
-from ..arrays import Floats
-from ..feedback import Feedback, checkpoint, counted
+from ..base.arrays import Floats
+from ..base.feedback import Feedback, checkpoint, counted
+from ..base.language import tr
 from ..geometry.polylines import cut, heading, is_ring, length, without_repeats
 from ..geometry.shapes import boxes_near, parts, vertices
-from ..language import tr
 
 Node = tuple[float, float]
 #: An edge's number, and 0 for its start or -1 for its end.

@@ -9,7 +9,7 @@ from typing import Union
 from shapely.geometry import LineString, Point
 from shapely.ops import nearest_points
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import chainage, heading, is_ring
 from ..geometry.shapes import vertices
@@ -64,6 +64,6 @@ def _loose_end(line: Floats, footprint: Footprint) -> Tip | Exit:
     # With so little data ahead, no sample could show that the fault dies out.
     if ray.intersection(footprint.hull).length <= min(footprint.spacing / 2, footprint.size / 50):
         return Exit(ahead)
-    if outside > footprint.hair:
+    if outside > footprint.tolerance:
         return Exit((tip - vertices(nearest_points(footprint.hull, Point(tip))[0])[0]) / outside)
     return Tip()

@@ -9,19 +9,19 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from ..arrays import Flags, Floats
-from ..feedback import Feedback, checkpoint, counted
+from ..base.arrays import Flags, Floats
+from ..base.feedback import Feedback, checkpoint, counted
+from ..base.language import tr
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
-from ..language import tr
 from .endings import Exit, Junction, Tip, find_endings
 from .network import FaultNetwork
 from .potentials import Potentials, blurred_layer, double_layer, single_layer
 from .sharing import shared
 from .sheets import FaultRoutes, crease_sheet, tapered, widened
 
-#: A point on a fault is moved a hair this way, east and a little north, to give it a side.
+#: A point on a fault is moved slightly this way, east and a little north, to give it a side.
 SIDE_DIRECTION = np.array([1.0, 0.0137])
 
 #: Of more samples than this, about so many are taken, with those nearest each strand.
@@ -50,7 +50,7 @@ class Lift:
     zone_width: float = 0.0
 
     def __call__(self, points: Floats) -> Floats:
-        moved = points + self.footprint.hair * SIDE_DIRECTION
+        moved = points + self.footprint.tolerance * SIDE_DIRECTION
         return np.hstack([self._faults(moved), self._creases(points) / self.footprint.size])
 
     @cached_property

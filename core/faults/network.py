@@ -13,15 +13,16 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
-from ..arrays import Flags, Floats, as_points
-from ..checks import require_choice, require_number
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, counted
+from ..base.arrays import Flags, Floats, as_points
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, counted
+from ..base.language import tr
+from ..base.limits import MAX_FAULT_VERTICES
 from ..geometry.footprint import Footprint, occupied_side
 from ..geometry.polylines import length, without_repeats
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import boxes_near, contains, parts, rings, vertices
-from ..language import tr
 from .centre_lines import centre_lines
 from .cleaning import clean
 
@@ -192,3 +193,21 @@ def _read_rings(
     gaps = unary_union([polygon for shape in thin for polygon in parts(shape, "Polygon")])
     lines += centre_lines(thin, float(np.median(widths)), feedback)
     return lines, list(parts(gaps, "Polygon"))
+
+
+def check_fault_size(shapes: Iterable[BaseGeometry]) -> None:
+    count = sum(
+        len(path.coords)
+        for shape in shapes
+        for part in parts(shape)
+        for path in ((part.exterior, *part.interiors) if part.geom_type == "Polygon" else (part,))
+    )
+    if count > MAX_FAULT_VERTICES:
+        raise InputError(
+            tr(
+                "The faults have {count:,} vertices; the limit is {limit:,}. Simplify "
+                "them (native:simplifygeometries), or keep only those near the map.",
+                count=count,
+                limit=MAX_FAULT_VERTICES,
+            )
+        )

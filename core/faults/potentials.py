@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Indices
+from ..base.arrays import Complexes, Floats, Indices
 from ..geometry.segments import segment_distance
 
 #: Given positions (u, v) in each segment's own frame, where it runs from (0, 0) to (1, 0), and the

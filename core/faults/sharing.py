@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..geometry.polylines import evenly_along
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 24, 256

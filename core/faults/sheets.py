@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..geometry.polylines import chainage, cut, heading, is_ring, length, points_at, subdivide
 from .endings import Ending, Exit, Junction, Tip
 from .network import FaultNetwork

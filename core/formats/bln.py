@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 from .cells import Row, find_separator, split
 from .numbers import is_number
 from .table import Table

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 from .numbers import is_number
 from .text import Line
 

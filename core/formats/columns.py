@@ -9,10 +9,10 @@ from typing import NamedTuple, Optional, Union
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
 from .cells import is_missing, mostly_numbers, sample_of
 from .names import distinct, find_column
 from .numbers import DecimalMarkError, is_number, read_numbers

@@ -6,9 +6,9 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from ..errors import InputError
-from ..feedback import Feedback
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback
+from ..base.language import tr
 from .cells import can_place, find_separator, split
 from .numbers import is_number
 from .plain import data_rows, with_irap_traces

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..feedback import Feedback, counted
-from ..language import tr
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback, counted
+from ..base.language import tr
 from .columns import find_axes, read_columns
 from .layer import Layer, named_fields, point_layer, take
 from .names import distinct, is_longitude

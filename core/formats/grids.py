@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.language import tr
 from ..raster.grid import GeoTransform
 from .numbers import read_numbers
 from .text import Line

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..checks import require_choice, require_number
+from ..base.checks import require_choice, require_number
 
 FORMAT_CHOICES = ("auto", "table", "bln", "gslib")
 GEOMETRY_CHOICES = ("auto", "points", "lines", "polygons")

@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint, counted
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint, counted
+from ..base.language import tr
 from .cells import (
     BLANKS,
     ROWS_PER_CHECKPOINT,

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback
+from ..base.language import tr
 from . import bln, declared, grids, zmap
 from .features import layer_of
 from .grids import NodeGrid

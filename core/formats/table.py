@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import InputError
-from ..feedback import Feedback, counted
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback, counted
+from ..base.language import tr
 from .cells import BLANKS, WIDE_BLANKS, Row
 
 

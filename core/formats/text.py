@@ -7,9 +7,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..feedback import Feedback
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback
+from ..base.language import tr
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (

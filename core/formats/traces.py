@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry import LineString
 
-from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..feedback import Feedback, counted
-from ..language import tr
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback, counted
+from ..base.language import tr
 from .columns import Column, chosen_column
 from .layer import Layer, take, type_name, wkb_start
 from .names import find_column

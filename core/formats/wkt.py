@@ -7,9 +7,9 @@ from shapely import wkt
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint, counted
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint, counted
+from ..base.language import tr
 from .cells import WKT, is_missing, sample_of
 from .columns import read_columns
 from .layer import Layer, named_fields, take

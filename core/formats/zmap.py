@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError
-from ..feedback import Feedback
-from ..language import tr
+from ..base.errors import InputError
+from ..base.feedback import Feedback
+from ..base.language import tr
 from .cells import BLANKS, Row, split_rows
 from .grids import NodeGrid, as_rows, cut_header, numbers_in, words_in
 from .numbers import is_number, read_numbers

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 
 _LEAF = 4
 

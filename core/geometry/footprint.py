@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 from shapely.geometry import MultiPoint
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 _FEW_POINTS = 2000
 _DIRECTIONS = 8
@@ -32,7 +32,7 @@ class Footprint:
         return cls(hull, size, max(np.sqrt(hull.area / len(points)), size / len(points)))
 
     @property
-    def hair(self) -> float:
+    def tolerance(self) -> float:
         """A distance below any real one and above rounding: closer than this is 'on' a line."""
         return max(1e-9 * self.size, 4 * float(np.spacing(np.abs(self.hull.bounds).max())))
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..ragged import spread
+from ..base.arrays import Floats
+from ..base.ragged import spread
 
 
 def chainage(line: Floats) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from .polylines import length, subdivide
 
 _CANDIDATES = 8

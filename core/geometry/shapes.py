@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Flags, Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 
 if hasattr(shapely, "contains_xy"):
     _contains_xy = shapely.contains_xy

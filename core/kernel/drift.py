@@ -9,13 +9,13 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..checks import require_number
-from ..errors import InputError
-from ..feedback import Feedback
-from ..frames import Frame
-from ..language import tr
-from ..samples.samples import Samples
+from ..base.arrays import Floats
+from ..base.checks import require_number
+from ..base.errors import InputError
+from ..base.feedback import Feedback
+from ..base.language import tr
+from ..geometry.frames import Frame
+from ..gridding.samples import Samples
 
 DRIFT_DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 DRIFT_CHOICES = ("auto", *DRIFT_DEGREES, "known_mean")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..faults.lift import Lift
 from ..geometry.footprint import Footprint
 from .metric import Lifted

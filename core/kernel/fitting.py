@@ -1,4 +1,4 @@
-"""From a method's wishes to its model: the steps that RBF, RBFFA and UPD share."""
+"""From a method's constraints to its model: the steps that RBF, RBFFA and UPD share."""
 
 from __future__ import annotations
 
@@ -6,20 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import rms
-from ..checks import require_number
-from ..errors import InputError
-from ..feedback import Feedback, checkpoint
-from ..language import tr
-from ..samples.samples import Samples
-from ..surface import Surface
+from ..base.arrays import rms
+from ..base.checks import require_number
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
+from ..gridding.samples import Samples
+from ..gridding.surface import Surface
 from .embedding import Embedding
 from .functions import KERNELS, Kernel
-from .metric import Tuning
+from .metric import Hyperparameters
 from .model import KernelModel
-from .selection import MATERN_LADDER, Choice, Selection
+from .selection.choice import MATERN_LADDER, Choice, Selection
+from .selection.priors import Constraints
 from .surface import level
-from .wishes import Wishes
 
 _MOST_CHECKED = 500
 #: As a share of the values' range.
@@ -29,21 +29,21 @@ _LEAST_MISFIT, _NOTABLE_MISFIT = 0.001, 0.02
 def chosen_model(
     samples: Samples,
     embedding: Embedding,
-    wishes: Wishes,
+    constraints: Constraints,
     feedback: Feedback,
     ladder: Sequence[tuple[str, Kernel]] = MATERN_LADDER,
     zone_widths: Sequence[float] = (0.0,),
 ) -> tuple[KernelModel, Choice]:
     """Return the model that suits `samples` best, and the choice that led to it."""
-    varying = samples.values - level(samples.values, wishes.degree)
+    varying = samples.values - level(samples.values, constraints.degree)
     scaled = varying / (rms(varying) or 1.0)
-    choice = Selection(samples.points, scaled, embedding, wishes, feedback, ladder).best(
+    choice = Selection(samples.points, scaled, embedding, constraints, feedback, ladder).best(
         zone_widths
     )
     checkpoint(feedback, 1.0)
     kernel = {**KERNELS, **dict(ladder)}[choice.kernel]
     embedding = embedding.with_zone(choice.zone_width)
-    return KernelModel(kernel, embedding, choice.optimum.tuning, wishes.degree), choice
+    return KernelModel(kernel, embedding, choice.optimum.tuning, constraints.degree), choice
 
 
 def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
@@ -81,7 +81,7 @@ def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:
         )
 
 
-def described_anisotropy(tuning: Tuning) -> str:
+def described_anisotropy(tuning: Hyperparameters) -> str:
     if tuning.ratio > 0.9995:
         return tr("none")
     return tr(

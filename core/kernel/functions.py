@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 _TINY = 1e-100
 

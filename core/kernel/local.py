@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
-from ..feedback import Feedback
-from ..parallel.jobs import run_jobs
-from ..ragged import spread
-from .gaps import GapFit
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback
+from ..base.jobs import run_jobs
+from ..base.ragged import spread
+from .coarse import CoarseFit
 from .metric import Lifted, stretch_matrix
 from .model import KernelModel
 from .patches import Patches
@@ -40,7 +40,7 @@ class PatchFit:
         plane = self._plane(points)
         self._size = _SMOOTHED_PATCH_SIZE if _smooths_widely(model, plane) else _PATCH_SIZE
         self._patches = Patches(plane, self._size, feedback)
-        self._gaps = GapFit(model, points, values, plane)
+        self._gaps = CoarseFit(model, points, values, plane)
 
     def __call__(self, points: Floats, with_variance: bool) -> Floats:
         plane = self._plane(points)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from .drift import monomials
 from .solver import Sites
 
@@ -26,7 +26,7 @@ class Lifted:
 
 
 @dataclass(frozen=True, eq=False)
-class Tuning:
+class Hyperparameters:
     """A kernel's continuous settings. Lengths are in units of the data's size."""
 
     scale: float
@@ -39,7 +39,7 @@ class Tuning:
     throws: Floats
 
     @classmethod
-    def from_logs(cls, logs: Floats) -> Tuning:
+    def from_logs(cls, logs: Floats) -> Hyperparameters:
         """Read a vector laid out as the fields are, with the positive ones as logarithms."""
         heights, throws = np.exp(logs[4:]).reshape(2, -1)
         return cls(np.exp(logs[0]), (logs[1], logs[2]), np.exp(logs[3]), heights, throws)
@@ -61,7 +61,7 @@ class Tuning:
 
 
 def stretch_along(azimuth: float, ratio: float) -> Floats:
-    """Return the `Tuning.stretch` for a major axis at `azimuth`."""
+    """Return the `Hyperparameters.stretch` for a major axis at `azimuth`."""
     angle = -2 * np.radians(azimuth)
     return -np.log(ratio) / 2 * np.array([np.cos(angle), np.sin(angle)])
 

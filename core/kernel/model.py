@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .drift import KnownDrift
 from .embedding import Embedding
 from .functions import Kernel
-from .metric import Tuning
+from .metric import Hyperparameters
 from .solver import Sites
 
 
@@ -16,7 +16,7 @@ from .solver import Sites
 class KernelModel:
     kernel: Kernel
     embedding: Embedding
-    tuning: Tuning
+    tuning: Hyperparameters
     #: The drift's degree; -1 for none.
     degree: int
     #: The factor that makes the kernel a covariance of the values, if it is one.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices, smoothstep
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Floats, Indices, smoothstep
+from ..base.feedback import Feedback, checkpoint
 
 #: A patch's weight fades from this share of its side inside its cell to as much outside.
 _OVERLAP = 0.18

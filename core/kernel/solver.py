@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import cho_solve, lapack, lu_solve
 
-from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.language import tr
 from .functions import Kernel
 from .sums import distance_factors, kernel_sum
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from .functions import Kernel
 from .solver import Sites, jitter, weighted_spread
 from .sums import CHUNK, distance_factors

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .functions import Kernel
 
 #: Kernel values worked out at once. They stay in the processor's cache between passes.

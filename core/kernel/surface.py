@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Indices
-from ..feedback import LOGGED, Feedback
-from ..language import tr
-from ..parallel.jobs import run_jobs
-from ..samples.samples import Samples
-from ..surface import Surface
+from ..base.arrays import Floats, Indices
+from ..base.feedback import LOGGED, Feedback
+from ..base.jobs import run_jobs
+from ..base.language import tr
+from ..gridding.samples import Samples
+from ..gridding.surface import Surface
 from .local import NearestFit, PatchFit
 from .model import KernelModel
 from .solver import MOST_SITES, KernelFit, unsolvable
@@ -118,8 +118,8 @@ class KernelSurface(Surface):
         elif model.error_measure == "kriging_form":
             results[:, 1:] = (model.kernel.peak - results[:, 1:]) * factor
         if nugget:
-            hair = 1e-9 * model.embedding.size
-            distance, sample = self._tree.query(points, distance_upper_bound=hair)
+            tolerance = 1e-9 * model.embedding.size
+            distance, sample = self._tree.query(points, distance_upper_bound=tolerance)
             at_sample = np.isfinite(distance)
             results[at_sample, 0] = self._samples.values[sample[at_sample]]
             results[at_sample, 1:] = 0

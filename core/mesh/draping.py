@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Flags, Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
+from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import components
 from ..faults.network import FaultNetwork
-from ..feedback import Feedback, checkpoint
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import rings
-from ..graphs import components
 from ..raster.grid import GeoTransform
 from ..raster.sampler import RasterSampler
 from .plan import Plan

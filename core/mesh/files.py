@@ -10,10 +10,10 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, checkpoint
-from ..language import tr
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, checkpoint
+from ..base.language import tr
 from .layered import LayeredMesh
 
 _VTK_HEXAHEDRON = 12

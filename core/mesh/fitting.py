@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from shapely.geometry import LineString, Polygon
 
-from ..arrays import Complexes, Floats, Indices, as_points
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.arrays import Complexes, Floats, Indices, as_points
+from ..base.blas_threads import single_threaded_blas
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.language import tr
 from ..geometry.polylines import chainage, length, points_at, subdivide, without_repeats
-from ..language import tr
-from ..parallel.blas import single_threaded_blas
 from .plan import Plan, cell_counts, require_plan_size
 from .untangling import distortion, untangled
 

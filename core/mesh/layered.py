@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ..arrays import Flags, Floats, Indices
-from ..checks import require_choice
-from ..errors import InputError
+from ..base.arrays import Flags, Floats, Indices
+from ..base.checks import require_choice
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage
+from ..base.language import tr
 from ..faults.network import FaultNetwork
-from ..feedback import LOGGED, Feedback, Stage
-from ..language import tr
 from ..raster.grid import GeoTransform
 from .draping import Drape
 from .plan import Plan, at_corners

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Flags, Floats
+from ..base.errors import InputError
+from ..base.language import tr
 
 #: A plan of this many cells takes about 1 GB to drape.
 MOST_PLAN_CELLS = 2_000_000

@@ -12,8 +12,8 @@ from scipy import ndimage
 from scipy.sparse import bsr_matrix, csr_matrix, identity, kron
 from scipy.sparse.linalg import splu
 
-from ..arrays import Complexes, Flags, Floats, Indices
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Complexes, Flags, Floats, Indices
+from ..base.feedback import Feedback, checkpoint
 from .plan import at_corners
 
 _EVEN_AREAS = 0.3

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 
-from ..checks import require_choice, require_number
-from ..errors import InputError
-from ..feedback import Feedback, Stage
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import Feedback, Stage
+from ..base.language import tr
+from ..gridding.method import Method
+from ..gridding.surface import Problem, Surface
 from ..kernel.drift import monomials
 from ..kernel.surface import KernelSurface
-from ..language import tr
-from ..method import Method
-from ..surface import Problem, Surface
+from ..variography.constraints import VariogramConstraints
 from ..variography.fitting import fit_for_kriging
-from ..variography.given import Given
+from ..variography.kriging_model import KrigingModel, place
 from ..variography.model import Variogram
-from ..variography.placed import Placed, place
 from ..variography.study import DRIFTS, Study
 
 DRIFT_CHOICES = (*DRIFTS, "known_mean")
@@ -24,7 +24,7 @@ MOST_NEIGHBOURS = 256
 
 
 @dataclass(frozen=True)
-class Kriging(Given, Method):
+class Kriging(VariogramConstraints, Method):
     """Kriging with its variance. The variogram is fitted, but for the parts that are given.
 
     >>> from faultgrid.core.map_data import MapData
@@ -52,7 +52,7 @@ class Kriging(Given, Method):
         )
         if (self.drift == "known_mean") != (self.mean is not None):
             raise InputError(tr("Give a mean with the known_mean drift, and only with that."))
-        if self.variogram is not None and self._given != Given():
+        if self.variogram is not None and self._given != VariogramConstraints():
             raise InputError(
                 tr("Give either a whole variogram model or a model and its numbers, not both.")
             )
@@ -79,10 +79,12 @@ class Kriging(Given, Method):
         )
 
     @property
-    def _given(self) -> Given:
-        return Given(*(getattr(self, each.name) for each in fields(Given)))
+    def _given(self) -> VariogramConstraints:
+        return VariogramConstraints(
+            *(getattr(self, each.name) for each in fields(VariogramConstraints))
+        )
 
-    def _described(self, placed: Placed) -> dict[str, str]:
+    def _described(self, placed: KrigingModel) -> dict[str, str]:
         drift = placed.study.drift
         kinds = {
             "none": tr("simple, with mean {mean:g}", mean=placed.study.mean),

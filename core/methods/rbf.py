@@ -8,11 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..checks import require_choice, require_number
-from ..errors import InputError
-from ..feedback import Feedback, Stage
+from ..base.arrays import Floats
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import Feedback, Stage
+from ..base.language import tr
 from ..geometry.footprint import Footprint
+from ..gridding.method import Method
+from ..gridding.surface import Problem, Surface
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
 from ..kernel.fitting import (
@@ -23,11 +26,8 @@ from ..kernel.fitting import (
     require_anisotropy,
 )
 from ..kernel.functions import KERNELS, Compact, Kernel, Power
+from ..kernel.selection.priors import Constraints
 from ..kernel.surface import KernelSurface
-from ..kernel.wishes import Wishes
-from ..language import tr
-from ..method import Method
-from ..surface import Problem, Surface
 
 #: The exponents of the polyharmonic kernels, which have no shape. The last one's can be set.
 _EXPONENTS = {"thin_plate": 2.0, "linear": 1.0, "cubic": 3.0, "polyharmonic": 5.0}
@@ -89,7 +89,7 @@ class RBF(Method):
         per_smoothing = (
             size**kernel.exponent if isinstance(kernel, Power) and name in _EXPONENTS else 1.0
         )
-        wishes = Wishes(
+        constraints = Constraints(
             kernel=name,
             degree=DRIFT_DEGREES[drift],
             support=None if shape is None else shape * kernel.reach / size,
@@ -101,7 +101,7 @@ class RBF(Method):
         model, choice = chosen_model(
             known.taken_from(problem.samples),
             embedding,
-            wishes,
+            constraints,
             Stage(feedback, 0, 0.9),
             [(name, kernel)],
         )

@@ -8,13 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..checks import require_choice, require_number
-from ..errors import InputError
+from ..base.arrays import Floats
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import Feedback, Stage, counted
+from ..base.language import tr
 from ..faults.lift import build_lift
-from ..feedback import Feedback, Stage, counted
-from ..frames import Frame
 from ..geometry.footprint import Footprint
+from ..geometry.frames import Frame
+from ..gridding.method import Method
+from ..gridding.surface import Problem, Surface
 from ..kernel.drift import DRIFT_DEGREES, supported_drift
 from ..kernel.embedding import Embedding
 from ..kernel.fitting import (
@@ -25,12 +28,9 @@ from ..kernel.fitting import (
     require_anisotropy,
 )
 from ..kernel.functions import KERNELS
-from ..kernel.selection import Choice
+from ..kernel.selection.choice import Choice
+from ..kernel.selection.priors import Constraints
 from ..kernel.surface import KernelSurface
-from ..kernel.wishes import Wishes
-from ..language import tr
-from ..method import Method
-from ..surface import Problem, Surface
 
 KERNEL_CHOICES = ("auto", *KERNELS)
 DRIFT_CHOICES = ("auto", *DRIFT_DEGREES)
@@ -90,11 +90,11 @@ class RBFFA(Method):
         else:
             embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()
         drift = supported_drift(points, "linear" if self.drift == "auto" else self.drift, feedback)
-        wishes = self._wishes(DRIFT_DEGREES[drift], embedding.size)
+        constraints = self._constraints(DRIFT_DEGREES[drift], embedding.size)
         model, choice = chosen_model(
             problem.samples,
             embedding,
-            wishes,
+            constraints,
             Stage(feedback, 0, 0.9),
             zone_widths=self._zone_widths(embedding, footprint),
         )
@@ -104,10 +104,10 @@ class RBFFA(Method):
             log_misfit(surface, problem.samples, feedback)
         return surface
 
-    def _wishes(self, degree: int, size: float) -> Wishes:
+    def _constraints(self, degree: int, size: float) -> Constraints:
         # A supplied function is a distance itself, and is scaled with the other coordinates.
         lift_unit = size if self.auxiliary is None else 1.0
-        return Wishes(
+        return Constraints(
             kernel=None if self.kernel == "auto" else self.kernel,
             degree=degree,
             support=None if self.support is None else self.support / size,

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..checks import require_choice, require_number
-from ..errors import InputError
-from ..feedback import Feedback, Stage
+from ..base.arrays import Floats
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import Feedback, Stage
+from ..base.language import tr
 from ..geometry.footprint import Footprint
+from ..gridding.method import Method
+from ..gridding.surface import Problem, Surface
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
 from ..kernel.fitting import chosen_model, figure
 from ..kernel.functions import Power
+from ..kernel.selection.priors import Constraints
 from ..kernel.surface import KernelSurface
-from ..kernel.wishes import Wishes
-from ..language import tr
-from ..method import Method
-from ..surface import Problem, Surface
 
 ERROR_MEASURES = ("kriging_form", "yamamoto")
 
@@ -66,7 +66,7 @@ class UPD(Method):
             f"{power:g}": Power(float(power), float(self.offset != 0))
             for power in (_POWERS if self.power is None else [self.power])
         }
-        wishes = Wishes(
+        constraints = Constraints(
             kernel=None if self.power is None else f"{self.power:g}",
             degree=DRIFT_DEGREES[drift],
             support=None if scale is None else scale * Power.reach / embedding.size,
@@ -77,7 +77,7 @@ class UPD(Method):
         model, choice = chosen_model(
             known.taken_from(samples),
             embedding,
-            wishes,
+            constraints,
             Stage(feedback, 0, 0.9),
             [*kernels.items()],
         )

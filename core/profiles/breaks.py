@@ -13,9 +13,9 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, checkpoint
 from ..detection.evidence import Windows, resolution_of
-from ..feedback import Feedback, checkpoint
 
 #: The samples in a window. Small ones part close breaks; large ones see through noise.
 _COUNTS = (8, 12, 24, 48, 96)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 from scipy.optimize import brentq
 
-from ..arrays import Floats, rms
-from ..feedback import Feedback, checkpoint
+from ..base.arrays import Floats, rms
+from ..base.feedback import Feedback, checkpoint
 from ..kernel.drift import monomials
 from ..kernel.functions import KERNELS, Power
 from ..kernel.solver import KernelFit, Sites, System, jitter, squared_distances

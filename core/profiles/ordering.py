@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import distance_matrix
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..geometry.polylines import length
 
 #: The given order stands unless it makes a path this many times longer than another does.

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..checks import require_choice, require_number
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, counted
+from ..base.arrays import Floats
+from ..base.blas_threads import single_threaded_blas
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, counted
+from ..base.language import tr
 from ..kernel.solver import MOST_SITES, unsolvable
-from ..language import tr
-from ..parallel.blas import single_threaded_blas
 from . import curves
 from .breaks import DEFAULT_EVIDENCE, LEAST_SAMPLES, ProfileBreak, breaks_in
 

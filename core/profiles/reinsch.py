@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
-from ..arrays import Flags, Floats
+from ..base.arrays import Flags, Floats
 
 
 class Spline(NamedTuple):

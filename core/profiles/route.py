@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..frames import Frame, LocalFrame
+from ..base.arrays import Floats
+from ..geometry.frames import Frame, LocalFrame
 from ..geometry.polylines import chainage
 from .ordering import path_order
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, as_points
-from ..feedback import LOGGED, Feedback
-from ..parallel.jobs import run_jobs
+from ..base.arrays import Floats, as_points
+from ..base.feedback import LOGGED, Feedback
+from ..base.jobs import run_jobs
 from .grid import Grid
 from .mask import Mask
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Extent, Floats
-from ..errors import InputError
-from ..language import tr
-from ..limits import MAX_CELLS
+from ..base.arrays import Extent, Floats
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.limits import MAX_CELLS
 
 #: GDAL's geotransform: x of the corner, x per column, x per row, then the same three for y.
 GeoTransform = tuple[float, float, float, float, float, float]

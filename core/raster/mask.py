@@ -10,7 +10,7 @@ from shapely.geometry import MultiPoint
 from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
-from ..arrays import Flags, Floats
+from ..base.arrays import Flags, Floats
 
 
 class Mask:

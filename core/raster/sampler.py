@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices, as_points
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Floats, Indices, as_points
+from ..base.errors import InputError
+from ..base.language import tr
 
 # In pixels. A point on the raster's edge must not fall off it through rounding.
 _EDGE_TOLERANCE = 1e-6

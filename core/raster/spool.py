@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .evaluation import TILE_SIZE, Tile, tile_windows
 
 

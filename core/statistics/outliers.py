@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Flags, Floats, Indices
-from ..feedback import Feedback, Stage, checkpoint
+from ..base.arrays import Flags, Floats, Indices
+from ..base.feedback import Feedback, Stage, checkpoint
 from ..geometry.crossing import FaultTree
 
 _NEIGHBOURS = 12

@@ -8,17 +8,17 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Flags, Floats, Indices
-from ..checks import require_number
-from ..errors import InputError
+from ..base.arrays import Flags, Floats, Indices
+from ..base.checks import require_number
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.language import tr
 from ..faults.network import FaultNetwork, as_shapes
-from ..feedback import LOGGED, Feedback, Stage, checkpoint
 from ..geometry.crossing import FaultTree
 from ..geometry.footprint import Footprint
-from ..language import tr
-from ..map_data import MapData
-from ..samples.merging import merge_duplicates
-from ..samples.samples import Samples
+from ..gridding.map_data import MapData
+from ..gridding.merging import merge_duplicates
+from ..gridding.samples import Samples
 from .outliers import neighbour_scores
 from .summary import Summary
 

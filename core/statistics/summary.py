@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..checks import require_number
-from ..language import tr
+from ..base.arrays import Floats, Indices
+from ..base.checks import require_number
+from ..base.language import tr
 
 MOST_BINS = 500
 _MOST_CHOSEN_BINS = 60

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..feedback import LOGGED, Feedback, Stage
-from ..map_data import MapData, Preparation
+from ..base.feedback import LOGGED, Feedback, Stage
+from ..gridding.map_data import MapData, Preparation
+from .constraints import VariogramConstraints
 from .experimental import LAGS, TOLERANCE, Experimental
 from .fitting import rank_models
-from .given import Given
 from .model import Variogram
 from .pairs import Pairs
 from .study import Study
@@ -57,7 +57,7 @@ def fit_variogram(
 
     `fit` is "least_squares", "likelihood", or "auto" to try both.
     """
-    given = Given(model, sill, range, nugget, smoothness, azimuth, ratio)
+    given = VariogramConstraints(model, sill, range, nugget, smoothness, azimuth, ratio)
     study = Study.of(data, preparation, drift, Stage(feedback, 0, 0.2))
     pairs = Pairs.of(study, cutoff, Stage(feedback, 0.2, 0.5))
     return rank_models(study, pairs, given, fit, lags, Stage(feedback, 0.5, 1))[0].variogram

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..checks import require_number
-from ..language import tr
+from ..base.arrays import Floats
+from ..base.checks import require_number
+from ..base.language import tr
 from .pairs import Pairs
 
 LAGS = 25

@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..checks import require_choice
-from ..errors import InputError
-from ..feedback import LOGGED, Feedback, Stage, checkpoint
-from ..language import tr
-from ..parallel.blas import single_threaded_blas
+from ..base.arrays import Floats
+from ..base.blas_threads import single_threaded_blas
+from ..base.checks import require_choice
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.language import tr
+from .constraints import VariogramConstraints
 from .experimental import LAGS, Experimental, fan
-from .given import Given
+from .kriging_model import LEAST_NUGGET, KrigingModel, needs_sill, place
 from .least_squares import can_fit, fit_least_squares
 from .likelihood import fit_likelihood, suits_likelihood
 from .pairs import Pairs
-from .placed import LEAST_NUGGET, Placed, needs_sill, place
 from .shapes import MODELS, UNBOUNDED
 from .study import Study
 
@@ -33,10 +33,10 @@ _MOST_CHANCE = 0.1
 #: Neighbours that differ by this share of what distant samples do say almost nothing.
 _PURE_NUGGET = 0.85
 
-_Attempt = Callable[[Feedback], Placed]
+_Attempt = Callable[[Feedback], KrigingModel]
 
 
-def fit_for_kriging(study: Study, given: Given, feedback: Feedback) -> Placed:
+def fit_for_kriging(study: Study, given: VariogramConstraints, feedback: Feedback) -> KrigingModel:
     """Fit by likelihood where that can honour `given`; "auto" stands for the Matérn family."""
     if study.degree < 0 and given.model in UNBOUNDED:
         raise needs_sill()
@@ -51,11 +51,11 @@ def fit_for_kriging(study: Study, given: Given, feedback: Feedback) -> Placed:
 def rank_models(
     study: Study,
     pairs: Pairs,
-    given: Given,
+    given: VariogramConstraints,
     fit: str = "auto",
     lags: int = LAGS,
     feedback: Feedback = LOGGED,
-) -> list[Placed]:
+) -> list[KrigingModel]:
     """Return the model chosen, then the others tried, by rising cross-validation error.
 
     Curves that follow the experimental variogram best are preferred, but give way to any model
@@ -82,7 +82,7 @@ def rank_models(
 
 
 def _attempts(
-    study: Study, pairs: Pairs, given: Given, fit: str, lags: int, feedback: Feedback
+    study: Study, pairs: Pairs, given: VariogramConstraints, fit: str, lags: int, feedback: Feedback
 ) -> list[_Attempt]:
     """List the fits to try, in order of preference."""
     if given.whole is not None:
@@ -117,8 +117,11 @@ def _attempts(
 
 
 def _curves(
-    study: Study, tables: Sequence[Experimental], each: Sequence[Given], feedback: Feedback
-) -> list[tuple[Given, _Attempt]]:
+    study: Study,
+    tables: Sequence[Experimental],
+    each: Sequence[VariogramConstraints],
+    feedback: Feedback,
+) -> list[tuple[VariogramConstraints, _Attempt]]:
     """Fit each, and order them by misfit. The smoothest come last: they overshoot in gaps."""
     fits = []
     for one in each:
@@ -128,7 +131,7 @@ def _curves(
     return [(one, partial(place, study, curve, "least_squares")) for one, curve, _ in fits]
 
 
-def _in_matern_family(given: Given) -> Given:
+def _in_matern_family(given: VariogramConstraints) -> VariogramConstraints:
     return replace(given, model="matern") if given.model == "auto" else given
 
 
@@ -138,7 +141,7 @@ def _is_as_good(squares: Floats, least: Floats) -> bool:
     return bool(loss.mean() <= min(loss.std() / np.sqrt(len(loss)), _MOST_CHANCE * least.mean()))
 
 
-def _warn_of_pure_nugget(placed: Placed, feedback: Feedback) -> None:
+def _warn_of_pure_nugget(placed: KrigingModel, feedback: Feedback) -> None:
     footprint = placed.study.lift.footprint
     near, far = placed.variogram([footprint.spacing / 2, footprint.size / 2])
     if near >= _PURE_NUGGET * far:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..language import tr
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.language import tr
+from .constraints import VariogramConstraints
 from .experimental import Experimental
-from .given import Given
 from .model import Structure, Variogram
 
 _LEAST_LAGS = 3
@@ -26,7 +26,9 @@ def can_fit(tables: Sequence[Experimental]) -> bool:
     return sum(map(len, tables)) >= _LEAST_LAGS
 
 
-def fit_least_squares(tables: Sequence[Experimental], given: Given) -> tuple[Variogram, float]:
+def fit_least_squares(
+    tables: Sequence[Experimental], given: VariogramConstraints
+) -> tuple[Variogram, float]:
     """Return `given.model`, which is not "auto", and its misfit.
 
     Each lag weighs its pairs over its squared distance, as in gstat. Anisotropy is fitted where
@@ -51,7 +53,11 @@ def resembling(structure: Structure, model: str, reach: float) -> Structure:
     """Return the structure of another model that is most like `structure` up to `reach`."""
     distances = np.linspace(0, reach, 26)[1:]
     table = Experimental(None, 90.0, distances**2, distances, structure(distances))
-    return _Curve([table], Given(model, nugget=0), structure.smoothness).best()[0].structures[0]
+    return (
+        _Curve([table], VariogramConstraints(model, nugget=0), structure.smoothness)
+        .best()[0]
+        .structures[0]
+    )
 
 
 class _Curve:
@@ -60,7 +66,9 @@ class _Curve:
     The nugget and the sill enter linearly, and are solved for at each step.
     """
 
-    def __init__(self, tables: Sequence[Experimental], given: Given, smoothness: float) -> None:
+    def __init__(
+        self, tables: Sequence[Experimental], given: VariogramConstraints, smoothness: float
+    ) -> None:
         self._tables, self._given, self._smoothness = tables, given, smoothness
         distances = np.concatenate([table.distances for table in tables])
         self._observed = np.concatenate([table.semivariances for table in tables])

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..feedback import Feedback, Stage
+from ..base.feedback import Feedback, Stage
 from ..kernel.drift import KnownDrift
 from ..kernel.functions import Kernel
 from ..kernel.model import KernelModel
-from ..kernel.selection import Choice
-from ..kernel.wishes import Wishes
-from .given import Given
+from ..kernel.selection.choice import Choice
+from ..kernel.selection.priors import Constraints
+from .constraints import VariogramConstraints
+from .kriging_model import LEAST_NUGGET, KrigingModel, place, search
 from .model import Structure, Variogram
-from .placed import LEAST_NUGGET, Placed, place, search
 from .shapes import shape_kernel
 from .study import Study
 
@@ -29,13 +29,13 @@ _DOUBTFUL_UP_TO = 1000
 _ROUNDING = 1e-18
 
 
-def suits_likelihood(given: Given) -> bool:
+def suits_likelihood(given: VariogramConstraints) -> bool:
     """The search works in ratios to the sill, and turns no ellipse whose length is fixed."""
     turns = given.azimuth is not None and given.ratio is None
     return given.sill is None and not given.nugget and not (given.range and turns)
 
 
-def fit_likelihood(study: Study, given: Given, feedback: Feedback) -> Placed:
+def fit_likelihood(study: Study, given: VariogramConstraints, feedback: Feedback) -> KrigingModel:
     """Fit `given.model`, which is not "auto", together with the lift of the faults."""
     name, size = given.model, study.embedding.size
     fixed = given.range if name == "power" else given.smoothness
@@ -48,8 +48,8 @@ def fit_likelihood(study: Study, given: Given, feedback: Feedback) -> Placed:
         only = only or str(Structure.smoothness)
         support = given.range / size * ladder[only].reach
     smoothing = None if given.nugget is None else LEAST_NUGGET.get(name, 0.0)
-    wishes = Wishes(only, study.degree, support, smoothing, given.azimuth, given.ratio)
-    choice = _most_credible(study, wishes, ladder, feedback)
+    constraints = Constraints(only, study.degree, support, smoothing, given.azimuth, given.ratio)
+    choice = _most_credible(study, constraints, ladder, feedback)
 
     tuning, variance = choice.optimum.tuning, choice.variance * study.variance
     if np.mean(study.residuals**2) < _ROUNDING * study.variance:
@@ -69,25 +69,27 @@ def fit_likelihood(study: Study, given: Given, feedback: Feedback) -> Placed:
     model = KernelModel(
         kernel, study.embedding, tuning, study.degree, variance, KnownDrift(study.mean)
     )
-    return Placed(study, variogram, model, "likelihood")
+    return KrigingModel(study, variogram, model, "likelihood")
 
 
 def _most_credible(
-    study: Study, wishes: Wishes, ladder: dict[str, Kernel], feedback: Feedback
+    study: Study, constraints: Constraints, ladder: dict[str, Kernel], feedback: Feedback
 ) -> Choice:
     rungs = list(ladder.items())
     if len(study.points) > _DOUBTFUL_UP_TO:
-        return search(study, wishes, rungs, feedback)
-    best = search(study, wishes, rungs, Stage(feedback, 0, 0.6))
+        return search(study, constraints, rungs, feedback)
+    best = search(study, constraints, rungs, Stage(feedback, 0, 0.6))
 
-    def unless_outweighed(plainer: Wishes, stage: Stage) -> Choice:
+    def unless_outweighed(plainer: Constraints, stage: Stage) -> Choice:
         rival = search(study, plainer, rungs, stage)
         return rival if rival.optimum.cost < best.optimum.cost + _EVIDENCE else best
 
-    if wishes.kernel is None and best.kernel != rungs[0][0]:
-        best = unless_outweighed(replace(wishes, kernel=rungs[0][0]), Stage(feedback, 0.6, 0.8))
-    if wishes.azimuth is None and best.optimum.tuning.ratio < 1:
+    if constraints.kernel is None and best.kernel != rungs[0][0]:
         best = unless_outweighed(
-            replace(wishes, kernel=best.kernel, ratio=1.0), Stage(feedback, 0.8, 1)
+            replace(constraints, kernel=rungs[0][0]), Stage(feedback, 0.6, 0.8)
+        )
+    if constraints.azimuth is None and best.optimum.tuning.ratio < 1:
+        best = unless_outweighed(
+            replace(constraints, kernel=best.kernel, ratio=1.0), Stage(feedback, 0.8, 1)
         )
     return best

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..checks import require_choice, require_number
-from ..errors import InputError
+from ..base.arrays import Floats
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.language import tr
 from ..kernel.functions import Kernel
-from ..language import tr
 from .shapes import MODELS, UNBOUNDED, shape_kernel
 
 #: Beyond it the Matérn cannot be told from the Gaussian, and its Bessel function overflows.

@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..checks import require_choice
-from ..errors import InputError
-from ..language import tr
-from ..map_data import TRANSFORMS
+from ..base.checks import require_choice
+from ..base.errors import InputError
+from ..base.language import tr
+from ..gridding.map_data import TRANSFORMS
 from .model import Structure, Variogram
 from .study import DRIFTS
 

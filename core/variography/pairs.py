@@ -7,12 +7,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices
-from ..checks import require_number
-from ..feedback import LOGGED, Feedback, checkpoint
+from ..base.arrays import Flags, Floats, Indices
+from ..base.checks import require_number
+from ..base.feedback import LOGGED, Feedback, checkpoint
+from ..base.language import tr
 from ..geometry.crossing import FaultTree
 from ..kernel.drift import monomials
-from ..language import tr
 from .study import Study
 
 #: Up to this many candidates, which 3,000 samples never exceed, every pair is taken.
@@ -50,7 +50,7 @@ class Pairs:
         tree = FaultTree.of(faults) if faults else None
         residuals = _residuals(study, tree)
         chunks, crossing = [], 0.0
-        # A hair more, so that rounding loses no pair of a regular grid.
+        # A little more, so that rounding loses no pair of a regular grid.
         reach = min(cutoff, study.diagonal) * (1 + 1e-9)
         for first, second, weight in _nearby(points, reach, feedback):
             if tree is not None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..kernel.functions import KERNELS, Compact, Kernel, Power
 
 MODELS = ("spherical", "exponential", "gaussian", "matern", "cardinal_sine", "linear", "power")

@@ -7,19 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..checks import require_choice
-from ..errors import InputError
+from ..base.arrays import Floats, Indices
+from ..base.checks import require_choice
+from ..base.errors import InputError
+from ..base.feedback import LOGGED, Feedback, Stage
+from ..base.language import tr
 from ..faults.lift import Lift, build_lift
-from ..feedback import LOGGED, Feedback, Stage
 from ..geometry.footprint import Footprint
-from ..kernel.blocks import choose_blocks
+from ..gridding.map_data import MapData, Preparation
+from ..gridding.preparation import prepare
+from ..gridding.surface import Problem
 from ..kernel.drift import DRIFT_DEGREES, monomials, supported_drift
 from ..kernel.embedding import Embedding
-from ..language import tr
-from ..map_data import MapData, Preparation
-from ..preparing import prepare
-from ..surface import Problem
+from ..kernel.selection.blocks import choose_blocks
 
 DRIFTS = ("constant", "linear", "quadratic")
 

@@ -9,7 +9,7 @@ from faultgrid.benchmarks.aquifer_cases import published, random_field
 from faultgrid.core.aquifer.aquifer import Aquifer
 from faultgrid.core.aquifer.cells import Cells
 from faultgrid.core.aquifer.flow import simulate_flow
-from faultgrid.core.errors import Cancelled, InputError
+from faultgrid.core.base.errors import Cancelled, InputError
 
 
 def cells(rows, columns, width=10, height=10):

@@ -12,8 +12,8 @@ from faultgrid.core.aquifer.cells import Cells
 from faultgrid.core.aquifer.flow import simulate_flow
 from faultgrid.core.aquifer.identification import METHODS, identify_aquifer
 from faultgrid.core.aquifer.survey import Survey, checked
-from faultgrid.core.errors import Cancelled, InputError
-from faultgrid.core.feedback import LOGGED
+from faultgrid.core.base.errors import Cancelled, InputError
+from faultgrid.core.base.feedback import LOGGED
 
 
 def test_the_published_aquifer_without_noise(recorder):

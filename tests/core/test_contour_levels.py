@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from faultgrid.core.base.errors import InputError
 from faultgrid.core.contours import Levels, contour_lines
-from faultgrid.core.errors import InputError
 
 
 def test_levels_from_an_interval_are_clean_and_indexed_from_the_base():

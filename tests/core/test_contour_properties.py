@@ -30,18 +30,18 @@ def random_values(random, shape):
 def random_trace(random, shape, earlier):
     """Return a polyline in pixels that is likely to meet something exactly, or very nearly."""
     points = random.uniform(-0.2, 1.2, (random.integers(2, 6), 2)) * shape[::-1]
-    hair = random.normal(size=points.shape) * 10.0 ** random.integers(-12, -2)
+    tolerance = random.normal(size=points.shape) * 10.0 ** random.integers(-12, -2)
     kinds = [
         points,
         np.round(2 * points) / 2,
-        np.round(points) + 0.5 + hair,
+        np.round(points) + 0.5 + tolerance,
         np.vstack([points, points[0]]),
         points[0] + np.cumsum(random.normal(0, 0.4, (12, 2)), axis=0),
     ]
     if earlier:
         start, end = earlier[-1][:2]
         shared = start + random.uniform(-1, 2, (len(points), 1)) * (end - start)
-        kinds += [shared + hair, np.vstack([(start + end) / 2, points])]
+        kinds += [shared + tolerance, np.vstack([(start + end) / 2, points])]
     return kinds[random.integers(len(kinds))]
 
 
@@ -98,8 +98,10 @@ def test_bands_tile_the_pixels_and_lines_run_from_wall_to_wall(seed, monkeypatch
 
 def test_a_spike_as_thin_as_rounding_does_not_hide_its_polygon(recorder):
     # The spike holds the middle of the polygon's height, where an inner point is first sought.
-    hair = np.spacing(6e6)
-    corners = np.array([0, 1, 1 + 1j, 2 * hair + 1j, 2 * hair + 9j, hair + 9j, hair + 1j, 1j])
+    tolerance = np.spacing(6e6)
+    corners = np.array(
+        [0, 1, 1 + 1j, 2 * tolerance + 1j, 2 * tolerance + 9j, tolerance + 9j, tolerance + 1j, 1j]
+    )
     ring = corners + (6e6 + 6e6j)
     outline = np.column_stack([ring, np.roll(ring, -1)])
     assert enclosed(outline, recorder).area == pytest.approx(1)

@@ -5,8 +5,8 @@ import pytest
 from shapely.geometry import LineString, MultiLineString, Point, Polygon, box
 from shapely.ops import polygonize, unary_union
 
+from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.contours import Levels, contour_bands, contour_lines, surface
-from faultgrid.core.errors import Cancelled, InputError
 
 SIZE = 20
 NORTH_UP = (0, 1, 0, SIZE, 0, -1)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from faultgrid.core.base.feedback import LOGGED
 from faultgrid.core.contours.undershoots import stepping_joins
-from faultgrid.core.feedback import LOGGED
 
 SIZE = 600
 X, Y = np.meshgrid(np.arange(SIZE) + 0.5, np.arange(SIZE) + 0.5)

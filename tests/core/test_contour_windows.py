@@ -7,7 +7,14 @@ import numpy as np
 from numpy.testing import assert_array_equal
 from shapely.geometry import box
 
-from faultgrid.core.contours import Levels, contour_bands, contour_lines, piles, raster, surface
+from faultgrid.core.contours import (
+    Levels,
+    contour_bands,
+    contour_lines,
+    raster,
+    segment_store,
+    surface,
+)
 from faultgrid.core.raster.evaluation import tile_windows
 from faultgrid.core.raster.spool import Spool
 
@@ -35,7 +42,7 @@ def test_a_spool_on_disk_gives_the_contours_of_the_array(monkeypatch):
         spool.add(values[window])
     assert_array_equal(spool[100:149, 3:135], values[100:149, 3:135])
     monkeypatch.setattr(raster, "_CELLS_PER_READ", 1000)
-    monkeypatch.setattr(piles, "_BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr(segment_store, "_BYTES_IN_MEMORY", 1)
     spooled = contour_lines(spool, *settings)
     assert [line.points.tolist() for line in spooled] == [line.points.tolist() for line in lines]
     assert contour_bands(spool, *settings) == bands

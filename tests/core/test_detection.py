@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Point
 
+from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.detection.faults import detect_faults
-from faultgrid.core.errors import Cancelled, InputError
-from faultgrid.core.map_data import MapData
+from faultgrid.core.gridding.map_data import MapData
 
 POINTS = np.random.default_rng(5).random((900, 2))
 X, Y = POINTS.T

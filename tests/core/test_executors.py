@@ -11,10 +11,10 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 from shapely.geometry import Point, box
 
-from faultgrid.core.errors import Cancelled, InputError
-from faultgrid.core.map_data import MapData
+from faultgrid.core.base.errors import Cancelled, InputError
+from faultgrid.core.base.jobs import run_jobs
+from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
-from faultgrid.core.parallel.jobs import run_jobs
 from faultgrid.core.raster.evaluation import evaluate_grid, evaluate_points
 from faultgrid.core.raster.grid import Grid
 

@@ -5,11 +5,11 @@ import pytest
 from shapely.geometry import LineString, MultiLineString, Point, Polygon, box
 from shapely.ops import unary_union
 
-from faultgrid.core.errors import InputError
+from faultgrid.core.base.errors import InputError
+from faultgrid.core.base.feedback import LOGGED
 from faultgrid.core.faults.endings import Exit, Junction, Tip, find_endings
 from faultgrid.core.faults.lift import build_lift
 from faultgrid.core.faults.network import FaultNetwork
-from faultgrid.core.feedback import LOGGED
 from faultgrid.core.geometry.footprint import Footprint
 
 #: Its default snap distance is 1.41.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from faultgrid.core.errors import InputError
+from faultgrid.core.base.errors import InputError
 from faultgrid.core.formats.reading import read_file
 
 

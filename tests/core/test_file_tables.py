@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from shapely import wkb
 
-from faultgrid.core.errors import Cancelled, InputError
+from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.formats.options import ReadOptions
 from faultgrid.core.formats.reading import read_file
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from faultgrid.core.errors import InputError
+from faultgrid.core.base.errors import InputError
 from faultgrid.core.geometry.footprint import Footprint
-from faultgrid.core.map_data import MapData, Preparation
-from faultgrid.core.methods.idw import IDW
-from faultgrid.core.methods.shepard import Shepard
-from faultgrid.core.preparing import prepare
+from faultgrid.core.gridding.map_data import MapData, Preparation
+from faultgrid.core.gridding.preparation import prepare
+from faultgrid.core.methods.idw.method import IDW
+from faultgrid.core.methods.shepard.method import Shepard
 
 POINTS = np.random.default_rng(0).random((150, 2))
 PROBES = np.random.default_rng(1).random((400, 2))

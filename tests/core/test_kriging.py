@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from faultgrid.core.errors import InputError
-from faultgrid.core.map_data import MapData
+from faultgrid.core.base.errors import InputError
+from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
 from faultgrid.core.variography.model import Variogram
 from faultgrid.core.variography.shapes import MODELS

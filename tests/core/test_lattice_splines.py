@@ -7,13 +7,13 @@ import pytest
 from scipy import interpolate, sparse
 from scipy.sparse.linalg import spsolve
 
-from faultgrid.core.errors import Cancelled, InputError
-from faultgrid.core.lattice import multigrid
-from faultgrid.core.lattice.bsplines import refined
-from faultgrid.core.lattice.differences import Differences, Lattice
-from faultgrid.core.map_data import MapData
-from faultgrid.core.methods.bspline import BSpline
-from faultgrid.core.methods.mincurvature import MinimumCurvature
+from faultgrid.core.base.errors import Cancelled, InputError
+from faultgrid.core.gridding.map_data import MapData
+from faultgrid.core.methods.bspline.method import BSpline
+from faultgrid.core.methods.bspline.surface import refined
+from faultgrid.core.methods.mincurvature import multigrid
+from faultgrid.core.methods.mincurvature.differences import Differences, Lattice
+from faultgrid.core.methods.mincurvature.method import MinimumCurvature
 
 POINTS = np.random.default_rng(0).random((200, 2))
 PROBES = np.random.default_rng(1).random((500, 2))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from faultgrid.core.errors import InputError
-from faultgrid.core.map_data import MapData
-from faultgrid.core.methods.linespline import LineSpline
+from faultgrid.core.base.errors import InputError
+from faultgrid.core.gridding.map_data import MapData
+from faultgrid.core.methods.linespline.method import LineSpline
 
 INSIDE = np.random.default_rng(0).uniform(2, 18, (1500, 2))
 

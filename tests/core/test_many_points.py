@@ -8,15 +8,15 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 from shapely.geometry import box
 
-from faultgrid.core import limits
-from faultgrid.core.errors import InputError
+from faultgrid.core.base import limits
+from faultgrid.core.base.errors import InputError
 from faultgrid.core.geometry.footprint import Footprint
 from faultgrid.core.geometry.segments import SegmentIndex
-from faultgrid.core.map_data import MapData, Preparation
-from faultgrid.core.preparing import prepare
+from faultgrid.core.gridding.map_data import MapData, Preparation
+from faultgrid.core.gridding.merging import merge_duplicates
+from faultgrid.core.gridding.preparation import prepare
+from faultgrid.core.gridding.samples import ROW, Samples
 from faultgrid.core.raster.evaluation import evaluate_points
-from faultgrid.core.samples.merging import merge_duplicates
-from faultgrid.core.samples.samples import ROW, Samples
 
 RULES = {
     "mean": np.mean,
@@ -63,6 +63,6 @@ def test_too_many_points_or_fault_vertices_are_refused(monkeypatch, recorder):
     monkeypatch.setattr(limits, "MAX_POINTS", 8)
     with pytest.raises(InputError, match="9 sample points; the limit is 8"):
         prepare(data, Preparation(), recorder)
-    monkeypatch.setattr(limits, "MAX_FAULT_VERTICES", 6)
+    monkeypatch.setattr("faultgrid.core.faults.network.MAX_FAULT_VERTICES", 6)
     with pytest.raises(InputError, match="7 vertices; the limit is 6"):
         prepare(data, Preparation(), recorder)

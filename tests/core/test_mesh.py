@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, MultiPoint, Polygon, box
 
-from faultgrid.core.errors import Cancelled, InputError
+from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.faults.network import FaultNetwork
 from faultgrid.core.mesh.fitting import fit_plan
 from faultgrid.core.mesh.layered import Horizon, layered_mesh

@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from faultgrid.core.errors import Cancelled
-from faultgrid.core.parallel.blas import single_threaded_blas, thread_controls
-from faultgrid.core.parallel.jobs import run_jobs
+from faultgrid.core.base.blas_threads import single_threaded_blas, thread_controls
+from faultgrid.core.base.errors import Cancelled
+from faultgrid.core.base.jobs import run_jobs
 
 
 def thread_counts():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from faultgrid.core.map_data import MapData
+from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.statistics.point_statistics import PointStatistics
 from faultgrid.core.statistics.summary import Histogram, Summary
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline, make_smoothing_spline
 
-from faultgrid.core.errors import InputError
+from faultgrid.core.base.errors import InputError
 from faultgrid.core.profiles.profile import METHODS, fit_profile
 from faultgrid.core.profiles.reinsch import smoothing_splines
 from faultgrid.core.profiles.route import Route

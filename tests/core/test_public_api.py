@@ -31,7 +31,7 @@ RESULTS = {
     "ProfileBreak": "profiles.profile",
     "Structure": "variography.model",
     "Tile": "raster.evaluation",
-    "Validation": "validation.validation",
+    "Validation": "gridding.cross_validation",
     "WaterBalance": "aquifer.flow",
 }
 

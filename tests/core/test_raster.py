@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from shapely.geometry import box
 
-from faultgrid.core.errors import InputError
+from faultgrid.core.base.errors import InputError
 from faultgrid.core.raster.evaluation import evaluate_grid, evaluate_points
 from faultgrid.core.raster.grid import Grid
 from faultgrid.core.raster.sampler import RasterSampler

@@ -8,7 +8,7 @@ from shapely.geometry import LineString, box
 
 from faultgrid.benchmarks.cases import PUBLISHED, FaultedHorizon, franke, unit_nodes, wave
 from faultgrid.core import RBFFA, Grid, InputError, Levels, MapData, Preparation, contour_lines
-from faultgrid.core.errors import Cancelled
+from faultgrid.core.base.errors import Cancelled
 from faultgrid.core.raster.evaluation import evaluate_grid
 
 POINTS = np.random.default_rng(0).random((200, 2))

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, MultiLineString
 
+from faultgrid.core.faults.barriers import Barriers
+from faultgrid.core.faults.neighbours import Neighbours
+from faultgrid.core.faults.visibility import Views
+from faultgrid.core.faults.walls import Walls
+from faultgrid.core.geometry.discs import Discs
 from faultgrid.core.geometry.footprint import Footprint
-from faultgrid.core.nearby.barriers import Barriers
-from faultgrid.core.nearby.discs import Discs
-from faultgrid.core.nearby.neighbours import Neighbours
-from faultgrid.core.nearby.views import Views
-from faultgrid.core.nearby.walls import Walls
 
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 

@@ -7,15 +7,15 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 from scipy.special import gamma, kv
 
-from faultgrid.core.feedback import LOGGED
+from faultgrid.core.base.feedback import LOGGED
 from faultgrid.core.geometry.footprint import Footprint
-from faultgrid.core.kernel.criterion import score
 from faultgrid.core.kernel.drift import monomials
 from faultgrid.core.kernel.embedding import Embedding
 from faultgrid.core.kernel.functions import KERNELS, Power
 from faultgrid.core.kernel.local import NearestFit, PatchFit
-from faultgrid.core.kernel.metric import Lifted, Tuning, stretch_along, stretch_matrix
+from faultgrid.core.kernel.metric import Hyperparameters, Lifted, stretch_along, stretch_matrix
 from faultgrid.core.kernel.model import KernelModel
+from faultgrid.core.kernel.selection.criterion import score
 from faultgrid.core.kernel.solver import KernelFit, Sites
 from faultgrid.core.kernel.sums import kernel_sum
 from faultgrid.core.kernel.surface import GlobalFit
@@ -32,7 +32,7 @@ def sites_at(points, degree, offsets=0):
 
 
 def plain_model(points, kernel, scale=1.0, smoothing=0.0, **options):
-    tuning = Tuning(scale, (0.0, 0.0), smoothing, np.empty(0), np.empty(0))
+    tuning = Hyperparameters(scale, (0.0, 0.0), smoothing, np.empty(0), np.empty(0))
     return KernelModel(kernel, Embedding.plain(Footprint.of(points)), tuning, 1, **options)
 
 
@@ -90,7 +90,7 @@ def test_the_criterion_has_the_gradient_that_it_reports(kernel):
         logs[4:6] = -8  # in a lifted space it would need a linear drift in the lift too
 
     def scored(logs):
-        return score(kernel, Tuning.from_logs(logs), 1, blocks, 0.0)
+        return score(kernel, Hyperparameters.from_logs(logs), 1, blocks, 0.0)
 
     steps = 1e-5 * np.eye(len(logs))
     differences = [(scored(logs + step).cost - scored(logs - step).cost) / 2e-5 for step in steps]
@@ -103,7 +103,7 @@ def test_anisotropy_is_an_azimuth_from_north_and_a_ratio_of_ranges():
         *stretch
     )
     assert np.hypot(*along) / np.hypot(*across) == pytest.approx(0.25)
-    tuning = Tuning(1, tuple(stretch), 0, np.empty(0), np.empty(0))
+    tuning = Hyperparameters(1, tuple(stretch), 0, np.empty(0), np.empty(0))
     assert (tuning.azimuth, tuning.ratio) == pytest.approx((30, 0.25))
 
 

@@ -17,8 +17,8 @@ from faultgrid.core import (
     MapData,
     Preparation,
 )
-from faultgrid.core.validation.blending import blend_shares
-from faultgrid.core.validation.folds import area_weights, block_folds, distance_matched_folds
+from faultgrid.core.gridding.folds import area_weights, block_folds, distance_matched_folds
+from faultgrid.core.methods.autogrid.blending import blend_shares
 
 POINTS = np.random.default_rng(0).random((150, 2))
 NODES = 0.05 + 0.9 * np.random.default_rng(1).random((1500, 2))

@@ -7,19 +7,19 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 from shapely.geometry import LineString, MultiLineString
 
-from faultgrid.core.errors import Cancelled, InputError
+from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.geometry.crossing import FaultTree
-from faultgrid.core.map_data import MapData
+from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
 from faultgrid.core.variography import pairs as pairing
+from faultgrid.core.variography.constraints import VariogramConstraints
 from faultgrid.core.variography.experimental import Experimental
 from faultgrid.core.variography.fitting import rank_models
-from faultgrid.core.variography.given import Given
+from faultgrid.core.variography.kriging_model import place
 from faultgrid.core.variography.least_squares import fit_least_squares
 from faultgrid.core.variography.model import Variogram
 from faultgrid.core.variography.model_file import VariogramFile
 from faultgrid.core.variography.pairs import Pairs
-from faultgrid.core.variography.placed import place
 from faultgrid.core.variography.shapes import MODELS
 from faultgrid.core.variography.study import Study
 
@@ -134,7 +134,7 @@ def test_least_squares_recovers_a_model_from_its_own_curves(model):
         Experimental(azimuth, 22.5, lags, lags, truth.across(lags, azimuth, 22.5))
         for azimuth in (0, 45, 90, 135)
     ]
-    fitted, _ = fit_least_squares(tables, Given(model))
+    fitted, _ = fit_least_squares(tables, VariogramConstraints(model))
     (structure,) = fitted.structures
     found = (structure.sill, structure.range, fitted.nugget, fitted.azimuth, fitted.ratio)
     assert found == pytest.approx((3, length, 0.5, 115, 0.4), rel=1e-3)
@@ -146,7 +146,9 @@ def test_likelihood_recovers_a_simulated_model():
     turned = points @ np.array([[1, -3], [1, 3]]) / np.sqrt(2)
     covariance = 4 * np.exp(-cdist(turned, turned) / 0.3)
     study = Study.of(MapData(points, np.linalg.cholesky(covariance) @ random.normal(size=500)))
-    fitted = rank_models(study, Pairs.of(study), Given("exponential"), "likelihood")[0].variogram
+    fitted = rank_models(study, Pairs.of(study), VariogramConstraints("exponential"), "likelihood")[
+        0
+    ].variogram
     assert (fitted.azimuth, fitted.ratio) == pytest.approx((45, 1 / 3), rel=0.25)
     assert fitted(0.05)[0] == pytest.approx(4 * (1 - np.exp(-0.05 / 0.3)), rel=0.25)
 
@@ -169,7 +171,7 @@ def test_the_score_is_that_of_kriging_each_sample_from_the_others():
 def test_the_model_chosen_predicts_about_as_well_as_any_tried():
     points = np.random.default_rng(5).random((100, 2))
     study = Study.of(MapData(points, np.abs(points[:, 0] - 0.5) + np.sin(4 * points[:, 1])))
-    ranking = rank_models(study, Pairs.of(study), Given())
+    ranking = rank_models(study, Pairs.of(study), VariogramConstraints())
     errors = [placed.validation.rms_error for placed in ranking]
     assert len(errors) > len(MODELS)
     assert errors[0] <= 1.05 * min(errors) < max(errors) / 2

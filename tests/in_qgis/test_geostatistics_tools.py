@@ -26,8 +26,8 @@ from qgis_support import (
 )
 from scipy.spatial.distance import pdist
 
-from faultgrid.plugin.compat import is_null
-from faultgrid.ui.outlier_style import OUTLIERS
+from faultgrid.host.compat import is_null
+from faultgrid.ui.styles.outliers import OUTLIERS
 
 MODEL = {"MODEL": "exponential", "SILL": 30, "RANGE": 40}
 

@@ -22,7 +22,7 @@ from qgis_support import (
     write_raster,
 )
 
-from faultgrid.plugin.compat import is_null
+from faultgrid.host.compat import is_null
 
 SURFER = "DSAA\n3 2\n10 30\n100 110\n1 6\n1 2 3\n4 5 1.70141e38\n"
 ROTATED = "-996 2 10 20\n0 20 0 20\n3 90 0 0\n0 0 0 0 0 0 0\n1 2 3 4 5 6\n"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication
 
-from faultgrid.core.language import read_catalogue, use_catalogue
+from faultgrid.core.base.language import read_catalogue, use_catalogue
 
 SPANISH = read_catalogue(Path(__file__).resolve().parents[2] / "i18n" / "es.po")
 #: Spanish in brackets, so that what was translated shows even where the words are the same.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qgis_support import TEMPORARY, Log, column, make_layer, opened, point_layer, refusal, run
 
-from faultgrid.ui.break_styles import DETECTED_TRACES, PROFILE_BREAKS, PROFILE_CURVE
+from faultgrid.ui.styles.breaks import DETECTED_TRACES, PROFILE_BREAKS, PROFILE_CURVE
 
 
 def estimates(tool, layer, targets, **parameters):

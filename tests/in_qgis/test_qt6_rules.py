@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 #: The one module that may use an old spelling, after asking which QGIS this is.
-COMPATIBILITY = ROOT / "plugin" / "compat.py"
+COMPATIBILITY = ROOT / "host" / "compat.py"
 #: Not shipped. It needs QtWebKit, which Debian 13 and Qt 6 lack, to picture the report.
 SCREENSHOTS = ROOT / "scripts" / "tutorial_session.py"
 GONE = re.compile(
@@ -54,7 +54,7 @@ def offences(source):
 def test_nothing_that_qt_6_dropped_is_used():
     found = [
         f"{file.relative_to(ROOT)}:{number}: {what}"
-        for folder in ("algorithms", "plugin", "ui", "scripts")
+        for folder in ("algorithms", "host", "plugin", "ui", "scripts")
         for file in sorted((ROOT / folder).rglob("*.py"))
         if file not in (COMPATIBILITY, SCREENSHOTS)
         for number, what in offences(file.read_text(encoding="utf-8"))

@@ -18,7 +18,7 @@ from qgis_support import TEMPORARY, make_layer, refusal, samples
 
 from faultgrid.algorithms.reading import samples as reading
 from faultgrid.algorithms.reading.bulk import delimited_text, ogr_files, points
-from faultgrid.core import limits
+from faultgrid.core.base import limits
 
 COUNT = 300
 CSV_OPTIONS = [

@@ -18,8 +18,8 @@ from qgis_support import POINTS, TEMPORARY, column, faults, point_layer, run, sa
 
 from faultgrid.core.variography.model import Variogram
 from faultgrid.core.variography.model_file import VariogramFile
-from faultgrid.ui.workbench import window
-from faultgrid.ui.workbench.window import Workbench
+from faultgrid.plugin.workbench import window
+from faultgrid.plugin.workbench.window import Workbench
 
 MODEL = Variogram.of("spherical", 30.123456789, 60, nugget=0.5)
 

@@ -35,9 +35,9 @@ from qgis_support import (
     wavy,
 )
 
-from faultgrid.algorithms.gdal_calls import gdal_option
 from faultgrid.algorithms.writing.rasters import RASTER_FORMATS
 from faultgrid.algorithms.writing.vectors import VECTOR_EXTENSIONS
+from faultgrid.host.gdal_calls import gdal_option
 
 
 def job(**parameters):

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices
-from ...core.language import grouped, tr
+from ...core.base.arrays import Floats, Indices
+from ...core.base.language import grouped, tr
 from ...core.statistics.point_statistics import PointStatistics
 from ...core.statistics.summary import Histogram, Summary
 from ...core.variography.experimental import Experimental, fan
+from ...core.variography.kriging_model import KrigingModel
 from ...core.variography.pairs import Pairs
-from ...core.variography.placed import Placed
 from .charts import CLOUD_DOTS, cloud_chart, histogram_chart, residual_map, variogram_chart
 from .page import FIGURE_SIZE, Log, beside, figure, listing, page, paragraph, table
 
@@ -21,7 +21,7 @@ _MOST_LISTED = 20
 
 def variogram_report(
     subject: str,
-    ranking: Sequence[Placed],
+    ranking: Sequence[KrigingModel],
     pairs: Pairs,
     tables: Sequence[Experimental],
     lags: int,
@@ -96,7 +96,7 @@ def summary_rows(summary: Summary) -> dict[str, str]:
     }
 
 
-def _scores(placed: Placed) -> dict[str, str]:
+def _scores(placed: KrigingModel) -> dict[str, str]:
     return {
         tr("RMS error"): f"{placed.validation.rms_error:.4g}",
         tr("Standardised error"): f"{placed.validation.standardised_error:.2f}",

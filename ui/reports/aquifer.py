@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.arrays import Floats, rms
-from ...core.language import grouped, tr
+from ...core.base.arrays import Floats, rms
+from ...core.base.language import grouped, tr
 from .charts import observed_against_predicted, residual_map
 from .page import FIGURE_SIZE, Log, figure, page, table
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.language import tr
+from ...core.base.arrays import Floats
+from ...core.base.language import tr
 from ...core.statistics.summary import Histogram
 from ...core.variography.experimental import Experimental
 from ...core.variography.model import Variogram

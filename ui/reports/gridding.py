@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.language import grouped, tr
-from ...core.mapping import MapSurface
-from ...core.validation.validation import Validation
+from ...core.base.language import grouped, tr
+from ...core.gridding.cross_validation import Validation
+from ...core.gridding.map_surface import MapSurface
 from .charts import observed_against_predicted, residual_map
 from .page import FIGURE_SIZE, Log, figure, page, paragraph, table
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-from ...core.language import tr
-from ...plugin.about import VERSION
+from ...core.base.language import tr
+from ...host.about import VERSION
 
 #: Each message, and whether it is a warning.
 Log = Sequence[tuple[str, bool]]

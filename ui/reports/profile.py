@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.arrays import rms
-from ...core.language import tr
+from ...core.base.arrays import rms
+from ...core.base.language import tr
 from ...core.profiles.profile import Profile
 from .charts import OVER_COLOUR, UNDER_COLOUR
 from .page import Log, listing, page, paragraph

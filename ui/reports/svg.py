@@ -9,7 +9,7 @@ from html import escape
 
 import numpy as np
 
-from ...core.arrays import Extent, Floats
+from ...core.base.arrays import Extent, Floats
 
 #: Width and height in pixels.
 Size = tuple[int, int]

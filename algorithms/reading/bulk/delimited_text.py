@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsFields
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ....core.arrays import Floats
+from ....core.base.arrays import Floats
 from .table import NotPlainError, PointTable
 
 _BYTES_PER_BATCH = 2_000_000

@@ -8,9 +8,9 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsFields, QgsProviderRegistry
 
-from ....core.arrays import Floats
-from ....core.errors import InputError
-from ...gdal_calls import gdal_errors
+from ....core.base.arrays import Floats
+from ....core.base.errors import InputError
+from ....host.gdal_calls import gdal_errors
 from .table import NotPlainError, PointTable
 
 DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "CSV"]

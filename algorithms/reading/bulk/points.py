@@ -16,8 +16,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ....core.feedback import Feedback, Stage, checkpoint
-from ....plugin.compat import is_null
+from ....core.base.feedback import Feedback, Stage, checkpoint
+from ....host.compat import is_null
 from ..geometry import each_feature, simple_parts
 from .delimited_text import text_batches
 from .ogr_files import DRIVERS, ogr_batches

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.base.arrays import Floats
 
 
 class PointTable(NamedTuple):

@@ -1,0 +1,123 @@
+"""Evaluating a surface on the grid once, for its raster, its variance and its contours."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from tempfile import TemporaryFile
+
+import numpy as np
+
+from ...core.base.arrays import Floats
+from ...core.base.feedback import Feedback, Stage
+from ...core.base.language import tr
+from ...core.contours import Levels
+from ...core.gridding.map_data import MapData
+from ...core.gridding.map_surface import MapSurface
+from ...core.raster.evaluation import Tile, evaluate_tiles
+from ...core.raster.spool import Spool
+from ...ui.styles.maps import SURFACE, VARIANCE
+from ..reading.area import Area, read_area
+from ..reading.crs import Crs
+from ..run import Run
+from ..writing.outputs import Outputs
+from .contours import Contouring
+
+_RASTERS = ("OUTPUT", "OUTPUT_VARIANCE")
+_CONTOURS = ("OUTPUT_CONTOURS", "OUTPUT_BANDS")
+#: Overshoot past this share of the samples' range is a warning, not a note.
+_NOTABLE_OVERSHOOT = 0.25
+
+
+def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | None:
+    """Read the grid and its mask, if any output needs them, and refuse what cannot be written."""
+    if not any(name in outputs for name in (*_RASTERS, *_CONTOURS)):
+        return None
+    area = read_area(run, data, crs)
+    for name in _RASTERS:
+        if name in outputs:
+            outputs.check_raster(name, area.grid)
+    return area
+
+
+def write_grid(
+    outputs: Outputs, surface: MapSurface, area: Area, crs: Crs, levels: Levels, feedback: Feedback
+) -> None:
+    grid = area.grid
+    wants_contours = any(name in outputs for name in _CONTOURS)
+    wants_variance = "OUTPUT_VARIANCE" in outputs
+    share = 0.8 if wants_contours else 1
+    function, shape = (surface.with_variance, (2,)) if wants_variance else (surface, ())
+    evaluated = evaluate_tiles(
+        function, grid, area.mask, Stage(feedback, 0, share), value_shape=shape
+    )
+    with closing(evaluated), TemporaryFile() as value_file, TemporaryFile() as variance_file:
+        values, variances = Spool(grid.shape, value_file), Spool(grid.shape, variance_file)
+        tally = _Tally(values if wants_contours else None)
+        tiles = tally.passing(
+            _without_variance(evaluated, variances) if wants_variance else evaluated
+        )
+        if "OUTPUT" in outputs:
+            outputs.write_raster("OUTPUT", grid, crs, tiles, SURFACE)
+        else:
+            deque(tiles, maxlen=0)
+        if wants_variance:
+            outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), VARIANCE)
+        _report_range(tally.low, tally.high, surface.samples.values, feedback)
+        if wants_contours:
+            contouring = Contouring(
+                values, grid.transform, crs, levels, surface.breaks, surface.gaps
+            )
+            contouring.write(outputs, "OUTPUT_CONTOURS", Stage(feedback, share, 1))
+
+
+def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]:
+    """Pass on the values, and keep the variances until the surface's raster is written."""
+    for rows, columns, pairs in tiles:
+        variances.add(pairs[..., 1])
+        yield Tile(rows, columns, pairs[..., 0])
+
+
+@dataclass
+class _Tally:
+    """The range of the tiles seen so far and, if there is a spool for them, their values."""
+
+    values: Spool | None
+    low: float = math.nan
+    high: float = math.nan
+
+    def passing(self, tiles: Iterable[Tile]) -> Iterator[Tile]:
+        for tile in tiles:
+            self.low = np.fmin.reduce(tile.values, axis=None, initial=self.low)
+            self.high = np.fmax.reduce(tile.values, axis=None, initial=self.high)
+            if self.values is not None:
+                self.values.add(tile.values)
+            yield tile
+
+
+def _report_range(low: float, high: float, sample_values: Floats, feedback: Feedback) -> None:
+    if math.isnan(low):
+        feedback.warn(tr("Every pixel is NoData. Check the extent, the mask and the pixel size."))
+        return
+    least, most = sample_values.min(), sample_values.max()
+    sentences = [
+        tr(
+            "The grid runs from {low:.6g} to {high:.6g}, "
+            "the samples from {least:.6g} to {most:.6g}.",
+            low=low,
+            high=high,
+            least=least,
+            most=most,
+        )
+    ]
+    overshoot = max(least - low, high - most) / (most - least) if most > least else 0
+    if overshoot >= 0.005:
+        sentences.append(tr("It overshoots them by {share:.0%} of their range.", share=overshoot))
+    if overshoot > _NOTABLE_OVERSHOOT or (overshoot >= 0.005 and low < 0 <= least):
+        sentences.append(tr("MINIMUM, MAXIMUM, a MASK or the log TRANSFORM can limit that."))
+        feedback.warn(" ".join(sentences))
+    else:
+        feedback.info(" ".join(sentences))

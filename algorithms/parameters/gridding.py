@@ -1,0 +1,195 @@
+"""The parameters that every gridding tool has."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterField,
+    QgsProcessingParameterRasterDestination,
+)
+
+from ...core.base.language import tr
+from ...core.gridding.map_data import TRANSFORMS, Preparation
+from ...core.gridding.merging import DUPLICATE_RULES
+from ..run import Run
+from .builders import (
+    LINES,
+    POINTS,
+    POLYGONS,
+    Parameter,
+    choice,
+    distance,
+    explained,
+    html_report,
+    layer,
+    layer_output,
+    number,
+)
+
+
+def sample_parameters() -> list[Parameter]:
+    return [
+        layer(
+            "INPUT",
+            tr("Samples"),
+            tr("Points such as well tops, or lines such as digitised contours."),
+            [POINTS, LINES],
+            optional=False,
+        ),
+        explained(
+            QgsProcessingParameterField(
+                "FIELD", tr("Value field"), parentLayerParameterName="INPUT", optional=True
+            ),
+            tr(
+                "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
+                "geometry's Z."
+            ),
+        ),
+    ]
+
+
+def area_parameters() -> list[Parameter]:
+    pixel_size = QgsProcessingParameterDistance(
+        "PIXEL_SIZE", tr("Pixel size"), None, "INPUT", True, 0
+    )
+    pixel_size.setMetadata({"widget_wrapper": {"decimals": 8}})
+    return [
+        explained(
+            pixel_size,
+            tr(
+                "The side of a pixel, in the units of the samples' CRS. Empty: a round size that "
+                "puts 500 to 1,000 pixels on the long side."
+            ),
+        ),
+        explained(
+            QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
+            tr(
+                "The area of the raster, which grows east and south to whole pixels. Samples "
+                "outside it still count. Empty: the extent of the mask, or else of the samples."
+            ),
+        ),
+        layer(
+            "MASK",
+            tr("Mask"),
+            tr("Polygons outside which the raster is NoData. Samples outside them still count."),
+            [POLYGONS],
+        ),
+        layer(
+            "TARGETS",
+            tr("Points to estimate at"),
+            tr(
+                "Points, such as planned wells, at which to read the fitted surface itself. The "
+                "extent, pixel size and mask do not affect them."
+            ),
+            [POINTS],
+        ),
+    ]
+
+
+def preparation_settings() -> list[Parameter]:
+    return [
+        distance(
+            "MAX_DISTANCE",
+            tr("Blank beyond"),
+            tr(
+                "Places further than this from every sample get no value, and no contours. "
+                "Empty: no limit."
+            ),
+        ),
+        choice(
+            "DUPLICATES",
+            tr("Merge coincident samples by"),
+            tr(
+                "The value that stands for samples at one place. Samples on opposite sides of a "
+                "fault are never merged."
+            ),
+            DUPLICATE_RULES,
+        ),
+        distance(
+            "MERGE_DISTANCE",
+            tr("Merge distance"),
+            tr("Samples closer than this count as one place. Empty: chosen from the data."),
+        ),
+        distance(
+            "LINE_SPACING",
+            tr("Spacing of samples along lines"),
+            tr("Input lines are turned into samples this far apart. Empty: chosen from the data."),
+        ),
+        choice(
+            "TRANSFORM",
+            tr("Transform"),
+            tr(
+                "log grids the logarithm and converts back, which keeps a skewed, positive "
+                "quantity positive."
+            ),
+            TRANSFORMS,
+        ),
+        number(
+            "MINIMUM", tr("Minimum"), tr("Lower estimates are raised to this. Empty: no limit.")
+        ),
+        number(
+            "MAXIMUM", tr("Maximum"), tr("Higher estimates are lowered to this. Empty: no limit.")
+        ),
+    ]
+
+
+def read_preparation(run: Run) -> Preparation:
+    """Read the settings that the tool has and the user gave. The others keep their defaults."""
+    choices = ("DUPLICATES", "TRANSFORM", "FAULT_POLYGONS", "GAP_FILL")
+    numbers = (
+        "MERGE_DISTANCE",
+        "LINE_SPACING",
+        "SNAP_DISTANCE",
+        "MINIMUM",
+        "MAXIMUM",
+        "MAX_DISTANCE",
+    )
+    settings: dict[str, Any] = {
+        name.lower(): run.choice(name) for name in choices if run.is_set(name)
+    }
+    settings |= {name.lower(): run.number(name) for name in numbers if run.is_set(name)}
+    return Preparation(**settings)
+
+
+def raster_output() -> Parameter:
+    return explained(
+        QgsProcessingParameterRasterDestination("OUTPUT", tr("Surface"), optional=True),
+        tr(
+            "The raster, in the samples' CRS. The extension sets the format: .tif, .asc, .grd "
+            "(Surfer), .nc, .zmap and others. Skip it if you need only the other outputs."
+        ),
+    )
+
+
+def variance_output() -> Parameter:
+    return explained(
+        QgsProcessingParameterRasterDestination(
+            "OUTPUT_VARIANCE", tr("Variance"), optional=True, createByDefault=False
+        ),
+        tr("A raster of the estimate's variance, in the square of the values' units."),
+    )
+
+
+def points_output() -> Parameter:
+    return layer_output(
+        "OUTPUT_POINTS",
+        tr("Estimates at points"),
+        tr(
+            "The points to estimate at, copied in order with the field 'estimate' added, and "
+            "'variance' where the method gives one."
+        ),
+        POINTS,
+    )
+
+
+def report_output() -> Parameter:
+    return html_report(
+        tr(
+            "One HTML page with the settings chosen, the samples used and skipped, and how well "
+            "each sample is predicted from the others."
+        ),
+        ticked=True,
+    )

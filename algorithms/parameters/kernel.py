@@ -1,0 +1,50 @@
+"""Parameters that the kernel methods share."""
+
+from __future__ import annotations
+
+from ...core.base.language import tr
+from ...core.kernel.drift import DRIFT_CHOICES
+from .builders import Parameter, choice, number
+
+
+def anisotropy_parameters(*, chosen_when_empty: bool = False) -> list[Parameter]:
+    azimuth = [tr("The direction in which values change least, in degrees clockwise from north.")]
+    ratio = [
+        tr(
+            "The range across that direction over the range along it: above 0, and 1 for no "
+            "anisotropy."
+        )
+    ]
+    if chosen_when_empty:
+        azimuth += [tr("Empty: chosen from the data.")]
+        ratio += [tr("Below 1 it needs an azimuth."), tr("Empty: chosen from the data.")]
+    return [
+        number(
+            "AZIMUTH",
+            tr("Anisotropy azimuth"),
+            " ".join(azimuth),
+            minimum=-360,
+            maximum=360,
+            decimals=2,
+        ),
+        number("RATIO", tr("Anisotropy ratio"), " ".join(ratio), minimum=0, maximum=1, decimals=4),
+    ]
+
+
+def drift_parameters() -> list[Parameter]:
+    return [
+        choice(
+            "DRIFT",
+            tr("Drift"),
+            tr(
+                "The regional trend, which is fitted with the surface. auto: the one that the "
+                "kernel needs. known_mean: none is fitted, and the mean below stands for it."
+            ),
+            DRIFT_CHOICES,
+        ),
+        number(
+            "MEAN",
+            tr("Known mean"),
+            tr("For the known_mean drift. With the log transform, the mean of the logarithm."),
+        ),
+    ]

@@ -1,0 +1,113 @@
+"""The parameters that lay out a mesh as seen from above."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry import Polygon
+from shapely.ops import linemerge, unary_union
+from shapely.validation import make_valid
+
+from ...core.base.arrays import Flags
+from ...core.base.errors import InputError
+from ...core.base.feedback import Feedback
+from ...core.base.language import tr
+from ...core.geometry.shapes import contains, parts, vertices
+from ...core.mesh.fitting import fit_plan
+from ...core.mesh.plan import Plan, cell_counts
+from ...core.raster.mask import Mask
+from ..reading.crs import Crs
+from ..reading.polygons import read_polygons
+from ..reading.rasters import Raster
+from ..reading.records import read_table
+from ..reading.shapes import read_shapes
+from ..run import Run
+from .builders import LINES, POINTS, POLYGONS, TABLE, Parameter, integer, layer
+
+
+def plan_parameters() -> tuple[list[Parameter], list[Parameter]]:
+    """The usual parameters of the plan, and the advanced."""
+    default = tr(
+        "Empty: to match the other count; with neither, a cell per pixel, or about 2,500 cells in "
+        "a boundary."
+    )
+    return [
+        layer(
+            "BOUNDARY",
+            tr("Boundary to fit"),
+            tr(
+                "One polygon, or its outline as a line or as points in order. The rows and "
+                "columns bend to fill it; cells in its holes are inactive."
+            ),
+            [POLYGONS, LINES, POINTS],
+        ),
+        integer("COLUMNS", tr("Columns of cells (i)"), default, minimum=1),
+        integer("ROWS", tr("Rows of cells (j)"), default, minimum=1),
+    ], [
+        layer(
+            "NODES",
+            tr("Table of nodes"),
+            tr(
+                "A plan made elsewhere: a row for each node, with the fields i, j, x and y, in "
+                "the surface's CRS and map units."
+            ),
+            [TABLE],
+        ),
+        layer(
+            "MASK",
+            tr("Mask"),
+            tr("Cells whose centres lie outside these polygons are inactive."),
+            [POLYGONS],
+        ),
+    ]
+
+
+def read_plan(run: Run, surface: Raster, feedback: Feedback) -> tuple[Plan, Flags]:
+    """Return the plan, and which of its cells are inside the mask and outside any hole."""
+    columns, rows = run.optional_integer("COLUMNS"), run.optional_integer("ROWS")
+    mask, holes = read_polygons(run, "MASK", surface.crs), []
+    if run.is_set("NODES"):
+        for other in filter(run.is_set, ("BOUNDARY", "COLUMNS", "ROWS")):
+            raise InputError(
+                tr(
+                    "{nodes} fixes the plan, so {other} must be empty.",
+                    nodes=run.label("NODES"),
+                    other=run.label(other),
+                )
+            )
+        plan = Plan.from_table(read_table(run, "NODES", ("i", "j", "x", "y")).T)
+    elif run.is_set("BOUNDARY"):
+        boundary = _read_boundary(run, surface.crs)
+        plan = fit_plan(vertices(boundary.exterior), columns, rows, feedback)
+        holes = [Polygon(ring) for ring in boundary.interiors]
+    else:
+        plan = _over_raster(surface, columns, rows)
+    centres = plan.centres.reshape(-1, 2)
+    active = np.ones(len(centres), bool) if mask is None else Mask(mask).covers(centres)
+    return plan, (active & ~contains(unary_union(holes), centres)).reshape(plan.shape)
+
+
+def _over_raster(surface: Raster, columns: int | None, rows: int | None) -> Plan:
+    _, height, width = surface.values.shape
+    rows_run_south = np.linalg.det(np.reshape(surface.transform, (2, 3))[:, 1:]) < 0
+    corners = surface.corners[::-1] if rows_run_south else surface.corners
+    return Plan.between(corners, *cell_counts(width, height, 1, columns, rows))
+
+
+def _read_boundary(run: Run, crs: Crs) -> Polygon:
+    shapes = read_shapes(run, "BOUNDARY", crs)
+    points = [shape.coords[0] for shape in shapes if shape.geom_type == "Point"]
+    lines = [shape for shape in shapes if shape.geom_type == "LineString"]
+    outlines = [points, *(line.coords for line in parts(linemerge(lines)))] if lines else [points]
+    polygons = [shape for shape in shapes if shape.geom_type == "Polygon"]
+    polygons += [Polygon(outline) for outline in outlines if len(outline) > 2]
+    areas = [area for polygon in polygons for area in parts(make_valid(polygon), "Polygon")]
+    found = list(parts(unary_union(areas), "Polygon"))
+    if len(found) != 1:
+        raise InputError(
+            tr(
+                "{boundary} must enclose one area without crossing itself; it encloses {count}.",
+                boundary=run.label("BOUNDARY"),
+                count=len(found),
+            )
+        )
+    return found[0]

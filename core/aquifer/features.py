@@ -1,0 +1,67 @@
+"""Putting wells and boundary features into the cells of a model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+from shapely.geometry.base import BaseGeometry
+
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, checkpoint
+from ..base.language import tr
+from ..geometry.polylines import length, subdivide
+from ..geometry.shapes import contains, vertices
+from .cells import Cells
+
+#: In cells. A boundary drawn on the aquifer's outline may miss the outer cells by this much.
+_SNAP = 1.5
+
+
+def well_sources(cells: Cells, points: Floats, rates: Floats, feedback: Feedback) -> Floats:
+    """Add up `rates`, a column per well, in a stack of rasters. An empty rate is none."""
+    homes = cells.locate(points)
+    inside = homes >= 0
+    if not inside.all():
+        count = int((~inside).sum())
+        feedback.warn(tr("Pumping wells skipped as outside the aquifer: {count:,}.", count=count))
+    totals = [np.bincount(homes[inside], row[inside], len(cells)) for row in np.nan_to_num(rates)]
+    return cells.raster(np.array(totals, dtype=float))
+
+
+def feature_heads(
+    cells: Cells, shapes: Sequence[BaseGeometry], heads: Floats, feedback: Feedback
+) -> Floats:
+    """Give each shape's column of `heads` to its cells, in a stack of rasters; NaN elsewhere."""
+    totals, counts = np.zeros((len(heads), len(cells))), np.zeros(len(cells))
+    tree, centres, skipped = cKDTree(cells.places), cells.centres, 0
+    for shape, column in zip(shapes, heads.T):
+        checkpoint(feedback)
+        has_head = np.isfinite(column).all()
+        covered = _covered(cells, tree, centres, shape) if has_head else np.empty(0, np.intp)
+        skipped += not len(covered)
+        totals[:, covered] += column[:, None]
+        counts[covered] += 1
+    if skipped:
+        feedback.warn(
+            tr(
+                "Boundary features skipped as outside the aquifer or without a head: {count:,}.",
+                count=skipped,
+            )
+        )
+    return cells.raster(totals / np.where(counts > 0, counts, np.nan))
+
+
+def _covered(cells: Cells, tree: cKDTree, centres: Floats, shape: BaseGeometry) -> Indices:
+    if shape.geom_type == "Polygon":
+        inside = np.flatnonzero(contains(shape, centres))
+        if inside.size:
+            return inside
+        shape = shape.exterior
+    places = cells.position(vertices(shape))
+    if shape.geom_type != "Point":
+        # Without this limit, a line in the wrong CRS could ask for billions of points.
+        places = subdivide(places, max(0.25, length(places) / 1e6))
+    distances, nearest = tree.query(places, distance_upper_bound=_SNAP)
+    return np.unique(nearest[np.isfinite(distances)])

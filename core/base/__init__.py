@@ -1,0 +1,1 @@
+"""What every subject stands on: arrays, checks, errors, feedback, language, limits and jobs."""

@@ -1,0 +1,98 @@
+"""The planar frame in which distances are measured."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import Geod
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import transform
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.language import tr
+from .polylines import subdivide
+
+
+class Frame:
+    """Planar coordinates, which are used as they are."""
+
+    def unwrap(self, points: Floats) -> Floats:
+        return points
+
+    def to_plane(self, points: Floats) -> Floats:
+        return points
+
+    def to_map(self, points: Floats) -> Floats:
+        return points
+
+    def shape_to_plane(self, shape: BaseGeometry) -> BaseGeometry:
+        return shape
+
+    def line_to_map(self, line: Floats) -> Floats:
+        return line
+
+
+@dataclass(frozen=True)
+class LocalFrame(Frame):
+    """Longitude and latitude as metres east and north of a centre (azimuthal equidistant).
+
+    It uses `Geod` alone: pyproj's `CRS` and `Transformer` can crash QGIS from a worker thread.
+    """
+
+    geod: Geod
+    longitude: float
+    latitude: float
+    #: The data's span in degrees, but at least one over which a line's curvature would show.
+    span: float
+
+    @classmethod
+    def around(cls, points: Floats, ellipsoid: tuple[float, float]) -> LocalFrame:
+        if np.abs(points[:, 1]).max() > 90 or np.abs(points[:, 0]).max() > 540:
+            raise InputError(
+                tr(
+                    "The CRS is in degrees, but the coordinates are not longitudes and latitudes. "
+                    "Assign the layer its true CRS."
+                )
+            )
+        # The data begin east of the widest gap between their longitudes.
+        longitudes = points[np.argsort(points[:, 0] % 360), 0]
+        gaps = np.diff(longitudes % 360, append=longitudes[0] % 360 + 360)
+        west, width = longitudes[(gaps.argmax() + 1) % len(gaps)], 360 - gaps.max()
+        south, north = points[:, 1].min(), points[:, 1].max()
+        geod = Geod(a=ellipsoid[0], b=ellipsoid[1])
+        # Data that circle a pole have their middle there.
+        circling = width > 180 and south * north > 0 and min(abs(south), abs(north)) > 45
+        latitude = np.copysign(90, north) if circling else (south + north) / 2
+        return cls(geod, west + width / 2, latitude, max(width, north - south, 0.5))
+
+    def unwrap(self, points: Floats) -> Floats:
+        """Move longitudes by whole turns to lie nearest the centre."""
+        turns = np.round((points[:, 0] - self.longitude) / 360)
+        return np.column_stack([points[:, 0] - 360 * turns, points[:, 1:]])
+
+    def to_plane(self, points: Floats) -> Floats:
+        azimuth, _, distance = self.geod.inv(*self._centres(points), *points.T.copy())
+        angle = np.radians(azimuth)
+        return np.column_stack([distance * np.sin(angle), distance * np.cos(angle)])
+
+    def to_map(self, points: Floats) -> Floats:
+        azimuth, distance = np.degrees(np.arctan2(*points.T)), np.hypot(*points.T)
+        longitude, latitude, _ = self.geod.fwd(*self._centres(points), azimuth, distance)
+        return self.unwrap(np.column_stack([longitude, latitude]))
+
+    def shape_to_plane(self, shape: BaseGeometry) -> BaseGeometry:
+        def project(x: Floats, y: Floats, _z: Floats | None = None) -> tuple[Floats, ...]:
+            # A line that is straight in degrees is curved in the plane.
+            line = self.unwrap(np.column_stack([x, y]))
+            line = line[np.isfinite(line).all(axis=1)]
+            return tuple(self.to_plane(subdivide(line, self.span / 100)).T)
+
+        return transform(project, shape)
+
+    def line_to_map(self, line: Floats) -> Floats:
+        return self.to_map(subdivide(line, np.radians(self.span / 100) * self.geod.a))
+
+    def _centres(self, points: Floats) -> tuple[Floats, Floats]:
+        return np.full(len(points), self.longitude), np.full(len(points), self.latitude)

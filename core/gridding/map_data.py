@@ -1,0 +1,137 @@
+"""A map's input as the user has it, and the choices for preparing it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from ..base.arrays import Extent, Floats, as_points
+from ..base.checks import require_choice, require_number
+from ..base.errors import InputError
+from ..base.language import tr
+from ..faults.network import POLYGON_READINGS
+from ..geometry.frames import Frame, LocalFrame
+from .merging import DUPLICATE_RULES
+
+GAP_FILLS = ("ramp", "nodata")
+TRANSFORMS = ("none", "log")
+
+
+@dataclass(frozen=True, eq=False)
+class MapData:
+    """Measurements and faults, all in one coordinate system."""
+
+    #: An (n, 2) array of x and y, and a value for each. Rows that are not finite are skipped.
+    points: ArrayLike = ()
+    values: ArrayLike = ()
+    #: Lines that carry values, such as digitised contours: an (m, 3) array of x, y and value each.
+    lines: Sequence[ArrayLike] = ()
+    #: Where the surface steps: shapely lines or polygons, or (m, 2) arrays.
+    faults: Sequence[BaseGeometry | ArrayLike] = ()
+    #: Where only its slope does.
+    creases: Sequence[BaseGeometry | ArrayLike] = ()
+    #: The semi-axes in metres, if x and y are degrees of longitude and latitude.
+    ellipsoid: tuple[float, float] | None = None
+    #: Further numbers for each of `points`, under the names that a method asks for.
+    columns: Mapping[str, ArrayLike] = field(default_factory=dict)
+
+    @cached_property
+    def point_table(self) -> Floats:
+        """The points as rows of x, y and value."""
+        points, values = as_points(self.points), _floats(self.values)
+        if values.shape != (len(points),):
+            raise InputError(
+                tr(
+                    "There are {count:,} points, but the values have the shape {shape}.",
+                    count=len(points),
+                    shape=values.shape,
+                )
+            )
+        return np.column_stack([points, values])
+
+    @cached_property
+    def point_columns(self) -> dict[str, Floats]:
+        columns = {name: _floats(column) for name, column in self.columns.items()}
+        for name, column in columns.items():
+            if column.shape != (len(self.point_table),):
+                raise InputError(tr("The column '{name}' needs one number per point.", name=name))
+        return columns
+
+    @cached_property
+    def line_tables(self) -> list[Floats]:
+        tables = [_floats(line) for line in self.lines]
+        if any(table.ndim != 2 or table.shape[1] != 3 for table in tables):
+            raise InputError(tr("Each line must be an (m, 3) array of x, y and value."))
+        return tables
+
+    @cached_property
+    def places(self) -> Floats:
+        """The points and line vertices that have a value."""
+        table = np.vstack([self.point_table, *self.line_tables])
+        places = table[:, :2].compress(np.isfinite(table).all(axis=1), axis=0)
+        if len(places) == 0:
+            raise InputError(tr("There are no samples with both a position and a numeric value."))
+        return places
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame() if self.ellipsoid is None else LocalFrame.around(self.places, self.ellipsoid)
+
+    @cached_property
+    def extent(self) -> Extent:
+        """West, south, east and north of the samples. Across 180° it runs on, as 179 to 181."""
+        x, y = self.unwrap(self.places).T
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    def unwrap(self, points: Floats) -> Floats:
+        """Move longitudes by whole turns to lie beside the samples."""
+        return self.frame.unwrap(points)
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """What is done before and after any method. A distance of None is chosen from the data."""
+
+    duplicates: str = "mean"
+    merge_distance: float | None = None
+    line_spacing: float | None = None
+    snap_distance: float | None = None
+    fault_polygons: str = "auto"
+    gap_fill: str = "ramp"
+    transform: str = "none"
+    minimum: float | None = None
+    maximum: float | None = None
+    #: Places further than this from every sample get no value. None is no limit.
+    max_distance: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice(tr("The rule for duplicates"), self.duplicates, DUPLICATE_RULES)
+        require_choice(tr("The reading of fault polygons"), self.fault_polygons, POLYGON_READINGS)
+        require_choice(tr("The gap fill"), self.gap_fill, GAP_FILLS)
+        require_choice(tr("The transform"), self.transform, TRANSFORMS)
+        require_number(tr("The merge distance"), self.merge_distance, least=0)
+        require_number(tr("The line spacing"), self.line_spacing, above=0)
+        require_number(tr("The snap distance"), self.snap_distance, least=0)
+        require_number(tr("The maximum distance"), self.max_distance, above=0)
+        require_number(tr("The minimum"), self.minimum)
+        require_number(tr("The maximum"), self.maximum, above=self.bounds[0])
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (
+            -np.inf if self.minimum is None else self.minimum,
+            np.inf if self.maximum is None else self.maximum,
+        )
+
+
+def _floats(numbers: ArrayLike) -> Floats:
+    """Return a float array in which masked entries are NaN."""
+    try:
+        return np.ma.filled(np.ma.asarray(numbers, dtype=float), np.nan)
+    except ValueError as error:
+        raise InputError(tr("The values must be numbers: {error}.", error=error)) from error

@@ -1,0 +1,147 @@
+"""A fitted surface in the map's own terms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+from shapely.geometry import LineString, Polygon, box
+
+from ..base.arrays import Floats, as_points
+from ..base.blas_threads import single_threaded_blas
+from ..base.feedback import LOGGED, Feedback
+from ..faults.ramp import Ramp
+from ..geometry.shapes import parts, rings, vertices
+from .cross_validation import CrossValidation, Validation
+from .map_data import Preparation
+from .samples import Samples
+from .surface import Problem, Surface
+
+#: As a share of the data's extent.
+_GRADIENT_STEP = 1e-5
+
+
+class Trace(NamedTuple):
+    """A line as the fit used it. Its kind is "fault", "crease" or "prolongation"."""
+
+    kind: str
+    points: Floats
+
+
+class MapSurface:
+    """A fitted surface in the input's coordinates and units. Threads may share it."""
+
+    def __init__(self, surface: Surface, problem: Problem, preparation: Preparation) -> None:
+        self._surface, self._preparation = surface, preparation
+        self._network, self._frame = problem.network, problem.frame
+        self._planar = problem.samples
+        ramped = self._network.gaps and preparation.gap_fill == "ramp"
+        self._ramp = Ramp(self._network.gaps, surface) if ramped else None
+        blanks = preparation.max_distance is not None
+        self._tree = cKDTree(self._planar.points, balanced_tree=False) if blanks else None
+        #: The samples that were fitted, after merging.
+        self.samples = Samples(self._frame.to_map(self._planar.points), self._planar.values)
+        #: What was chosen or given, as label and text.
+        self.settings = dict(surface.settings)
+        self.has_variance = surface.has_variance
+
+    def __call__(self, points: ArrayLike) -> Floats:
+        """Return the value at each of the (n, 2) `points`; NaN where there is none."""
+        return self._finished(self._evaluated(points, with_variance=False)[:, 0])
+
+    def with_variance(self, points: ArrayLike) -> Floats:
+        """Return a column of values and one of their variances, if `has_variance`."""
+        values, variances = self._evaluated(points, with_variance=True).T
+        if self._preparation.transform == "log":
+            variances = np.expm1(variances) * np.exp(2 * values + variances)  # the lognormal's
+        return np.column_stack([self._finished(values), variances])
+
+    def gradient(self, points: ArrayLike) -> Floats:
+        """Return the slope along x and y at each point, by central differences."""
+        places = as_points(points)
+        step = _GRADIENT_STEP * (np.ptp(self.samples.points, axis=0).max() or 1.0)
+        rises = [self(places + shift) - self(places - shift) for shift in step * np.eye(2)]
+        return np.column_stack(rises) / (2 * step)
+
+    def cross_validate(
+        self, how: CrossValidation | None = None, feedback: Feedback = LOGGED
+    ) -> Validation:
+        """Predict samples from the others, with the settings of this surface."""
+        fitted = transformed(self._planar, self._preparation)
+        with single_threaded_blas():
+            scheme, predicted = (how or CrossValidation()).predictions(
+                self._surface, fitted, feedback
+            )
+        made = np.isfinite(predicted)
+        scored = self.samples[made]
+        return Validation(scheme, scored.points, scored.values, self._finished(predicted[made]))
+
+    @cached_property
+    def breaks(self) -> list[Floats]:
+        """The lines on which contours end: the contouring's `faults`."""
+        lines = [*self._network.breaks, *self._surface.prolongations]
+        return [self._frame.line_to_map(line) for line in lines]
+
+    @cached_property
+    def gaps(self) -> list[Polygon]:
+        """The fault polygons: the contouring's `gaps`."""
+        outlines = [list(map(self._frame.line_to_map, rings([gap]))) for gap in self._network.gaps]
+        shapes = [Polygon(outer, holes) for outer, *holes in outlines]
+        return [part for shape in shapes for part in parts(shape.buffer(0), "Polygon")]
+
+    @cached_property
+    def traces(self) -> list[Trace]:
+        """The cleaned faults and creases, and the prolongations to just past the samples."""
+        low, high = self._planar.points.min(axis=0), self._planar.points.max(axis=0)
+        margin = (high - low).max() / 20  # a raster grows past the samples to whole pixels
+        extent = box(*(low - margin), *(high + margin))
+        prolongations = [
+            vertices(part)
+            for line in self._surface.prolongations
+            for part in parts(LineString(line).intersection(extent), "LineString")
+        ]
+        kinds = {
+            "fault": self._network.faults,
+            "crease": self._network.creases,
+            "prolongation": prolongations,
+        }
+        return [
+            Trace(kind, self._frame.line_to_map(line)) for kind in kinds for line in kinds[kind]
+        ]
+
+    def _evaluated(self, points: ArrayLike, with_variance: bool) -> Floats:
+        places = self._frame.to_plane(as_points(points))
+        results = np.full((len(places), 1 + with_variance), np.nan)
+        in_gap = self._network.in_gap(places)
+        wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (self._ramp is None))
+        if self._tree is not None:
+            reach = self._preparation.max_distance
+            wanted[wanted] = np.isfinite(
+                self._tree.query(places[wanted], distance_upper_bound=reach)[0]
+            )
+            in_gap &= wanted
+        if wanted.any():
+            some = places[wanted]
+            results[wanted] = (
+                self._surface.with_variance(some) if with_variance else self._surface(some)[:, None]
+            )
+        if self._ramp is not None and in_gap.any():
+            ramped = self._ramp(places[in_gap])
+            results[in_gap, 0] = np.where(np.isnan(ramped), results[in_gap, 0], ramped)
+        return results
+
+    def _finished(self, values: Floats) -> Floats:
+        if self._preparation.transform == "log":
+            values = np.exp(np.minimum(values, np.log(np.finfo(float).max)))
+        return np.clip(values, *self._preparation.bounds)
+
+
+def transformed(samples: Samples, preparation: Preparation) -> Samples:
+    """Return the samples as a method is to see them."""
+    if preparation.transform == "log":
+        return replace(samples, values=np.log(samples.values))
+    return samples

@@ -1,0 +1,162 @@
+"""Merge samples that were taken at one place."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback, checkpoint, counted
+from ..base.graphs import components
+from ..base.language import tr
+from ..geometry.segments import SegmentIndex
+from .samples import Samples
+
+DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")
+
+_NEIGHBOURS = 8
+_BATCH = 20_000
+#: The default merge distance, as a share of the typical distance to those neighbours.
+_MERGE_SHARE = 1e-3
+
+
+def merge_duplicates(
+    samples: Samples, rule: str, distance: float | None, faults: SegmentIndex, feedback: Feedback
+) -> Samples:
+    """Merge samples within `distance` of each other, unless a fault runs between them.
+
+    The result is sorted by position, so that nothing later depends on the order of the rows.
+    A merged sample has the further columns of its first member.
+    """
+    order = _by_position(samples.points)
+    points = samples.points.take(order, axis=0)
+    is_new = np.append(True, (np.diff(points[:, 0]) != 0) | (np.diff(points[:, 1]) != 0))
+    places = points if is_new.all() else points[is_new]
+    checkpoint(feedback)
+    if distance is None:
+        distance = _MERGE_SHARE * _typical_distance(places)
+        checkpoint(feedback)
+    leader = _leaders(places, distance, faults, feedback)
+    leads = leader == np.arange(len(places))
+    group_of_place = (np.cumsum(leads) - 1)[leader]
+    group = group_of_place[np.cumsum(is_new) - 1]
+    counts = np.bincount(group)
+    repeated = counts > 1
+    if repeated.any():
+        found = {
+            "samples": counted(int(counts[repeated].sum()), "sample"),
+            "places": counted(int(repeated.sum()), "repeated place"),
+            "distance": distance,
+        }
+        if rule == "refuse":
+            raise InputError(
+                tr(
+                    "There are {samples} at {places} (within {distance:.3g}). Remove them, or "
+                    "choose a rule to merge them.",
+                    **found,
+                )
+            )
+        feedback.info(
+            tr(
+                "Merged {samples} at {places} (within {distance:.3g}), taking the {rule}.",
+                rule=rule,
+                **found,
+            )
+        )
+    checkpoint(feedback)
+    # Only the few samples that share a place need sorting again.
+    shared = np.flatnonzero(repeated[group])
+    shared = shared[np.argsort(order[shared])]
+    rows, sharers = order[shared], (np.cumsum(repeated) - 1)[group[shared]]
+    firsts = order[is_new][leads]
+    firsts[repeated] = rows[np.unique(sharers, return_index=True)[1]]
+    values = samples.values[firsts].astype(float)
+    values[repeated] = _combined(samples.values[rows], sharers, counts[repeated], rule)
+    # Means are taken about a member, which keeps lone samples exact.
+    merged = places.compress(leads, axis=0).astype(float)
+    led = np.flatnonzero(~leads)
+    sizes = np.bincount(group_of_place)[group_of_place[led], None]
+    shifts = np.zeros_like(merged)
+    np.add.at(shifts, group_of_place[led], (places[led] - places[leader[led]]) / sizes)
+    return Samples(
+        merged + shifts, values, {name: column[firsts] for name, column in samples.columns.items()}
+    )
+
+
+def _by_position(points: Floats) -> Indices:
+    """Return the order by x, and then by y."""
+    order = np.argsort(points[:, 0])
+    x = points[:, 0][order]
+    same = x[1:] == x[:-1]
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    order[tied] = order[tied][np.argsort(x[tied] + 1j * points[:, 1][order[tied]], kind="stable")]
+    return order
+
+
+def _ranks(places: Floats) -> Indices:
+    return np.arange(min(_NEIGHBOURS + 1, len(places))) + 1
+
+
+def _typical_distance(places: Floats) -> float:
+    # Large leaves make a tree that is quick to build, for few queries.
+    tree = cKDTree(places, leafsize=256, balanced_tree=False, compact_nodes=False)
+    spread = places[:: max(len(places) // 2000, 1)]
+    return float(np.median(tree.query(spread, k=_ranks(places)[-1:])[0]))
+
+
+def _suspects(places: Floats, distance: float) -> Indices:
+    """List the sorted places that may have another within `distance`, without a tree.
+
+    Two such places lie in one run of close x, and in one run of close y within that.
+    """
+    x, y = places.T
+    reach = distance * (1 + 1e-9)
+    run = np.cumsum(np.append(False, np.diff(x) > reach))
+    height = 2 * (np.ptp(y) + reach) or 1.0
+    keys = run + (y - y.min()) / height
+    order = np.argsort(keys, kind="stable")
+    close = np.diff(keys[order]) <= reach / height + 4 * np.spacing(run[-1] + 1.0)
+    return np.sort(order[np.append(close, False) | np.append(False, close)])
+
+
+def _leaders(places: Floats, distance: float, faults: SegmentIndex, feedback: Feedback) -> Indices:
+    """Return for each place the first of those that it merges with."""
+    leader = np.arange(len(places))
+    suspects = _suspects(places, distance)
+    checkpoint(feedback)
+    if len(suspects):
+        group = _groups(places[suspects], distance, faults, feedback)
+        leader[suspects] = suspects[np.unique(group, return_index=True)[1]][group]
+    return leader
+
+
+def _groups(places: Floats, distance: float, faults: SegmentIndex, feedback: Feedback) -> Indices:
+    tree = cKDTree(places, balanced_tree=False)
+    reach = np.nextafter(distance, np.inf)
+    pairs = []
+    for start in range(0, tree.n, _BATCH):
+        checkpoint(feedback)
+        batch = places[start : start + _BATCH]
+        neighbours = tree.query(batch, k=_ranks(places), distance_upper_bound=reach)[1]
+        row, rank = np.nonzero(neighbours < tree.n)
+        pair = np.column_stack([start + row, neighbours[row, rank]])
+        pair = pair[pair[:, 0] != pair[:, 1]]
+        parted = faults.crossings(places[pair[:, 0]], places[pair[:, 1]])[0]
+        pairs.append(np.delete(pair, parted, axis=0))
+    first, second = np.vstack(pairs).T
+    return components(first, second, tree.n)
+
+
+def _combined(values: Floats, group: Indices, counts: Indices, rule: str) -> Floats:
+    by_row = rule in ("first", "last")
+    ordered = values[np.argsort(group, kind="stable") if by_row else np.lexsort((values, group))]
+    starts = np.cumsum(counts) - counts
+    if rule in ("first", "minimum"):
+        return ordered[starts]
+    if rule in ("last", "maximum"):
+        return ordered[starts + counts - 1]
+    if rule == "median":
+        return (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
+    above_least = ordered - np.repeat(ordered[starts], counts)
+    return ordered[starts] + np.add.reduceat(above_least, starts) / counts

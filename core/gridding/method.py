@@ -1,0 +1,44 @@
+"""What a gridding method is."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.blas_threads import single_threaded_blas
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted
+from ..base.language import tr
+from .map_data import MapData, Preparation
+from .map_surface import MapSurface, transformed
+from .preparation import prepare
+from .surface import ConstantSurface, Problem, Surface
+
+
+class Method(ABC):
+    """A frozen dataclass of settings. A subclass implements `solve`; the rest is shared."""
+
+    @abstractmethod
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        """Return a new surface for clean, planar samples that are not all of one value."""
+
+    def fit(
+        self, data: MapData, preparation: Preparation | None = None, feedback: Feedback = LOGGED
+    ) -> MapSurface:
+        """Prepare `data`, and return the surface through it."""
+        preparation = preparation or Preparation()
+        problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
+        samples = transformed(problem.samples, preparation)
+        feedback.info(tr("Fitting {samples}.", samples=counted(len(samples), "sample")))
+        # On one thread, BLAS rounds the same way whatever the number of cores.
+        with single_threaded_blas():
+            if np.ptp(samples.values) == 0:
+                feedback.warn(tr("The samples have only one value, so the surface is constant."))
+                surface: Surface = ConstantSurface(samples)
+            else:
+                surface = self.solve(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
+            checkpoint(feedback, 1.0)
+            for label, text in surface.settings.items():
+                feedback.info(f"{label}: {text}.")
+            return MapSurface(surface, problem, preparation)

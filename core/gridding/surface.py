@@ -1,0 +1,80 @@
+"""The contract between a gridding method and everything that uses one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
+from ..base.feedback import Feedback
+from ..base.language import tr
+from ..faults.network import FaultNetwork
+from ..geometry.frames import Frame
+from .samples import Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a method is given: distinct, finite samples and a clean network, in a planar frame."""
+
+    samples: Samples
+    network: FaultNetwork
+    frame: Frame
+
+
+class Surface(ABC):
+    """A fitted surface in the planar frame. It never changes, so threads may share it."""
+
+    #: What was chosen or given, as label and text for the log and the report.
+    settings: Mapping[str, str]
+    #: The same as data: values for the fields that its method left blank.
+    chosen: Mapping[str, object] = MappingProxyType({})
+    #: Lines beyond the drawn faults along which the surface steps.
+    prolongations: Sequence[Floats] = ()
+    has_variance: bool = False
+
+    @abstractmethod
+    def __call__(self, points: Floats) -> Floats:
+        """Return the value at each of the (n, 2) `points`."""
+
+    @abstractmethod
+    def refit(self, samples: Samples, feedback: Feedback) -> Surface:
+        """Return the surface through other samples, with the settings that this one chose."""
+
+    def leave_one_out(self, rows: Indices) -> Floats | None:
+        """Return the estimate at the samples in `rows`, each from all the others.
+
+        It is NaN where they give none. A method without a quick way to it returns None.
+        """
+        return None
+
+    def with_variance(self, points: Floats) -> Floats:
+        """Return a column of values and one of their variances, if `has_variance`."""
+        raise InputError(tr("This method gives no variance."))
+
+
+class ConstantSurface(Surface):
+    """What every method makes of samples that all have one value."""
+
+    has_variance = True
+
+    def __init__(self, samples: Samples) -> None:
+        self._value, self._count = float(samples.values[0]), len(samples)
+        self.settings = {tr("Surface"): tr("constant at {value:g}", value=self._value)}
+
+    def __call__(self, points: Floats) -> Floats:
+        return np.full(len(points), self._value)
+
+    def refit(self, samples: Samples, feedback: Feedback) -> Surface:
+        return ConstantSurface(samples)
+
+    def leave_one_out(self, rows: Indices) -> Floats:
+        return np.full(len(rows), self._value if self._count > 1 else np.nan)
+
+    def with_variance(self, points: Floats) -> Floats:
+        return np.column_stack([self(points), np.zeros(len(points))])

@@ -1,0 +1,63 @@
+"""One coarse surface for the ground far from any sample.
+
+There, neighbouring patches extrapolate from different rims and disagree, which would draw scarps.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..base.arrays import Floats, Indices, smoothstep
+from .model import KernelModel
+from .solver import KernelFit
+
+_LEAST_SAMPLES = 1000
+_NEAREST = 10
+_MOST_COUNTED = 50_000
+#: In sides of a cell: where the coarse surface starts to count, and where it is all that does.
+#: Every sample lies within the first of the one that stands for its cell, so it is still met.
+_FADE = (1.45, 2.6)
+
+
+class CoarseFit:
+    """A fit to one sample from each cell of a grid. `plane` holds the samples' stretched places."""
+
+    def __init__(self, model: KernelModel, points: Floats, values: Floats, plane: Floats) -> None:
+        self._model, self._origin = model, plane.min(axis=0)
+        self._side = 1.0137 * np.ptp(plane, axis=0).max() / np.sqrt(_LEAST_SAMPLES)
+        some = plane[:: len(plane) // _MOST_COUNTED + 1]
+        while len(np.unique(self._cells(some))) < min(_LEAST_SAMPLES, len(some) / 2):
+            self._side /= 1.15
+        cells = self._cells(plane)
+        off_centre = np.abs((plane - self._origin) / self._side % 1 - 0.5).max(axis=1)
+        order = np.argsort(off_centre, kind="stable")
+        self._occupied, firsts = np.unique(cells[order], return_index=True)
+        rows = order[firsts]
+        self._points, self._values, self._tree = points[rows], values[rows], cKDTree(plane[rows])
+
+    def faded_into(self, estimates: Floats, points: Floats, plane: Floats) -> Floats:
+        """Return `estimates`, giving way to the coarse surface with distance from the samples."""
+        rows = np.flatnonzero(~np.isin(self._cells(plane), self._occupied))
+        nearest = self._tree.query(plane[rows], _NEAREST)[0] / self._side
+        # A soft minimum, since the distance to the nearest has a ridge down the middle of a gap.
+        distances = ((nearest + 1e-9) ** -8.0).sum(axis=1) ** -0.125
+        share = smoothstep((distances - _FADE[0]) / (_FADE[1] - _FADE[0]))
+        rows, share = rows[share > 0], share[share > 0]
+        faded = estimates.copy()
+        if len(rows):
+            faded[rows] += share * (self._fit(self._model.sites(points[rows])) - estimates[rows])
+        return faded
+
+    @cached_property
+    def _fit(self) -> KernelFit:
+        model = self._model
+        sites = model.sites(self._points)
+        # With pivoting, as for the patches, which also take a kernel that is not definite.
+        return KernelFit(model.kernel, sites, self._values, model.tuning.smoothing, pivot=True)
+
+    def _cells(self, plane: Floats) -> Indices:
+        column, row = np.clip(np.floor((plane - self._origin) / self._side), -1, 2**30).T
+        return column.astype(np.int64) * 2**31 + row.astype(np.int64)

@@ -1,0 +1,1 @@
+"""Choosing a kernel's hyperparameters from the samples."""

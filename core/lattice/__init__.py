@@ -1,1 +1,0 @@
-"""Surfaces held on a square lattice that covers the samples."""

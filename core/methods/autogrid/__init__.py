@@ -1,0 +1,1 @@
+"""Cross-validating the methods, and blending the best."""

@@ -1,0 +1,81 @@
+"""Weights for a blend of methods, from their cross-validation errors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...base.arrays import Flags, Floats, Indices, rms
+from ...base.feedback import Feedback, Stage
+from ...gridding.samples import Samples
+from ...gridding.surface import Surface
+
+#: Each member costs a whole evaluation of the raster, so it must earn its place.
+_MOST_MEMBERS = 4
+_LEAST_SHARE = 0.05
+_RESAMPLINGS = 30
+#: The gain in mean squared error at which the shares are half those that the errors suggest.
+_HALF_TRUSTED_GAIN = 0.3
+
+
+def blend_shares(errors: Floats, steady: Flags) -> Floats:
+    """Return a share for each column of `errors`.
+
+    Shares of least error follow chance, and predict new places worse. So they are averaged over
+    resamplings of the rows, and replace an even blend of the `steady` columns, if there are any,
+    only as far as they clearly validate better.
+    """
+    draws = np.random.default_rng(0).integers(len(errors), size=(_RESAMPLINGS, len(errors)))
+    shares = _pruned(np.mean([_best_shares(errors[rows]) for rows in draws], axis=0))
+    if not steady.any():
+        return shares
+    even = steady / steady.sum()
+    gain = np.clip(rms(errors @ even) / (rms(errors @ shares) + 1e-300), 1, 1e6) ** 2 - 1
+    return _pruned(even + (shares - even) * gain**2 / (gain**2 + _HALF_TRUSTED_GAIN**2))
+
+
+def _pruned(shares: Floats) -> Floats:
+    kept = shares * (shares >= min(_LEAST_SHARE, shares.max()))
+    kept[np.argsort(-kept, kind="stable")[_MOST_MEMBERS:]] = 0
+    return kept / kept.sum()
+
+
+def _best_shares(errors: Floats) -> Floats:
+    """Return the shares, none negative and all summing to 1, that give the least squared error."""
+    sizes = np.linalg.norm(errors, axis=0) + 1e-300
+    members = np.flatnonzero(sizes < 1e3 * sizes.min())
+    # The least-squares solution with this last row is a multiple of the constrained one.
+    matrix = np.vstack([errors[:, members] / sizes.min(), np.ones(len(members))])
+    found = nnls(matrix, np.append(np.zeros(len(errors)), 1))[0]
+    shares = np.zeros(len(sizes))
+    shares[members] = found / found.sum()
+    return shares
+
+
+class Blend(Surface):
+    """A weighted mean of surfaces; perhaps of one."""
+
+    def __init__(
+        self, members: Sequence[Surface], shares: Floats, settings: Mapping[str, str]
+    ) -> None:
+        self._members, self._shares, self.settings = members, shares, settings
+        self.prolongations = max((member.prolongations for member in members), key=len)
+
+    def __call__(self, points: Floats) -> Floats:
+        return self._shares @ np.array([member(points) for member in self._members])
+
+    def refit(self, samples: Samples, feedback: Feedback) -> Surface:
+        count = len(self._members)
+        members = [
+            member.refit(samples, Stage(feedback, done / count, (done + 1) / count))
+            for done, member in enumerate(self._members)
+        ]
+        return Blend(members, self._shares, self.settings)
+
+    def leave_one_out(self, rows: Indices) -> Floats | None:
+        estimates = [member.leave_one_out(rows) for member in self._members]
+        if any(estimate is None for estimate in estimates):
+            return None
+        return self._shares @ np.array(estimates)

@@ -1,0 +1,160 @@
+"""Cross-validate the methods that suit the data, and grid with the best or a blend of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, rms
+from ...base.errors import InputError
+from ...base.feedback import Feedback, Quiet, Stage
+from ...base.language import tr
+from ...geometry.footprint import Footprint
+from ...gridding.cross_validation import held_out
+from ...gridding.folds import area_weights, distance_matched_folds, random_folds
+from ...gridding.method import Method
+from ...gridding.surface import Problem, Surface
+from ..bspline.method import BSpline
+from ..idw.method import IDW
+from ..kriging import Kriging
+from ..mincurvature.method import MinimumCurvature
+from ..rbf import RBF
+from ..rbffa import RBFFA
+from ..shepard.method import Shepard
+from .blending import Blend, blend_shares
+
+_FOLDS = 10
+#: With more samples than this, fewer folds are held out, and only so many are scored.
+_MOST_SCORED = 3000
+_LEAST_FOLDS = 3
+#: Fewer samples than this cannot rank methods.
+_LEAST_SAMPLES = 8
+
+
+@dataclass(frozen=True)
+class AutoGrid(Method):
+    """The best of several methods by cross-validation, or a blend where that validates better."""
+
+    blend: bool = True
+    #: The methods to compare, by name. None takes all that suit the data.
+    candidates: Mapping[str, Method] | None = None
+
+    def __post_init__(self) -> None:
+        if self.candidates is not None and not self.candidates:
+            raise InputError(tr("There are no methods to compare."))
+
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        candidates = self.candidates or _suited_to(problem)
+        samples = problem.samples
+        if len(samples) < _LEAST_SAMPLES:
+            name = next(iter(candidates))
+            feedback.warn(
+                tr("There are too few samples to compare methods. Using {name}.", name=name)
+            )
+            return candidates[name].solve(problem, feedback)
+        folds = _folds(samples.points)
+        scored = np.flatnonzero(folds >= 0)
+        scored = scored[random_folds(len(scored), len(scored)) < _MOST_SCORED]
+        trials = _trials(candidates, problem, folds, scored, feedback)
+
+        names = list(trials)
+        errors = np.column_stack([trial.errors for trial in trials.values()])
+        # A cluster counts for the ground that it covers, and not for its number of samples.
+        errors *= np.sqrt(area_weights(samples.points)[scored])[:, None]
+        scores = np.array([rms(column) for column in errors.T])
+        ranking = np.argsort(scores, kind="stable")
+        steady = np.isin(
+            names, ["kriging", "isotropic kriging", "rbf" if "rbf" in names else "rbffa"]
+        )
+        shares = blend_shares(errors, steady) if self.blend else np.eye(len(names))[ranking[0]]
+        score = rms(errors @ shares)
+        if score > 1.001 * scores.min():
+            feedback.info(
+                tr(
+                    "The lead of {name} is small enough to be chance, so a blend is the safer "
+                    "choice. Turn the blend off to grid with it alone.",
+                    name=names[ranking[0]],
+                )
+            )
+        used = [number for number in np.argsort(-shares, kind="stable") if shares[number] > 0]
+
+        settings = {
+            tr("Rank {rank}", rank=rank): _scored(names[number], scores[number])
+            for rank, number in enumerate(ranking, 1)
+        }
+        mixture = " + ".join(f"{shares[number]:.0%} {names[number]}" for number in used)
+        settings[tr("Gridded with")] = _scored(mixture if len(used) > 1 else names[used[0]], score)
+        for number in used:
+            trial = trials[names[number]]
+            for message in trial.warnings:
+                feedback.warn(message)
+            for label, text in trial.surface.settings.items():
+                settings[f"{names[number]}: {label}"] = text
+        return Blend([trials[names[number]].surface for number in used], shares[used], settings)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    surface: Surface
+    errors: Floats
+    warnings: list[str]
+
+
+def _suited_to(problem: Problem) -> dict[str, Method]:
+    """List the methods that honour whatever breaks the problem has."""
+    methods: dict[str, Method] = {
+        "rbffa": RBFFA(),
+        "kriging": Kriging(filter_nugget=True),
+        tr("isotropic kriging"): Kriging(ratio=1, filter_nugget=True),
+    }
+    if problem.network.creases:
+        return methods
+    # For a few samples the usual lattices are far finer than is needed, and each fold solves one.
+    footprint = Footprint.of(problem.samples.points)
+    cell = footprint.spacing / 3 if len(problem.samples) <= _MOST_SCORED else None
+    levels = min(int(np.log2(footprint.size / footprint.spacing)) + 5, BSpline.levels)
+    methods.update(
+        mincurvature=MinimumCurvature(cell_size=cell), shepard=Shepard(), idw=IDW(neighbours=12)
+    )
+    if not problem.network.faults:
+        methods.update(rbf=RBF(), bspline=BSpline(levels))
+    return methods
+
+
+def _folds(points: Floats) -> Indices:
+    folds = distance_matched_folds(points, min(_FOLDS, len(points)))
+    held = max(_FOLDS * _MOST_SCORED // len(points), _LEAST_FOLDS)
+    return np.where(folds < held, folds, -1)
+
+
+def _trials(
+    candidates: Mapping[str, Method],
+    problem: Problem,
+    folds: Indices,
+    scored: Indices,
+    feedback: Feedback,
+) -> dict[str, _Trial]:
+    trials, samples = {}, problem.samples
+    for done, (name, method) in enumerate(candidates.items()):
+        start, middle, end = (done + np.array([0, 0.4, 1])) / len(candidates)
+        quiet = Quiet(Stage(feedback, start, middle))
+        try:
+            surface = method.solve(problem, quiet)
+        except InputError as error:
+            feedback.info(tr("Left out {name}. {cause}", name=name, cause=error))
+            continue
+        predicted = held_out(surface, samples, folds, Quiet(Stage(feedback, middle, end)), scored)
+        errors = (predicted - samples.values)[scored]
+        if np.isfinite(errors).all():
+            trials[name] = _Trial(surface, errors, quiet.warnings)
+        else:
+            feedback.info(tr("Left out {name}, which could not predict every fold.", name=name))
+    if not trials:
+        raise InputError(tr("No method could be cross-validated on these samples. See the log."))
+    return trials
+
+
+def _scored(name: str, error: float) -> str:
+    return tr("{name}, RMS error {error:.4g}", name=name, error=error)

@@ -1,0 +1,1 @@
+"""Multilevel B-splines."""

@@ -1,0 +1,87 @@
+"""Inverse distance weighting (Shepard 1968)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.checks import require_count, require_number
+from ...base.errors import InputError
+from ...base.feedback import Feedback, counted
+from ...base.language import tr
+from ...faults.barriers import Barriers
+from ...gridding.method import Method
+from ...gridding.surface import Problem, Surface
+from .surface import POWER, InverseDistanceSurface, Weighting
+
+MOST_POWER = 30
+MOST_NEIGHBOURS = 1_000
+#: Up to this many samples the default is to use all; beyond it, the nearest few.
+FEW_SAMPLES = 200
+USUAL_NEIGHBOURS = 16
+#: With faults, every sample in use needs a line of sight to every pixel.
+_MOST_IN_SIGHT = 10_000
+
+
+@dataclass(frozen=True)
+class IDW(Method):
+    """A mean of the samples in sight, weighted by an inverse power of their distance.
+
+    A column named "power" in `MapData.columns` gives samples their own power, where it is not NaN.
+    """
+
+    power: float = 2.0
+    #: How many of the nearest samples count: 0 for all, None for all of up to 200 and else 16.
+    neighbours: int | None = None
+    #: Samples farther away do not count, and a point with none nearer gets NaN.
+    radius: float | None = None
+    #: Each sample gives a plane with the slope of its neighbours, not only its value.
+    first_order: bool = False
+
+    def __post_init__(self) -> None:
+        require_number(tr("The power"), self.power, above=0, most=MOST_POWER)
+        require_count(tr("The number of neighbours"), self.neighbours, 0, MOST_NEIGHBOURS)
+        require_number(tr("The search radius"), self.radius, above=0)
+
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        samples = problem.samples
+        usual = 0 if len(samples) <= FEW_SAMPLES else USUAL_NEIGHBOURS
+        neighbours = usual if self.neighbours is None else int(self.neighbours)
+        unbounded = neighbours == 0 and self.radius is None
+        if unbounded and problem.network.faults and len(samples) > _MOST_IN_SIGHT:
+            raise InputError(
+                tr(
+                    "With faults, at most {limit:,} samples can all be used at once, and there are "
+                    "{count:,}. Set a number of neighbours or a search radius.",
+                    limit=_MOST_IN_SIGHT,
+                    count=len(samples),
+                )
+            )
+        settings = {
+            tr("Power"): self._described_powers(problem, feedback),
+            tr("Neighbours"): str(neighbours) if neighbours else tr("all"),
+            tr("Search radius"): tr("none") if self.radius is None else f"{self.radius:g}",
+            tr("Each sample gives"): tr("a plane") if self.first_order else tr("its value"),
+        }
+        weighting = Weighting(self.power, neighbours, self.radius or np.inf, self.first_order)
+        barriers = Barriers.of(problem.network.faults, samples.points, feedback)
+        return InverseDistanceSurface(samples, barriers, weighting, settings, feedback)
+
+    def _described_powers(self, problem: Problem, feedback: Feedback) -> str:
+        """Check the samples' own powers, if they have any, and return their range."""
+        if POWER not in problem.samples.columns:
+            return f"{self.power:g}"
+        own = problem.samples.columns[POWER]
+        powers = np.where(np.isnan(own), self.power, own)
+        for extreme in (powers.min(), powers.max()):
+            require_number(tr("The power of each sample"), extreme, above=0, most=MOST_POWER)
+        if np.isnan(own).any():
+            feedback.warn(
+                tr(
+                    "Used the power {power:g} for {samples} without a power.",
+                    power=self.power,
+                    samples=counted(int(np.isnan(own).sum()), "sample"),
+                )
+            )
+        return tr("from {low:g} to {high:g}", low=powers.min(), high=powers.max())

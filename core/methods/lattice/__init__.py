@@ -1,0 +1,1 @@
+"""What the two methods on a square lattice share."""

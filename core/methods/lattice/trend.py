@@ -1,0 +1,41 @@
+"""The least-squares planes that a lattice's values are added to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices
+
+#: Samples in a strip thinner than this share of its length give no slope across it.
+_THINNEST = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """A plane for each block."""
+
+    centres: Floats
+    levels: Floats
+    slopes: Floats
+
+    @classmethod
+    def fit(cls, points: Floats, values: Floats, blocks: Indices, *, tilted: bool = True) -> Trend:
+        """Fit each block's plane. A slope that its samples leave open is that of all blocks."""
+        counts = np.bincount(blocks)
+        table = np.array([*points.T, values])
+        means = np.array([np.bincount(blocks, row) for row in table]) / np.maximum(counts, 1)
+        table -= means[:, blocks]
+        sums = np.array([[np.bincount(blocks, a * b) for b in table] for a in table[:2]])
+        sums = sums.transpose(2, 0, 1)
+        slopes = np.zeros((len(counts), 2, 1))
+        if tilted:
+            for moments in (sums.sum(axis=0, keepdims=True), sums):
+                spread, rise = moments[..., :2], moments[..., 2:]
+                slopes += np.linalg.pinv(spread, _THINNEST**2) @ (rise - spread @ slopes)
+        return cls(means[:2].T, means[2], slopes[..., 0])
+
+    def __call__(self, points: Floats, blocks: Indices | int = 0) -> Floats:
+        rises = (points - self.centres[blocks]) * self.slopes[blocks]
+        return self.levels[blocks] + rises[:, 0] + rises[:, 1]

@@ -1,0 +1,174 @@
+"""Splines across the traverses, at stations close enough together to interpolate between."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices, smoothstep
+from ...base.feedback import Feedback, checkpoint
+from ...profiles.reinsch import smoothing_splines
+from .tracks import Track
+from .trends import midway_gains
+
+_MOST_KNOTS = 3_000_000
+#: In line spacings: lines closer than the first are averaged, and the second is their least gap.
+_CLOSE, _TOUCHING = 0.4, 1e-3
+#: The variance given to lines that touch, for knots a line spacing apart.
+_CLOSE_VARIANCE = 0.02
+#: In line spacings: a spline is calmed in gaps wider than the first, and a line's own detail fades
+#: over the second past its end.
+_WIDE, _FADE = 3.0, 1.5
+
+
+class Crossing(NamedTuple):
+    """How the gap between two lines is crossed. The default is the cubic spline."""
+
+    #: Draws the spline towards the chord.
+    tension: float = 0.0
+    #: From 0 to 1, how far slanting features are followed.
+    trend: float = 0.0
+
+
+def fade(distances: Floats) -> Floats:
+    """Fall smoothly from 1 at no distance to 0 at a distance of 1."""
+    return smoothstep(1 - np.abs(distances))
+
+
+class Sections:
+    """The surface through some tracks. All distances are in line spacings."""
+
+    def __init__(
+        self, tracks: Sequence[Track], step: float, with_trends: bool, feedback: Feedback
+    ) -> None:
+        start, end = min(track.start for track in tracks), max(track.end for track in tracks)
+        step = max(step, sum(t.end - t.start + 2 * _FADE for t in tracks) / _MOST_KNOTS)
+        last = max(round((end - start) / step), 3)
+        self._start, self._step = start, (end - start) / last
+        knots, ends = [], []
+        for track in tracks:
+            checkpoint(feedback)
+            low, high = (round((at - start) / self._step) for at in (track.start, track.end))
+            stations = np.arange(low - 1, high + 2)
+            table = np.column_stack([stations, *track.at(start + stations * self._step)])
+            knots.append(table[1:-1])
+            ends += [(*table[0], -1), (*table[-1], 1)]
+        real = np.vstack(knots)
+        self._bare = bare = _Splines(real)
+        self._gains = np.zeros(0)
+        if with_trends:
+            numbers = np.repeat(np.arange(len(knots)), list(map(len, knots)))
+            gains = midway_gains(real[:, 1:], numbers, bare.neighbours(), self._step, feedback)
+            self._gains = gains[bare.order]
+        checkpoint(feedback)
+        self._splines = _Splines(np.vstack([real, self._fading(bare, np.array(ends))]))
+
+    def _fading(self, bare: _Splines, ends: Floats) -> Floats:
+        """Return knots that carry each track on while it fades into the others, against a seam."""
+        ends = ends[np.isin(ends[:, 0], bare.stations)]
+        stations, across, values, ways = ends.T[:, :, None]
+        excess = values[:, 0] - bare(np.searchsorted(bare.stations, ends[:, 0]), ends[:, 1])
+        steps = np.arange(np.ceil(_FADE / self._step))
+        table = np.stack(
+            np.broadcast_arrays(
+                stations + ways * steps, across, excess[:, None] * fade(steps * self._step / _FADE)
+            ),
+            axis=-1,
+        ).reshape(-1, 3)
+        table = table[np.isin(table[:, 0], bare.stations)]
+        sections = np.searchsorted(bare.stations, table[:, 0])
+        table[:, 2] += bare(sections, table[:, 1])
+        # Where the next segment of the line takes over, nothing needs carrying on.
+        return table[bare.clearance(sections, table[:, 1]) > _CLOSE]
+
+    def __call__(self, places: Floats, crossing: Crossing) -> Floats:
+        stations = self._splines.stations
+        at = ((places[:, 0] - self._start) / self._step).clip(stations[0], stations[-1])
+        below = (np.searchsorted(stations, at, "right") - 1).clip(0, len(stations) - 2)
+        first = (below - 1).clip(0, max(len(stations) - 4, 0))
+        four = np.minimum(first + np.arange(4)[:, None], len(stations) - 1)
+        values = np.array([self._splines(each, places[:, 1], crossing.tension) for each in four])
+        if crossing.trend:
+            values += [
+                crossing.trend * self._bare.arch(each, places[:, 1], self._gains) for each in four
+            ]
+        t = at - stations[first]
+        cubic = (values[3] * (t - 2) / 3 - values[2] * (t - 3)) * t * (t - 1) / 2 + (
+            values[1] * t - values[0] * (t - 1) / 3
+        ) * (t - 2) * (t - 3) / 2
+        # Across ground that no line covers, the stations are too far apart for a cubic.
+        low, high = np.take_along_axis(values, below - first + np.array([[0], [1]]), axis=0)
+        share = (at - stations[below]) / (stations[below + 1] - stations[below])
+        is_even = (np.diff(stations[four], axis=0) == 1).all(axis=0)
+        return np.where(is_even, cubic, low + share * (high - low))
+
+
+class _Splines:
+    """A natural spline for each station, from rows of station, position across and value."""
+
+    def __init__(self, knots: Floats) -> None:
+        self.order = np.lexsort((knots[:, 1], knots[:, 0]))
+        stations, across, values = knots[self.order].T
+        firsts = np.append(True, np.diff(stations) > 0)
+        self.stations, self._firsts = stations[firsts], np.flatnonzero(firsts)
+        self._lasts = np.append(self._firsts[1:], len(knots)) - 1
+        # The sections are laid end to end on one axis, so that one search finds any knot.
+        self._stride = (
+            np.ptp(across) + 2 + _TOUCHING * np.diff(self._firsts, append=len(knots)).max()
+        )
+        ramp = _TOUCHING * np.arange(len(knots))
+        self._keys = np.maximum.accumulate(across + self._stride * (firsts.cumsum() - 1) - ramp)
+        self._keys += ramp
+        gaps = np.diff(self._keys, prepend=-np.inf, append=np.inf)
+        crowding = np.maximum(1 - np.minimum(gaps[:-1], gaps[1:]) / _CLOSE, 0)
+        spline = smoothing_splines(self._keys, values, _CLOSE_VARIANCE * crowding**2, firsts)
+        self._values, self._curvatures = spline.values, spline.curvatures
+
+    def __call__(self, sections: Indices, across: Floats, tension: float = 0.0) -> Floats:
+        keys, left, right = self._bracket(sections, across)
+        width = np.maximum(self._keys[right] - self._keys[left], _TOUCHING)
+        t = ((keys - self._keys[left]) / width).clip(0, 1)
+        low, high = self._curvatures[left], self._curvatures[right]
+        rise = self._values[right] - self._values[left]
+        # How far the slope at each knot departs from the chord's.
+        leaving, arriving = -width * (2 * low + high) / 6, width * (low + 2 * high) / 6
+        calm = np.maximum(width - _WIDE, 0) + tension * width
+        bulge = leaving * (1 - t) / (1 + (calm * t) ** 2) - arriving * t / (
+            1 + (calm * (1 - t)) ** 2
+        )
+        beyond = keys - keys.clip(self._keys[left], self._keys[right])
+        # A slope between close lines, or in a rough field, is not trusted far past the last line.
+        reach = np.minimum(width, 1) / (1 + tension) ** 2
+        slope = rise / width + np.where(beyond < 0, leaving, arriving)
+        onward = slope * reach * np.tanh(beyond / reach)
+        return np.asarray(self._values[left] + t * rise + width * t * (1 - t) * bulge + onward)
+
+    def neighbours(self) -> Indices:
+        """Return, for each of the rows given, the row of the next knot in its section."""
+        following = np.roll(self.order, -1)
+        following[self._lasts] = self.order[self._lasts]
+        return following[np.argsort(self.order)]
+
+    def arch(self, sections: Indices, across: Floats, heights: Floats) -> Floats:
+        """Rise from each knot to its height midway to the next, leaving values and slopes there."""
+        keys, left, right = self._bracket(sections, across)
+        width = np.maximum(self._keys[right] - self._keys[left], _TOUCHING)
+        t = ((keys - self._keys[left]) / width).clip(0, 1)
+        parabola = 4 * t * (1 - t)
+        within_reach = fade(np.maximum(width / _WIDE - 1, 0))
+        return np.asarray(heights[left] * within_reach * 1.25 * parabola**2 / (parabola + 0.25))
+
+    def clearance(self, sections: Indices, across: Floats) -> Floats:
+        keys, left, right = self._bracket(sections, across)
+        return np.minimum(np.abs(keys - self._keys[left]), np.abs(keys - self._keys[right]))
+
+    def _bracket(self, sections: Indices, across: Floats) -> tuple[Floats, Indices, Indices]:
+        keys, first, last = (
+            across + self._stride * sections,
+            self._firsts[sections],
+            self._lasts[sections],
+        )
+        left = np.maximum(np.minimum(np.searchsorted(self._keys, keys) - 1, last - 1), first)
+        return keys, left, np.minimum(left + 1, last)

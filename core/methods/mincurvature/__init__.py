@@ -1,0 +1,1 @@
+"""Minimum curvature: a thin plate on a lattice, slit along the faults."""

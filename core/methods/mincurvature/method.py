@@ -1,0 +1,86 @@
+"""Minimum curvature (Briggs 1974) with tension (Smith and Wessel 1990), faults and creases."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...base.arrays import Floats
+from ...base.checks import require_number
+from ...base.errors import InputError
+from ...base.feedback import Feedback
+from ...base.language import tr
+from ...faults.barriers import Barriers, prolonged
+from ...gridding.method import Method
+from ...gridding.surface import Problem, Surface
+from ..lattice.placement import Placement
+from .differences import Lattice
+from .plate import Plate, PlateSurface
+
+MOST_NODES = 2_000_000
+#: The default lattice has this many nodes per sample, within the limits that follow.
+_NODES_PER_SAMPLE = 2
+_USUAL_NODES = (40_000, 1_000_000)
+#: Clustered samples get more, up to this many, until a cell is 1.5 times their typical distance.
+_NODES_FOR_CLUSTERS = 250_000
+#: A lattice that misses the samples by this share of their spread is too coarse for them.
+_NOTABLE_MISFIT = 0.05
+#: Puts the nodes off the round coordinates on which faults are often drawn.
+_OFFSET_IN_CELLS = np.array([0.0137, 0.0291])
+
+
+@dataclass(frozen=True)
+class MinimumCurvature(Method):
+    """The surface through the samples that bends least. It steps at faults and kinks at creases."""
+
+    #: From 0, a stiff plate, to 1, a membrane that hardly overshoots.
+    tension: float = 0.0
+    #: The spacing of the lattice on which it is solved. None: chosen from the samples.
+    cell_size: float | None = None
+
+    def __post_init__(self) -> None:
+        require_number(tr("The tension"), self.tension, least=0, most=1)
+        require_number(tr("The lattice cell size"), self.cell_size, above=0)
+
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        points = problem.samples.points
+        barriers = Barriers.of(problem.network.faults, points, feedback)
+        footprint = barriers.footprint
+        placement = Placement.around(points, min(3 * footprint.spacing, footprint.size / 10))
+        cell = self.cell_size or _usual_cell(points, float(placement.sides.prod()))
+        counts = np.ceil(placement.sides / cell - 1e-6) + 4
+        if counts.prod() > MOST_NODES:
+            raise InputError(
+                tr(
+                    "A lattice cell of {cell:g} needs {count:,.0f} nodes to cover the samples; the "
+                    "limit is {limit:,}. Use a larger cell. The pixels may still be smaller.",
+                    cell=cell,
+                    count=counts.prod(),
+                    limit=MOST_NODES,
+                )
+            )
+        corner = placement.centre - cell * ((counts - 1) / 2 + _OFFSET_IN_CELLS)
+        lattice = Lattice(corner, cell, (int(counts[0]), int(counts[1])))
+        creases = problem.network.creases
+        plate = Plate(placement, lattice, self.tension, [*creases, *prolonged(creases, footprint)])
+        surface = PlateSurface(problem.samples, barriers, plate, feedback)
+        if surface.misfit > _NOTABLE_MISFIT * problem.samples.values.std():
+            feedback.warn(
+                tr(
+                    "The samples vary within a lattice cell, by {misfit:.3g} RMS, which shows as "
+                    "small bumps on them. Use a smaller cell, or merge samples that lie close.",
+                    misfit=surface.misfit,
+                )
+            )
+        return surface
+
+
+def _usual_cell(points: Floats, area: float) -> float:
+    even = np.sqrt(area / np.clip(_NODES_PER_SAMPLE * len(points), *_USUAL_NODES))
+    finest = np.sqrt(area / _NODES_FOR_CLUSTERS)
+    if even <= finest:
+        return float(even)
+    typical = np.median(cKDTree(points).query(points, [2])[0])
+    return float(np.clip(1.5 * typical, finest, even))

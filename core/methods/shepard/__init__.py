@@ -1,0 +1,1 @@
+"""The modified quadratic Shepard method."""

@@ -1,0 +1,42 @@
+"""The modified quadratic Shepard method (Franke and Nielson 1980, Renka 1988)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...base.checks import require_count
+from ...base.feedback import Feedback
+from ...base.language import tr
+from ...faults.barriers import Barriers
+from ...gridding.method import Method
+from ...gridding.surface import Problem, Surface
+from .surface import QuadraticSurface
+
+LEAST_FIT_NEIGHBOURS = 5
+MOST_NEIGHBOURS = 100
+
+
+@dataclass(frozen=True)
+class Shepard(Method):
+    """A blend of quadratics, one through each sample. It breaks at faults."""
+
+    #: The number of neighbours to which each sample's quadratic is fitted.
+    fit_neighbours: int = 13
+    #: The number of neighbours that each sample's radius of influence takes in.
+    blend_neighbours: int = 19
+
+    def __post_init__(self) -> None:
+        for name, count, least in (
+            (tr("The number of neighbours to fit"), self.fit_neighbours, LEAST_FIT_NEIGHBOURS),
+            (tr("The number of neighbours to blend"), self.blend_neighbours, 1),
+        ):
+            require_count(name, count, least, MOST_NEIGHBOURS)
+
+    def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        barriers = Barriers.of(problem.network.faults, problem.samples.points, feedback)
+        counts = int(self.fit_neighbours), int(self.blend_neighbours)
+        settings = {
+            tr("Neighbours to fit"): str(counts[0]),
+            tr("Neighbours to blend"): str(counts[1]),
+        }
+        return QuadraticSurface(problem.samples, barriers, counts, settings, feedback)

@@ -1,0 +1,144 @@
+"""Nodal functions: a plane or quadratic through each sample, fitted to its neighbours."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Flags, Floats, Indices
+from ...base.feedback import Feedback
+from ...base.jobs import run_jobs
+from ...faults.neighbours import Neighbours
+from ...geometry.discs import Discs
+
+#: Neighbours along one line say nothing of the slope across it, so more are then taken.
+_WIDENINGS = (1, 4, 16)
+#: The least share of a term that the neighbours must tell apart from the other terms, by degree.
+_LEAST_INDEPENDENCE = {1: 0.05, 2: 0.002}
+#: A function that misfits less than this is followed beyond its radius: the data are exact.
+_EXACT_MISFIT = 1e-6
+#: Steps that take the bias of the floor out of the terms that the neighbours do determine.
+_REFINEMENTS = 3
+_NEIGHBOURS_PER_JOB = 80_000
+
+
+class Nodal(NamedTuple):
+    """A row per fitted sample."""
+
+    #: Of x and y, then x², xy and y², as offsets from the sample.
+    coefficients: Floats
+    #: The distance that just takes in the neighbours with which it is blended.
+    radii: Floats
+    #: Leaving out a sample beyond this distance changes neither the function nor its radius.
+    horizons: Floats
+    #: How far the function can be followed before its misfit would outgrow it.
+    trusted: Floats
+
+
+def terms(x: Floats, y: Floats, degree: int) -> list[Floats]:
+    return [x, y] if degree == 1 else [x, y, x * x, x * y, y * y]
+
+
+@dataclass(frozen=True, eq=False)
+class NodalFitter:
+    neighbours: Neighbours
+    values: Floats
+    degree: int
+    fit_count: int
+    blend_count: int
+
+    def fit_all(self, feedback: Feedback) -> Nodal:
+        jobs = self._batches(np.arange(len(self.values)), 1)
+        return Nodal(*map(np.concatenate, zip(*run_jobs(self.fit, jobs, feedback))))
+
+    def fit(self, rows: Indices, without: Indices | None = None) -> Nodal:
+        """Fit the samples in `rows`, each as if its entry in `without` did not exist."""
+        width = 2 if self.degree == 1 else 5
+        nodal = Nodal(np.empty((len(rows), width)), *np.empty((3, len(rows))))
+        pending = np.ones(len(rows), dtype=bool)
+        for widening in _WIDENINGS:
+            for batch in self._batches(np.flatnonzero(pending), widening):
+                skipped = None if without is None else without[batch]
+                fitted, pending[batch] = self._attempt(rows[batch], skipped, widening)
+                for target, source in zip(nodal, fitted):
+                    target[batch] = source
+        return nodal
+
+    def dependants(self, rows: Indices, fitted: Nodal) -> tuple[Indices, Indices]:
+        """Pair places in `rows` with the other samples whose functions leaving them out changes."""
+        points = self.neighbours.points
+        row, other = Discs(points, fitted.horizons).meeting(points[rows], np.zeros(len(rows)))
+        return row[rows[row] != other], other[rows[row] != other]
+
+    def _batches(self, rows: Indices, widening: int) -> list[Indices]:
+        size = max(1, _NEIGHBOURS_PER_JOB // (widening * max(self.fit_count, self.blend_count)))
+        return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+    def _attempt(
+        self, rows: Indices, without: Indices | None, widening: int
+    ) -> tuple[Nodal, Flags]:
+        """Return the fits, and flag those that more neighbours would determine better."""
+        points = self.neighbours.points
+        fit_count, blend_count = widening * self.fit_count, widening * self.blend_count
+        distinct, row = np.unique(rows, return_inverse=True)
+        count = max(fit_count, blend_count) + 2
+        found = self.neighbours.of_samples(distinct, count)
+        found = found.of(row)
+        horizons = self._radius(found.distances, count - 1)
+        if without is not None:
+            found = found.without(without)
+        scale = self._radius(found.distances, fit_count)[:, None]
+        samples, distances = found.samples[:, :fit_count], found.distances[:, :fit_count]
+        weights = np.maximum(scale / distances - 1, 0)
+        x, y = ((axis[samples] - axis[rows, None]) / scale for axis in points.T)
+        design = np.stack([weights * term for term in terms(x, y, self.degree)], axis=1)
+        rises = weights * (self.values[samples] - self.values[rows, None])
+        coefficients, misfit, independence = _damped_fit(design, rises, weights)
+        coefficients /= np.hstack(terms(scale, scale, self.degree))
+        radii = self._radius(found.distances, blend_count)
+        trusted = radii * np.maximum(_EXACT_MISFIT / misfit, 1) ** (0.5 / (self.degree + 1))
+        doubtful = independence < _LEAST_INDEPENDENCE[self.degree]
+        doubtful &= np.isfinite(distances[:, -1])
+        return Nodal(coefficients, radii, horizons, trusted), doubtful
+
+    def _radius(self, distances: Floats, count: int) -> Floats:
+        """Return the distance to the first sample past `count`, or well past the last one."""
+        farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1)
+        beyond = np.where(farthest > 0, 2 * farthest, self.neighbours.barriers.footprint.spacing)
+        return np.where(np.isfinite(distances[:, count]), distances[:, count], beyond)
+
+
+def _damped_fit(design: Floats, rises: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """Solve each least-squares problem, damped in proportion to its own misfit.
+
+    Data that the terms fit exactly are not damped at all, while noise cannot blow up a term that
+    the neighbours barely determine. Also returns the squared misfit as a share of the squared
+    rises, and how independent the terms are.
+    """
+    width = design.shape[1]
+    used = np.count_nonzero(weights > 1e-6, axis=1)
+    design[used < width, 2:] = 0
+    normal, right = design @ design.transpose(0, 2, 1), design @ rises[..., None]
+    diagonal = np.einsum("nii->ni", normal)
+    # Sums over x and y, and a cross term that counts half, keep the result the same when turned.
+    sizes = np.repeat(diagonal[:, :2].sum(axis=1, keepdims=True), width, axis=1)
+    sizes[:, 2:] = (diagonal[:, 2:] @ np.array([1.0, 2, 1])[: width - 2])[:, None]
+    sizes = np.where(sizes > 0, sizes, 1) * np.array([1, 1, 1, 0.5, 1])[:width]
+    # Where slope and curvature cannot be told apart, the floor makes it a slope.
+    floor = sizes * np.array([1e-9, 1e-9, 1e-7, 1e-7, 1e-7])[:width]
+    identity = np.eye(width)
+    inverse = np.linalg.inv(normal + floor[:, None] * identity)
+    independence = 1 / (np.einsum("nii->ni", inverse) * sizes).sum(axis=1)
+    exact = inverse @ right
+    for _ in range(_REFINEMENTS):
+        exact += inverse @ (right - normal @ exact)
+    residuals = rises - (exact.transpose(0, 2, 1) @ design)[:, 0]
+    misfit = (residuals**2).sum(axis=1) / np.maximum((rises**2).sum(axis=1), np.finfo(float).tiny)
+    restored = right + floor[..., None] * exact
+    damping = floor + sizes * misfit[:, None]
+    coefficients = np.linalg.solve(normal + damping[:, None] * identity, restored)[..., 0]
+    # With no neighbour to spare, a perfect fit proves nothing.
+    misfit = np.where(used > width, np.maximum(misfit, 1e-60), 1)
+    return coefficients, misfit, independence

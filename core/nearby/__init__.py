@@ -1,1 +1,0 @@
-"""Estimating from the samples near a point, as far as faults let it see them."""

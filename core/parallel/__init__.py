@@ -1,1 +1,0 @@
-"""Running numerical work on several threads, or on the workers of any executor."""

@@ -1,1 +1,0 @@
-"""Measurements: checking them, taking them from lines, merging repeats."""

@@ -1,0 +1,33 @@
+"""Opening the bundled models in QGIS's model designer."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+
+from qgis.core import QgsApplication
+
+from ..core.base.language import tr
+
+_FOLDER = Path(__file__).resolve().parents[1] / "models"
+
+
+def example_titles() -> dict[str, str]:
+    """Give the menu's text for each file in `models/`, by its stem."""
+    return {
+        "detect_grid_contour": tr("Example Model: Detect Faults, Grid and Contour…"),
+        "variogram_kriging": tr("Example Model: Variogram and Kriging…"),
+    }
+
+
+def open_example(stem: str) -> None:
+    """Open a copy with no file of its own, since an upgrade would replace the plugin's."""
+    # QGIS's own plugin, which may be loaded after this one. It keeps the window alive.
+    designer = importlib.import_module("processing.modeler.ModelerDialog").ModelerDialog.create()
+    # This also gives the model a provider, without which running it crashes QGIS.
+    designer.loadModel(str(_FOLDER / f"{stem}.model3"))
+    designer.model().setSourceFilePath("")
+    saved_models = QgsApplication.processingRegistry().providerById("model")
+    if saved_models is not None:
+        designer.update_model.connect(saved_models.refreshAlgorithms)
+    designer.show()
