@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
-import math
 import os
 import sys
 import tempfile
@@ -48,6 +47,7 @@ _spec = importlib.util.spec_from_file_location(
 sys.modules["faultgrid"] = importlib.util.module_from_spec(_spec)
 
 from faultgrid.algorithms.reading.crs import declared  # noqa: E402
+from faultgrid.core.base.round_steps import round_step  # noqa: E402
 from faultgrid.ui.styles import maps as styles  # noqa: E402
 
 # Millimetres on the page.
@@ -161,8 +161,7 @@ def add_scale_bar(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float, y: fl
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)
     longest = map_item.extent().width() * LONGEST_SEGMENT / map_item.rect().width()
-    decade = 10 ** math.floor(math.log10(longest))
-    segment = max(n * decade for n in (1, 2, 5) if n * decade <= longest)
+    segment = float(round_step(longest, "down"))
     bar.setUnits(map_item.crs().mapUnits())
     bar.setUnitsPerSegment(segment)
     unit = QgsUnitTypes.toAbbreviatedString(map_item.crs().mapUnits())

@@ -17,8 +17,8 @@ from ...core.aquifer.flow import DEFAULT_STEPS
 from ...core.base.arrays import Flags, Floats
 from ...core.base.errors import InputError
 from ...core.base.language import tr
+from ...core.geometry.shapes import Mask
 from ...core.raster.grid import GeoTransform
-from ...core.raster.mask import Mask
 from ...ui.styles.maps import Style
 from ..reading.crs import Crs, as_wkt, ellipsoid_of
 from ..reading.numbers import parse_list

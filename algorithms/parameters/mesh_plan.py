@@ -11,10 +11,9 @@ from ...core.base.arrays import Flags
 from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback
 from ...core.base.language import tr
-from ...core.geometry.shapes import contains, parts, vertices
+from ...core.geometry.shapes import Mask, contains, parts, vertices
 from ...core.mesh.fitting import fit_plan
 from ...core.mesh.plan import Plan, cell_counts
-from ...core.raster.mask import Mask
 from ..reading.crs import Crs
 from ..reading.polygons import read_polygons
 from ..reading.rasters import Raster

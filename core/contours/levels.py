@@ -12,10 +12,10 @@ import numpy as np
 from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.language import tr
+from ..base.round_steps import as_written, exponent, round_step
 
 MAX_LEVELS = 10_000
 _USUAL_COUNT = 20
-_ROUND_STEPS = ("1", "2", "2.5", "5", "10")
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Ladder:
     def band_limits(self, low: float, high: float) -> Floats:
         """Return the levels between two outer limits that hold a surface from `low` to `high`."""
         if self.step is not None:
-            below = math.floor((_as_written(low) - self.base) / self.step)
-            above = math.ceil((_as_written(high) - self.base) / self.step)
+            below = math.floor((as_written(low) - self.base) / self.step)
+            above = math.ceil((as_written(high) - self.base) / self.step)
             low, high = float(self.base + below * self.step), float(self.base + above * self.step)
         top = max([low, *self.values[-1:]])
         if high <= top:
@@ -88,20 +88,21 @@ class Levels:
         if self.values is not None:
             return self._numbered(np.unique(self.values))
         if self.interval is not None:
-            return self._multiples(_as_written(self.interval), low, high)
+            return self._multiples(as_written(self.interval), low, high)
         if low == high:
             return self._numbered(np.empty(0))
         if self.count is not None:
             return self._numbered(_evenly_inside(low, high, int(self.count)))
-        return self._multiples(_round_step(low, high), low, high)
+        ideal = (as_written(high) - as_written(low)) / _USUAL_COUNT
+        return self._multiples(round_step(ideal, "nearest", quarters=True), low, high)
 
     def _numbered(self, values: Floats) -> Ladder:
         return Ladder(values, np.arange(1, len(values) + 1) % (self.index_every or 5) == 0)
 
     def _multiples(self, step: Fraction, low: float, high: float) -> Ladder:
-        base = _as_written(self.base)
-        first = math.floor((_as_written(low) - base) / step) + 1
-        last = math.floor((_as_written(high) - base) / step)
+        base = as_written(self.base)
+        first = math.floor((as_written(low) - base) / step) + 1
+        last = math.floor((as_written(high) - base) / step)
         _require_few(
             last - first + 1,
             tr(
@@ -118,27 +119,15 @@ class Levels:
         return Ladder(values, is_index[kept], step, base)
 
 
-def _as_written(number: float) -> Fraction:
-    """Read a float as its shortest decimal, so that three times 0.1 is 0.3."""
-    return Fraction(repr(float(number)))
-
-
-def _round_step(low: float, high: float) -> Fraction:
-    ideal = (_as_written(high) - _as_written(low)) / _USUAL_COUNT
-    decade = Fraction(10) ** math.floor(math.log10(ideal.numerator) - math.log10(ideal.denominator))
-    steps = (Fraction(step) * decade for step in _ROUND_STEPS)
-    return min(steps, key=lambda step: abs(ideal / step - 1))
-
-
 def _index_spacing(step: Fraction) -> int:
     digits = f"{float(step):e}".partition("e")[0].rstrip("0.")
     return 4 if digits in ("2.5", "5") else 5
 
 
 def _evenly_inside(low: float, high: float, count: int) -> Floats:
-    start = _as_written(low)
-    step = (_as_written(high) - start) / (count + 1)
-    digits = 10 - math.floor(math.log10(step.numerator) - math.log10(step.denominator))
+    start = as_written(low)
+    step = (as_written(high) - start) / (count + 1)
+    digits = 10 - exponent(step)
     return np.unique([float(round(start + n * step, digits)) for n in range(1, count + 1)])
 
 

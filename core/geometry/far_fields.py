@@ -1,4 +1,8 @@
-"""Sums over all samples at many points, with the distant samples' part interpolated."""
+"""Sums over all sources at many points, with the distant sources' part interpolated.
+
+Over a box, the sum of the sources far from it is smooth. It is worked out on a lattice of Chebyshev
+nodes, and the near sources are left to each half of the box in turn: a treecode.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +14,16 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from ..base.arrays import Floats, Indices
 from .discs import halves
 
-_ORDER = 16
-_NODES = chebpts1(_ORDER)
-_NODE_GRID = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
-_TO_COEFFICIENTS = np.linalg.inv(chebvander(_NODES, _ORDER - 1))
-#: Interpolating costs about as much as summing this many samples.
+#: With kernels centred 2.2 half-widths from a box's middle, this order is good to about 1e-11.
+_ORDER = 18
+#: Interpolating costs about as much as summing this many sources.
 _LEAST_DISTANT = 100
+#: The nodes cost as much as points do, so a box must hold several times as many to gain.
+_LEAST_POINTS = 3 * _ORDER**2
+
+_NODES = chebpts1(_ORDER)
+_LATTICE = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
+_TO_SERIES = np.linalg.inv(chebvander(_NODES, _ORDER - 1))
 
 
 def split_sums(
@@ -25,27 +33,30 @@ def split_sums(
     rows: Indices,
     separation: float,
 ) -> Floats:
-    """Return `sums(points, rows)`, which must be smooth away from those rows of `sources`.
+    """Return `sums(points, rows)`: a row per point, smooth away from those rows of `sources`.
 
-    A source is distant from `separation` half-widths of a box away from its centre.
+    A source is distant once it is `separation` half-widths from a box's middle along x or y.
     """
-    if len(points) < 3 * len(_NODE_GRID) or len(rows) < 2 * _LEAST_DISTANT:
+    if len(points) < _LEAST_POINTS or len(rows) < _LEAST_DISTANT:
         return sums(points, rows)
-    low, high = points.min(axis=0), points.max(axis=0)
-    centre, half = (low + high) / 2, (high - low).max() / 2
-    distant = np.hypot(*(sources[rows] - centre).T) > separation * half
+    axes = np.ascontiguousarray(points.T)
+    low, high = axes.min(axis=1), axes.max(axis=1)
+    middle, half = (low + high) / 2, (high - low).max() / 2
+    distant = np.maximum(*np.abs(sources[rows] - middle).T) > separation * half
     distant &= half > 0 and distant.sum() >= _LEAST_DISTANT
-    parts = halves(points[:, np.argmax(high - low)])
-    near = np.vstack(
-        [split_sums(sums, points[part], sources, rows[~distant], separation) for part in parts]
-    )
-    total = np.empty_like(near)
-    total[np.concatenate(parts)] = near
-    if distant.any():
-        nodes = centre + half * _NODE_GRID
-        at_nodes = sums(nodes, rows[distant]).reshape(_ORDER, -1)
-        x, y = (
-            chebvander(axis, _ORDER - 1) @ _TO_COEFFICIENTS for axis in (points - centre).T / half
+    near = rows[~distant]
+    if len(near) < 2 * _LEAST_DISTANT:
+        total = sums(points, near)
+    else:
+        parts = halves(axes[np.argmax(high - low)])
+        found = np.concatenate(
+            [split_sums(sums, points[part], sources, near, separation) for part in parts]
         )
-        total += np.einsum("njc,nj->nc", (x @ at_nodes).reshape(len(points), _ORDER, -1), y)
+        total = np.empty_like(found)
+        total[np.concatenate(parts)] = found
+    if distant.any():
+        at_nodes = sums(middle + half * _LATTICE, rows[distant]).T.reshape(-1, _ORDER, _ORDER)
+        series = _TO_SERIES @ at_nodes @ _TO_SERIES.T
+        x, y = (chebvander(axis, _ORDER - 1).T for axis in (axes - middle[:, None]) / half)
+        total += np.einsum("cin,in->nc", series @ y, x).reshape(total.shape)
     return total

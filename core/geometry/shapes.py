@@ -1,4 +1,4 @@
-"""Shapely geometries to and from arrays, on shapely 1.8 and 2 alike."""
+"""Shapely geometries to and from arrays, and the points in them, on shapely 1.8 and 2 alike."""
 
 from __future__ import annotations
 
@@ -7,16 +7,24 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import shapely
+from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
+from shapely.prepared import prep
 
 from ..base.arrays import Flags, Floats, Indices
 
 if hasattr(shapely, "contains_xy"):
-    _contains_xy = shapely.contains_xy
+
+    def _inside(area: BaseGeometry, x: Floats, y: Floats, edge: bool) -> Flags:
+        test = shapely.intersects_xy if edge else shapely.contains_xy
+        return test(getattr(area, "context", area), x, y)
+
 else:
     from shapely import vectorized
 
-    _contains_xy = vectorized.contains
+    def _inside(area: BaseGeometry, x: Floats, y: Floats, edge: bool) -> Flags:
+        return vectorized.contains(area, x, y) | (edge and vectorized.touches(area, x, y))
+
 
 # shapely indexes an area in place during a query, which is not safe from two threads.
 _LOCK = threading.Lock()
@@ -28,7 +36,11 @@ def boxes_near(boxes: Floats, low: Floats, high: Floats, reach: float = 0.0) -> 
 
 
 def contains(area: BaseGeometry, points: Floats) -> Flags:
-    """Flag the points that lie strictly inside `area`."""
+    """Flag the points that lie inside `area` and not on its edge.
+
+    A point on an edge stays on the map. So this tests what is cut out, such as a fault polygon
+    or a hole, and a `Mask`, which includes its edge, tests what is kept.
+    """
     inside = np.zeros(len(points), dtype=bool)
     if area.is_empty:
         return inside
@@ -37,8 +49,31 @@ def contains(area: BaseGeometry, points: Floats) -> Flags:
     near = (x >= west) & (x <= east) & (y >= south) & (y <= north)
     if near.any():
         with _LOCK:
-            inside[near] = _contains_xy(area, x[near], y[near])
+            inside[near] = _inside(area, x[near], y[near], edge=False)
     return inside
+
+
+class Mask:
+    """A valid area to keep, indexed once for queries from any thread."""
+
+    def __init__(self, area: BaseGeometry) -> None:
+        with _LOCK:
+            self._prepared = prep(area)
+
+    def __reduce__(self) -> tuple[type[Mask], tuple[BaseGeometry]]:
+        """Travel to another process as the area alone."""
+        return Mask, (self._prepared.context,)
+
+    def covers(self, points: Floats) -> Flags:
+        """Flag the points in the area or on its edge. It is quickest for a compact group."""
+        x, y = np.ascontiguousarray(points.T)
+        envelope = box(x.min(), y.min(), x.max(), y.max())
+        with _LOCK:
+            if envelope.area > 0:
+                meets = self._prepared.intersects(envelope)
+                if not meets or self._prepared.covers(envelope):
+                    return np.full(len(points), meets)
+            return _inside(self._prepared, x, y, edge=True)
 
 
 def parts(geometry: BaseGeometry, *kinds: str) -> Iterator[BaseGeometry]:

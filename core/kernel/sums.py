@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
+from ..geometry.far_fields import split_sums
 from .functions import Kernel
 
 #: Kernel values worked out at once. They stay in the processor's cache between passes.
 CHUNK = 100_000
 
-# With centres 2.2 half-widths from a box's middle, a series of this order is good to about 1e-11.
+#: In half-widths of a box: from here on, a kernel interpolates over it to about eleven digits.
 _SEPARATION = 2.2
-_ORDER = 18
-_NODES = chebpts1(_ORDER)
-_LATTICE = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
-_TO_SERIES = np.linalg.inv(chebvander(_NODES, _ORDER - 1))
-_LEAST_FAR_CENTRES = 100
 
 
 def distance_factors(positions: Floats, centres: Floats) -> tuple[Floats, Floats]:
@@ -33,34 +28,22 @@ def distance_factors(positions: Floats, centres: Floats) -> tuple[Floats, Floats
 
 
 def kernel_sum(kernel: Kernel, centres: Floats, weights: Floats, positions: Floats) -> Floats:
-    """Return the sum at each position.
+    """Return the sum at each position. In the plane, the distant centres' part is interpolated."""
 
-    Over a tile in the plane the distant centres' share is smooth, so it is worked out on a few
-    Chebyshev nodes and interpolated.
-    """
-    if positions.shape[1] != 2 or len(positions) < 4 * len(_LATTICE) or not kernel.analytic:
-        return _direct(kernel, centres, weights, positions)
-    low, high = positions.min(axis=0), positions.max(axis=0)
-    middle, half = (low + high) / 2, (high - low).max() / 2
-    far = np.abs(centres - middle).max(axis=1) > _SEPARATION * half
-    if half == 0 or far.sum() < _LEAST_FAR_CENTRES:
-        return _direct(kernel, centres, weights, positions)
-    at_nodes = _direct(kernel, centres[far], weights[far], middle + half * _LATTICE)
-    series = _TO_SERIES @ at_nodes.reshape(_ORDER, _ORDER) @ _TO_SERIES.T
-    across, up = (chebvander(axis, _ORDER - 1).T for axis in ((positions - middle) / half).T)
-    distant = np.einsum("ij,ij->j", series.T @ across, up)
-    return distant + _direct(kernel, centres[~far], weights[~far], positions)
+    def direct(points: Floats, rows: Indices) -> Floats:
+        sums = np.zeros(len(points))
+        if len(rows):
+            left, right = distance_factors(points, centres[rows])
+            step, own = max(CHUNK // len(rows), 16), weights[rows]
+            for start in range(0, len(points), step):
+                squared = left[start : start + step] @ right
+                sums[start : start + step] = kernel(np.abs(squared, out=squared)) @ own
+        return sums
 
-
-def _direct(kernel: Kernel, centres: Floats, weights: Floats, positions: Floats) -> Floats:
-    sums = np.zeros(len(positions))
-    if len(centres):
-        left, right = distance_factors(positions, centres)
-        step = max(CHUNK // len(centres), 16)
-        for start in range(0, len(positions), step):
-            squared = left[start : start + step] @ right
-            sums[start : start + step] = kernel(np.abs(squared, out=squared)) @ weights
-    return sums
+    rows = np.arange(len(centres))
+    if positions.shape[1] != 2 or not kernel.analytic:
+        return direct(positions, rows)
+    return split_sums(direct, positions, centres, rows, _SEPARATION)
 
 
 def _squares(vectors: Floats) -> Floats:

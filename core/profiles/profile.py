@@ -13,6 +13,7 @@ from ..base.checks import require_choice, require_number
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, counted
 from ..base.language import tr
+from ..base.round_steps import round_step
 from ..kernel.solver import MOST_SITES, unsolvable
 from . import curves
 from .breaks import DEFAULT_EVIDENCE, LEAST_SAMPLES, ProfileBreak, breaks_in
@@ -52,8 +53,7 @@ class Profile:
         start, end = self.distances[[0, -1]]
         if step is None:
             longest = (end - start) / max(4 * len(self.distances), 100)
-            decade = 10 ** np.floor(np.log10(longest))
-            step = decade * max(factor for factor in (0.5, 1, 2, 5) if decade * factor <= longest)
+            step = float(round_step(longest, "down"))
         if (end - start) / step > _MOST_STEPS:
             raise InputError(
                 tr(

@@ -15,8 +15,8 @@ from shapely.geometry.base import BaseGeometry
 from ..base.arrays import Floats, as_points
 from ..base.feedback import LOGGED, Feedback
 from ..base.jobs import run_jobs
+from ..geometry.shapes import Mask
 from .grid import Grid
-from .mask import Mask
 
 #: A thread-safe function from (n, 2) points to n values, NaN where it has none. One that gives
 #: several numbers per point is passed with their `value_shape`.

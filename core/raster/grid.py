@@ -11,6 +11,7 @@ from ..base.arrays import Extent, Floats
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.limits import MAX_CELLS
+from ..base.round_steps import round_step
 
 #: GDAL's geotransform: x of the corner, x per column, x per row, then the same three for y.
 GeoTransform = tuple[float, float, float, float, float, float]
@@ -108,7 +109,4 @@ def _round_pixel_size(long_side: float) -> float:
     if long_side == 0:
         raise InputError(tr("The extent is a single point. Give a larger extent or a pixel size."))
     smallest = long_side / (_MOST_DEFAULT_PIXELS + _PIXEL_TOLERANCE)
-    exponent = math.floor(math.log10(smallest))
-    # Through text, so that 2.5e-4 is the float a user would get by typing it.
-    sizes = (float(f"{mantissa}e{exponent}") for mantissa in (1, 2, 2.5, 5, 10))
-    return next(size for size in sizes if size >= smallest)
+    return float(round_step(smallest, "up", quarters=True))

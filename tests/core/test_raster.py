@@ -3,6 +3,8 @@ import pytest
 from shapely.geometry import box
 
 from faultgrid.core.base.errors import InputError
+from faultgrid.core.base.round_steps import round_step
+from faultgrid.core.geometry.shapes import Mask, contains
 from faultgrid.core.raster.evaluation import evaluate_grid, evaluate_points
 from faultgrid.core.raster.grid import Grid
 from faultgrid.core.raster.sampler import RasterSampler
@@ -17,6 +19,20 @@ def test_default_pixel_size_is_round_and_gives_500_to_1000_pixels(side):
     grid = Grid.covering((10, 20, 10 + side, 20 + side / 3))
     assert 500 <= grid.columns <= 1000
     assert float(f"{grid.pixel_size:e}".split("e")[0]) in (1, 2, 2.5, 5)
+
+
+@pytest.mark.parametrize(
+    ("size", "down", "up"),
+    [(3e-4, 2e-4, 5e-4), (0.1, 0.1, 0.1), (2.2, 2, 5), (np.nextafter(1000, 0), 500, 1000)],
+)
+def test_round_steps_bracket_a_size_exactly(size, down, up):
+    assert [float(round_step(size, way)) for way in ("down", "up")] == [down, up]
+
+
+def test_a_point_on_an_edge_is_kept_by_a_mask_and_not_cut_out_by_a_hole():
+    square, points = box(0, 0, 2, 2), np.array([[1.0, 1], [2, 1], [0, 0], [3, 1]])
+    assert Mask(square).covers(points).tolist() == [True, True, True, False]
+    assert contains(square, points).tolist() == [True, False, False, False]
 
 
 def test_rounding_in_the_extent_adds_no_pixel():

@@ -10,12 +10,15 @@ from html import escape
 import numpy as np
 
 from ...core.base.arrays import Extent, Floats
+from ...core.base.round_steps import round_step
 
 #: Width and height in pixels.
 Size = tuple[int, int]
 
 #: The margins round a plot area.
 LEFT, TOP, _RIGHT, _BOTTOM = 78, 16, 24, 46
+#: More would let labels of ten digits run into each other.
+_MOST_TICK_STEPS = 6
 
 
 @dataclass(frozen=True)
@@ -100,9 +103,7 @@ def document(content: Iterable[str], title: str, size: Size) -> str:
 
 def _ticks(low: float, high: float) -> list[float]:
     """Choose a few round values between `low` and `high`."""
-    least_step = (high - low) / 6
-    decade = 10.0 ** math.floor(math.log10(least_step))
-    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if decade * factor >= least_step)
+    step = float(round_step((high - low) / _MOST_TICK_STEPS, "up"))
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
