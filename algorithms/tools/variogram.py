@@ -252,7 +252,7 @@ def _cloud(run: Run, study: Study, pairs: Pairs, crs: Crs) -> Features:
     return Features(fields, QgsWkbTypes.Type.LineString, crs, rows)
 
 
-def _figures(placed: KrigingModel) -> dict[str, Any]:
-    given = VariogramConstraints.of(placed.variogram)
+def _figures(kriging: KrigingModel) -> dict[str, Any]:
+    given = VariogramConstraints.of(kriging.variogram)
     fitted = {f"FITTED_{name.upper()}": value for name, value in vars(given).items()}
-    return {**fitted, "RMS_ERROR": placed.validation.rms_error}
+    return {**fitted, "RMS_ERROR": kriging.validation.rms_error}

@@ -30,9 +30,20 @@ _MOST_REFITS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Samples beside their predictions from the others. Errors are predicted minus observed."""
+    """Samples beside their predictions from the others.
 
-    #: How the samples were held out, in words.
+    Attributes
+    ----------
+    description
+        How the samples were held out, in words.
+    points, observed, predicted
+        The samples that were predicted, their values, and the predictions.
+    errors
+        Predicted minus observed.
+    rms_error, mean_error, mean_absolute_error
+        Their summaries, in the values' units; None if no sample was predicted.
+    """
+
     description: str
     points: Floats
     observed: Floats
@@ -57,7 +68,17 @@ class Validation:
 
 @dataclass(frozen=True)
 class CrossValidation:
-    """How to hold samples out. "auto" takes the most that costs little beside the fit."""
+    """How to hold samples out.
+
+    Parameters
+    ----------
+    scheme
+        "leave_one_out", "k_fold" (random folds), "blocks" (square blocks), "distance_matched"
+        (blocks that leave a sample as far from the rest as a pixel is) or "none". "auto" takes
+        the most that costs little beside the fit.
+    folds
+        The number of folds.
+    """
 
     scheme: str = "auto"
     folds: int = 10

@@ -24,20 +24,30 @@ TRANSFORMS = ("none", "log")
 
 @dataclass(frozen=True, eq=False)
 class MapData:
-    """Measurements and faults, all in one coordinate system."""
+    """Measurements and faults, all in one coordinate system.
 
-    #: An (n, 2) array of x and y, and a value for each. Rows that are not finite are skipped.
+    Parameters
+    ----------
+    points, values
+        An (n, 2) array of x and y, and a value for each. Rows that are not finite are skipped.
+    lines
+        Lines that carry values, such as digitised contours: an (m, 3) array of x, y and value each.
+    faults
+        Where the surface steps: shapely lines or polygons, or (m, 2) arrays.
+    creases
+        Where only its slope does.
+    ellipsoid
+        The two semi-axes in metres, if x and y are degrees of longitude and latitude.
+    columns
+        Further numbers for each of `points`, under the names that a method asks for.
+    """
+
     points: ArrayLike = ()
     values: ArrayLike = ()
-    #: Lines that carry values, such as digitised contours: an (m, 3) array of x, y and value each.
     lines: Sequence[ArrayLike] = ()
-    #: Where the surface steps: shapely lines or polygons, or (m, 2) arrays.
     faults: Sequence[BaseGeometry | ArrayLike] = ()
-    #: Where only its slope does.
     creases: Sequence[BaseGeometry | ArrayLike] = ()
-    #: The semi-axes in metres, if x and y are degrees of longitude and latitude.
     ellipsoid: tuple[float, float] | None = None
-    #: Further numbers for each of `points`, under the names that a method asks for.
     columns: Mapping[str, ArrayLike] = field(default_factory=dict)
 
     @cached_property
@@ -95,7 +105,31 @@ class MapData:
 
 @dataclass(frozen=True)
 class Preparation:
-    """What is done before and after any method. A distance of None is chosen from the data."""
+    """What is done before and after any method. A distance of None is chosen from the data.
+
+    Parameters
+    ----------
+    duplicates
+        The value of samples at one place: "mean", "median", "minimum", "maximum", "first" or
+        "last"; or "refuse" them.
+    merge_distance
+        Samples closer than this are at one place, unless a fault lies between them.
+    line_spacing
+        The distance between the samples taken from lines.
+    snap_distance
+        Undershoots and overshoots of faults are mended up to this distance.
+    fault_polygons
+        How polygons and closed lines are read: as "gaps", as the outlines of "blocks", or "auto"
+        by their shape.
+    gap_fill
+        What a fault polygon holds: a "ramp" from wall to wall, or "nodata".
+    transform
+        "log" grids the logarithms of the values, and "none" the values.
+    minimum, maximum
+        The surface is cut off at these values.
+    max_distance
+        Places further than this from every sample get no value. None is no limit.
+    """
 
     duplicates: str = "mean"
     merge_distance: float | None = None
@@ -106,7 +140,6 @@ class Preparation:
     transform: str = "none"
     minimum: float | None = None
     maximum: float | None = None
-    #: Places further than this from every sample get no value. None is no limit.
     max_distance: float | None = None
 
     def __post_init__(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,9 @@ from .map_data import Preparation
 from .samples import Samples
 from .surface import Problem, Surface
 
+if TYPE_CHECKING:
+    from .method import Method
+
 #: As a share of the data's extent.
 _GRADIENT_STEP = 1e-5
 
@@ -33,9 +36,25 @@ class Trace(NamedTuple):
 
 
 class MapSurface:
-    """A fitted surface in the input's coordinates and units. Threads may share it."""
+    """A fitted surface in the input's coordinates and units. Threads may share it.
 
-    def __init__(self, surface: Surface, problem: Problem, preparation: Preparation) -> None:
+    Call it on (n, 2) points for its values. Any method's `fit` returns one.
+
+    Attributes
+    ----------
+    method
+        The method with its blanks filled in by what the fit chose. With the same data and
+        preparation, ``surface.method.fit(data)`` gives the same surface.
+    settings
+        The same, as translated labels and texts for people to read.
+    has_variance
+        Whether `with_variance` can be called.
+    """
+
+    def __init__(
+        self, surface: Surface, problem: Problem, preparation: Preparation, method: Method
+    ) -> None:
+        self.method = method
         self._surface, self._preparation = surface, preparation
         self._network, self._frame = problem.network, problem.frame
         self._planar = problem.samples
@@ -45,7 +64,6 @@ class MapSurface:
         self._tree = cKDTree(self._planar.points, balanced_tree=False) if blanks else None
         #: The samples that were fitted, after merging.
         self.samples = Samples(self._frame.to_map(self._planar.points), self._planar.values)
-        #: What was chosen or given, as label and text.
         self.settings = dict(surface.settings)
         self.has_variance = surface.has_variance
 
@@ -54,14 +72,14 @@ class MapSurface:
         return self._finished(self._evaluated(points, with_variance=False)[:, 0])
 
     def with_variance(self, points: ArrayLike) -> Floats:
-        """Return a column of values and one of their variances, if `has_variance`."""
+        """Return a column of values at `points`, and one of their variances, if `has_variance`."""
         values, variances = self._evaluated(points, with_variance=True).T
         if self._preparation.transform == "log":
             variances = np.expm1(variances) * np.exp(2 * values + variances)  # the lognormal's
         return np.column_stack([self._finished(values), variances])
 
     def gradient(self, points: ArrayLike) -> Floats:
-        """Return the slope along x and y at each point, by central differences."""
+        """Return the slope along x and y at each of `points`, by central differences."""
         places = as_points(points)
         step = _GRADIENT_STEP * (np.ptp(self.samples.points, axis=0).max() or 1.0)
         rises = [self(places + shift) - self(places - shift) for shift in step * np.eye(2)]
@@ -70,7 +88,10 @@ class MapSurface:
     def cross_validate(
         self, how: CrossValidation | None = None, feedback: Feedback = LOGGED
     ) -> Validation:
-        """Predict samples from the others, with the settings of this surface."""
+        """Predict samples from the others, with the settings of this surface.
+
+        `how` chooses what is held out, and `feedback` follows the work.
+        """
         fitted = transformed(self._planar, self._preparation)
         with single_threaded_blas():
             scheme, predicted = (how or CrossValidation()).predictions(

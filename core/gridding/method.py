@@ -26,7 +26,17 @@ class Method(ABC):
     def fit(
         self, data: MapData, preparation: Preparation | None = None, feedback: Feedback = LOGGED
     ) -> MapSurface:
-        """Prepare `data`, and return the surface through it."""
+        """Prepare the data, and return the surface through it.
+
+        Parameters
+        ----------
+        data
+            The samples, faults and creases.
+        preparation
+            What is done before and after the method. None takes the defaults.
+        feedback
+            Receives progress and messages, and may cancel.
+        """
         preparation = preparation or Preparation()
         problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
         samples = transformed(problem.samples, preparation)
@@ -41,4 +51,8 @@ class Method(ABC):
             checkpoint(feedback, 1.0)
             for label, text in surface.settings.items():
                 feedback.info(f"{label}: {text}.")
-            return MapSurface(surface, problem, preparation)
+            return MapSurface(surface, problem, preparation, self.filled_in(surface))
+
+    def filled_in(self, surface: Surface) -> Method:
+        """Return these settings with what the fit of `surface` chose in their blanks."""
+        return replace(self, **surface.chosen)  # type: ignore[type-var]

@@ -42,7 +42,7 @@ class CoarseFit:
         """Return `estimates`, giving way to the coarse surface with distance from the samples."""
         rows = np.flatnonzero(~np.isin(self._cells(plane), self._occupied))
         nearest = self._tree.query(plane[rows], _NEAREST)[0] / self._side
-        # A soft minimum, since the distance to the nearest has a ridge down the middle of a gap.
+        # A soft minimum, since the distance to the nearest has a ridge down the middle of a hole.
         distances = ((nearest + 1e-9) ** -8.0).sum(axis=1) ** -0.125
         share = smoothstep((distances - _FADE[0]) / (_FADE[1] - _FADE[0]))
         rows, share = rows[share > 0], share[share > 0]
@@ -56,7 +56,9 @@ class CoarseFit:
         model = self._model
         sites = model.sites(self._points)
         # With pivoting, as for the patches, which also take a kernel that is not definite.
-        return KernelFit(model.kernel, sites, self._values, model.tuning.smoothing, pivot=True)
+        return KernelFit(
+            model.kernel, sites, self._values, model.hyperparameters.smoothing, pivot=True
+        )
 
     def _cells(self, plane: Floats) -> Indices:
         column, row = np.clip(np.floor((plane - self._origin) / self._side), -1, 2**30).T

@@ -1,4 +1,4 @@
-"""Where places lie in the lifted space, before any tuning."""
+"""Where places lie in the lifted space, before the hyperparameters scale it."""
 
 from __future__ import annotations
 
@@ -7,10 +7,23 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..faults.lift import Lift
 from ..geometry.footprint import Footprint
-from .metric import Lifted
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """Places, centred and in units of the data's size, with their coordinates of the lift."""
+
+    points: Floats
+    lift: Floats
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: Indices | slice) -> Lifted:
+        return Lifted(self.points[rows], self.lift[rows])
 
 
 def no_lift(points: Floats) -> Floats:

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..base.arrays import rms
-from ..base.checks import require_number
-from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from ..gridding.samples import Samples
 from ..gridding.surface import Surface
+from .constraints import Constraints
 from .embedding import Embedding
 from .functions import KERNELS, Kernel
-from .metric import Hyperparameters
 from .model import KernelModel
-from .selection.choice import MATERN_LADDER, Choice, Selection
-from .selection.priors import Constraints
+from .selection.choice import MATERNS, Choice, Selection
 from .surface import level
 
 _MOST_CHECKED = 500
@@ -31,19 +28,21 @@ def chosen_model(
     embedding: Embedding,
     constraints: Constraints,
     feedback: Feedback,
-    ladder: Sequence[tuple[str, Kernel]] = MATERN_LADDER,
+    kernels: Mapping[str, Kernel] = MATERNS,
     zone_widths: Sequence[float] = (0.0,),
 ) -> tuple[KernelModel, Choice]:
     """Return the model that suits `samples` best, and the choice that led to it."""
     varying = samples.values - level(samples.values, constraints.degree)
     scaled = varying / (rms(varying) or 1.0)
-    choice = Selection(samples.points, scaled, embedding, constraints, feedback, ladder).best(
+    choice = Selection(samples.points, scaled, embedding, constraints, feedback, kernels).best(
         zone_widths
     )
     checkpoint(feedback, 1.0)
-    kernel = {**KERNELS, **dict(ladder)}[choice.kernel]
+    kernel = {**KERNELS, **kernels}[choice.kernel]
     embedding = embedding.with_zone(choice.zone_width)
-    return KernelModel(kernel, embedding, choice.optimum.tuning, constraints.degree), choice
+    return KernelModel(
+        kernel, embedding, choice.optimum.hyperparameters, constraints.degree
+    ), choice
 
 
 def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
@@ -70,20 +69,3 @@ def figure(number: float) -> str:
     ('26720', '0.01235')
     """
     return f"{float(f'{number:.4g}'):.10g}"
-
-
-def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:
-    require_number(tr("The azimuth"), azimuth)
-    require_number(tr("The anisotropy ratio"), ratio, above=0, most=1)
-    if azimuth is None and ratio not in (None, 1):
-        raise InputError(
-            tr("An anisotropy ratio needs an azimuth: the direction of the long axis.")
-        )
-
-
-def described_anisotropy(tuning: Hyperparameters) -> str:
-    if tuning.ratio > 0.9995:
-        return tr("none")
-    return tr(
-        "ratio {ratio:.3g} at azimuth {azimuth:.1f}°", ratio=tuning.ratio, azimuth=tuning.azimuth
-    )

@@ -13,8 +13,9 @@ from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback
 from ..base.jobs import run_jobs
 from ..base.ragged import spread
+from .anisotropy import stretch_matrix
 from .coarse import CoarseFit
-from .metric import Lifted, stretch_matrix
+from .embedding import Lifted
 from .model import KernelModel
 from .patches import Patches
 from .solver import Sites
@@ -40,7 +41,7 @@ class PatchFit:
         plane = self._plane(points)
         self._size = _SMOOTHED_PATCH_SIZE if _smooths_widely(model, plane) else _PATCH_SIZE
         self._patches = Patches(plane, self._size, feedback)
-        self._gaps = CoarseFit(model, points, values, plane)
+        self._coarse = CoarseFit(model, points, values, plane)
 
     def __call__(self, points: Floats, with_variance: bool) -> Floats:
         plane = self._plane(points)
@@ -69,7 +70,7 @@ class PatchFit:
         estimates, *variances = (
             np.bincount(point, weight * each).astype(float) for each in by_pair.T
         )
-        return np.column_stack([self._gaps.faded_into(estimates, points, plane), *variances])
+        return np.column_stack([self._coarse.faded_into(estimates, points, plane), *variances])
 
     def leave_one_out(self, rows: Indices) -> Floats:
         point, patch, weight = self._patches.weights(self._plane(self._points[rows]))
@@ -83,7 +84,9 @@ class PatchFit:
         return np.bincount(point, weight * np.concatenate(by_pair)).astype(float)
 
     def _plane(self, points: Floats) -> Floats:
-        return self._model.embedding.unit(points) @ stretch_matrix(*self._model.tuning.stretch)
+        return self._model.embedding.unit(points) @ stretch_matrix(
+            self._model.hyperparameters.stretch
+        )
 
 
 class NearestFit:
@@ -127,8 +130,8 @@ class _Known:
     ) -> None:
         self.model, self.points, self.values = model, points, values
         self._lift = None
-        if 0 < len(points) * len(model.tuning.heights) <= _MOST_KEPT_COORDINATES:
-            self._lift = np.empty((len(points), len(model.tuning.heights)))
+        if 0 < len(points) * len(model.hyperparameters.heights) <= _MOST_KEPT_COORDINATES:
+            self._lift = np.empty((len(points), len(model.hyperparameters.heights)))
             # In the order of a tree's leaves, each batch is compact, which the potentials like.
             order = cKDTree(points, balanced_tree=False).indices
             batches = np.array_split(order, len(points) // _POINTS_PER_JOB + 1)
@@ -141,7 +144,7 @@ class _Known:
         if self._lift is None:
             return model.sites(self.points[rows])
         places = Lifted(model.embedding.unit(self.points[rows]), self._lift[rows])
-        return model.tuning.sites(places, model.degree)
+        return model.hyperparameters.sites(places, model.degree)
 
 
 class _Systems:
@@ -157,7 +160,7 @@ class _Systems:
         return [slice(start, start + step) for start in range(0, len(self._members), step)]
 
     def stack(self, span: slice) -> Stack:
-        kernel, smoothing = self._model.kernel, self._model.tuning.smoothing
+        kernel, smoothing = self._model.kernel, self._model.hyperparameters.smoothing
         members = self._members[span, : self._sizes[span].max()]
         return Stack(kernel, self._sites, self._values, members, smoothing)
 
@@ -171,7 +174,7 @@ def _smooths_widely(model: KernelModel, plane: Floats) -> bool:
     """Tell whether the noise outweighs what the kernel adds across a small patch."""
     radius = np.sqrt(np.ptp(plane, axis=0).prod() * _PATCH_SIZE / (np.pi * len(plane)))
     at_centre, half_way, at_edge = model.kernel(
-        (np.arange(3) * radius / model.tuning.scale / 2) ** 2
+        (np.arange(3) * radius / model.hyperparameters.scale / 2) ** 2
     )
     # A fourth difference, since a local drift accounts for the lower ones.
-    return bool(model.tuning.smoothing > abs(3 * at_centre - 4 * half_way + at_edge))
+    return bool(model.hyperparameters.smoothing > abs(3 * at_centre - 4 * half_way + at_edge))

@@ -8,7 +8,7 @@ from ..base.arrays import Floats
 from .drift import KnownDrift
 from .embedding import Embedding
 from .functions import Kernel
-from .metric import Hyperparameters
+from .hyperparameters import Hyperparameters
 from .solver import Sites
 
 
@@ -16,7 +16,7 @@ from .solver import Sites
 class KernelModel:
     kernel: Kernel
     embedding: Embedding
-    tuning: Hyperparameters
+    hyperparameters: Hyperparameters
     #: The drift's degree; -1 for none.
     degree: int
     #: The factor that makes the kernel a covariance of the values, if it is one.
@@ -32,4 +32,4 @@ class KernelModel:
     error_measure: str = "variance"
 
     def sites(self, points: Floats) -> Sites:
-        return self.tuning.sites(self.embedding(points), self.degree)
+        return self.hyperparameters.sites(self.embedding(points), self.degree)

@@ -161,7 +161,7 @@ class KernelFit:
         self.drift_coefficients = self._system.drift_coefficients(values, self.weights)
         self._offsets = sites.offsets.T @ self.weights
         #: How far the jitter takes the fit off its values. It grows with ill conditioning.
-        self.slack = float(least_ridge * np.abs(self.weights).max())
+        self.jitter_misfit = float(least_ridge * np.abs(self.weights).max())
 
     def __call__(self, sites: Sites) -> Floats:
         bumps = kernel_sum(self._kernel, self._sites.positions, self.weights, sites.positions)

@@ -24,7 +24,7 @@ MOST_SITES_FOR_VARIANCE = 1200
 _MOST_COORDINATES = 2_000_000
 _MOST_POINTS = 2**16
 _ROWS_PER_JOB = 128
-_NOTABLE_SLACK = 1e-3
+_NOTABLE_JITTER_MISFIT = 1e-3
 
 
 class GlobalFit:
@@ -32,7 +32,9 @@ class GlobalFit:
 
     def __init__(self, model: KernelModel, points: Floats, values: Floats) -> None:
         self._model = model
-        self.solved = KernelFit(model.kernel, model.sites(points), values, model.tuning.smoothing)
+        self.solved = KernelFit(
+            model.kernel, model.sites(points), values, model.hyperparameters.smoothing
+        )
 
     def __call__(self, points: Floats, with_variance: bool) -> Floats:
         sites = self._model.sites(points)
@@ -52,7 +54,9 @@ class KernelSurface(Surface):
         settings: Mapping[str, str],
         prolongations: Sequence[Floats] = (),
         feedback: Feedback = LOGGED,
+        chosen: Mapping[str, object] | None = None,
     ) -> None:
+        self.chosen = dict(chosen or {})
         self.settings, self.prolongations = dict(settings), prolongations
         self.has_variance = model.variance is not None
         self._model, self._samples = model, samples
@@ -70,13 +74,13 @@ class KernelSurface(Surface):
                 self._fit = GlobalFit(model, points, values)
             except np.linalg.LinAlgError as error:
                 raise unsolvable() from error
-            if self._fit.solved.slack > _NOTABLE_SLACK * samples.values.std():
+            if self._fit.solved.jitter_misfit > _NOTABLE_JITTER_MISFIT * samples.values.std():
                 feedback.warn(
                     tr(
                         "The system is ill conditioned: rounding takes the surface up to "
                         "{miss:.3g} off the samples. Use a rougher kernel, a shorter range or "
                         "some smoothing.",
-                        miss=self._fit.solved.slack,
+                        miss=self._fit.solved.jitter_misfit,
                     )
                 )
 
@@ -100,7 +104,7 @@ class KernelSurface(Surface):
 
     def _evaluated(self, points: Floats, with_variance: bool) -> Floats:
         model = self._model
-        step = min(_MOST_COORDINATES // (2 + len(model.tuning.heights)), _MOST_POINTS)
+        step = min(_MOST_COORDINATES // (2 + len(model.hyperparameters.heights)), _MOST_POINTS)
         results = np.empty((len(points), 1 + with_variance))
         apart = isinstance(self._fit, GlobalFit) and len(self._samples) > MOST_SITES_FOR_VARIANCE
         for start in range(0, len(points), step):
@@ -111,7 +115,7 @@ class KernelSurface(Surface):
             else:
                 results[some] = self._fit(points[some], with_variance)
         results[:, 0] += self._level + model.known(points)
-        nugget = model.tuning.smoothing if model.interpolates_nugget else 0.0
+        nugget = model.hyperparameters.smoothing if model.interpolates_nugget else 0.0
         factor = model.variance or 0.0
         if model.error_measure == "variance":
             results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * factor

@@ -10,11 +10,12 @@ from ..base.feedback import Feedback, Stage
 from ..base.language import tr
 from ..gridding.method import Method
 from ..gridding.surface import Problem, Surface
-from ..kernel.drift import monomials
+from ..kernel.constraints import Strands
+from ..kernel.drift import KnownDrift, monomials
 from ..kernel.surface import KernelSurface
 from ..variography.constraints import VariogramConstraints
 from ..variography.fitting import fit_for_kriging
-from ..variography.kriging_model import KrigingModel, place
+from ..variography.kriging_model import KrigingModel, kriging_model
 from ..variography.model import Variogram
 from ..variography.study import DRIFTS, Study
 
@@ -27,31 +28,54 @@ MOST_NEIGHBOURS = 256
 class Kriging(VariogramConstraints, Method):
     """Kriging with its variance. The variogram is fitted, but for the parts that are given.
 
-    >>> from faultgrid.core.map_data import MapData
+    The estimate is ``Σ w_i z_i``, with the weights of least error variance that reproduce the
+    drift. Faults and creases lengthen the distances between samples, as in `RBFFA`. The variogram
+    that was used is `surface.method.variogram`.
+
+    Parameters
+    ----------
+    model, sill, range, nugget, smoothness, azimuth, ratio
+        As for `Variogram.of`. Whatever is None or "auto" is fitted. A model with both a sill and
+        a range is taken as it stands.
+    variogram
+        A whole model, such as a sum, in place of `model` and its numbers.
+    drift
+        "known_mean" is simple kriging, "constant" ordinary, "linear" and "quadratic" universal.
+    mean
+        For the "known_mean" drift.
+    neighbours
+        Use exactly this many nearest samples, up to 256; 0 for all.
+    filter_nugget
+        Take the nugget as an error of measurement, and estimate the values without it.
+    strands
+        Each strand's lift and throw, as an earlier fit left them in `MapSurface.method`.
+
+    References
+    ----------
+    Matheron's method, as set out by Zavaleta (2014). The numbers mean what they do in gstat.
+
+    Examples
+    --------
+    >>> from faultgrid.core import MapData
     >>> data = MapData([(0, 0), (2, 0)], [1, 3])
     >>> Kriging("linear", sill=1).fit(data)([(0.5, 0)]).round(9).tolist()
     [1.5]
     """
 
-    #: A whole model, such as a sum, in place of `model` and its numbers.
     variogram: Variogram | None = None
-    #: "known_mean" is simple kriging, "constant" ordinary, and the others universal.
     drift: str = "constant"
     mean: float | None = None
-    #: Use exactly this many nearest samples; 0 for all.
     neighbours: int = 0
-    #: Take the nugget as an error of measurement, and estimate the values without it.
     filter_nugget: bool = False
+    strands: Strands | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)
-        require_number(tr("The mean"), self.mean)
+        KnownDrift.check(self.drift, self.mean)
         require_number(
             tr("The number of neighbours"), self.neighbours, least=0, most=MOST_NEIGHBOURS
         )
-        if (self.drift == "known_mean") != (self.mean is not None):
-            raise InputError(tr("Give a mean with the known_mean drift, and only with that."))
         if self.variogram is not None and self._given != VariogramConstraints():
             raise InputError(
                 tr("Give either a whole variogram model or a model and its numbers, not both.")
@@ -67,15 +91,21 @@ class Kriging(VariogramConstraints, Method):
             )
         whole, fitting = self.variogram or self.whole, Stage(feedback, 0.1, 0.9)
         if whole is None:
-            placed = fit_for_kriging(study, self._given, fitting)
+            kriging = fit_for_kriging(study, self._given, fitting)
         else:
-            placed = place(study, whole, feedback=fitting)
+            kriging = kriging_model(study, whole, feedback=fitting, strands=self.strands)
         model = replace(
-            placed.model, neighbours=self.neighbours, interpolates_nugget=not self.filter_nugget
+            kriging.model, neighbours=self.neighbours, interpolates_nugget=not self.filter_nugget
         )
-        settings, prolongations = self._described(placed), study.lift.prolongations
+        settings, prolongations = self._described(kriging), study.lift.prolongations
+        chosen = {
+            **vars(VariogramConstraints()),
+            "variogram": kriging.variogram,
+            "drift": self.drift if study.degree < 0 else study.drift,
+            "strands": model.hyperparameters.strands,
+        }
         return KernelSurface(
-            model, problem.samples, settings, prolongations, Stage(feedback, 0.9, 1)
+            model, problem.samples, settings, prolongations, Stage(feedback, 0.9, 1), chosen
         )
 
     @property
@@ -84,20 +114,20 @@ class Kriging(VariogramConstraints, Method):
             *(getattr(self, each.name) for each in fields(VariogramConstraints))
         )
 
-    def _described(self, placed: KrigingModel) -> dict[str, str]:
-        drift = placed.study.drift
+    def _described(self, kriging: KrigingModel) -> dict[str, str]:
+        drift = kriging.study.drift
         kinds = {
-            "none": tr("simple, with mean {mean:g}", mean=placed.study.mean),
+            "none": tr("simple, with mean {mean:g}", mean=kriging.study.mean),
             "constant": tr("ordinary"),
         }
         settings = {
             tr("Kriging"): kinds.get(drift, tr("universal, with a {drift} drift", drift=drift)),
-            **placed.described(),
+            **kriging.described(),
         }
-        if placed.variogram.nugget:
+        if kriging.variogram.nugget:
             settings[tr("At the samples")] = (
                 tr("the nugget is filtered out") if self.filter_nugget else tr("exact")
             )
-        if 0 < self.neighbours < len(placed.study.points):
+        if 0 < self.neighbours < len(kriging.study.points):
             settings[tr("Neighbours")] = str(self.neighbours)
         return settings

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
@@ -16,17 +15,12 @@ from ..base.language import tr
 from ..geometry.footprint import Footprint
 from ..gridding.method import Method
 from ..gridding.surface import Problem, Surface
+from ..kernel.anisotropy import described_anisotropy, require_anisotropy
+from ..kernel.constraints import Constraints
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import (
-    chosen_model,
-    described_anisotropy,
-    figure,
-    log_misfit,
-    require_anisotropy,
-)
+from ..kernel.fitting import chosen_model, figure, log_misfit
 from ..kernel.functions import KERNELS, Compact, Kernel, Power
-from ..kernel.selection.priors import Constraints
 from ..kernel.surface import KernelSurface
 
 #: The exponents of the polyharmonic kernels, which have no shape. The last one's can be set.
@@ -47,22 +41,47 @@ KERNEL_CHOICES = (*_EXPONENTS, *sorted(_SHAPED))
 
 @dataclass(frozen=True)
 class RBF(Method):
-    """Radial basis functions. A shape or smoothing left at None is chosen from the samples.
+    """Radial basis functions: the thin-plate spline and its relatives.
 
-    Kernels, signs and smoothing are those of scipy's `RBFInterpolator`, with epsilon = 1 / shape.
+    The surface is ``s(x) = Σ β_i φ(|x - x_i| / shape) + p(x)``, with p the drift, where
+    ``(A + smoothing I) β + P c = z`` and ``Pᵀβ = 0``. Kernels, signs and smoothing are those of
+    scipy's `RBFInterpolator`, with ``epsilon = 1 / shape``.
+
+    Parameters
+    ----------
+    kernel
+        "thin_plate" (r² ln r), "linear", "cubic", "polyharmonic", "multiquadric",
+        "inverse_multiquadric", "multilog", "smoothed_thin_plate", "gaussian", or one of the
+        families "matern_c0" to "matern_c6", "wendland_c0" to "wendland_c4", "wu_c0" to "wu_c4".
+    shape
+        The length that distances are divided by; for a compact kernel, its support. The first
+        four kernels have none. None chooses it from the samples.
+    smoothing
+        At 0 the surface passes through every sample. None chooses it from the samples.
+    drift
+        "none", "constant", "linear", "quadratic" or "known_mean". "auto" is the lowest that the
+        kernel needs, and at least a constant.
+    mean
+        For the "known_mean" drift: a number, or a function of (n, 2) points.
+    azimuth, ratio
+        The direction of greatest continuity in degrees clockwise from north, and the range
+        across it over that along it.
+    exponent
+        The power of the distance in the "polyharmonic" kernel, 5 by default. An even power is
+        multiplied by the logarithm of the distance.
+
+    References
+    ----------
+    Izquierdo (2021), chapter 1.
     """
 
     kernel: str = "thin_plate"
-    #: The length that distances are divided by; for a compact kernel, its support.
     shape: float | None = None
     smoothing: float | None = None
-    #: "auto" is the lowest that the kernel needs, and at least a constant.
     drift: str = "auto"
-    #: For the "known_mean" drift: a number, or a function of (n, 2) points.
     mean: float | Callable[[Floats], ArrayLike] | None = None
     azimuth: float | None = None
     ratio: float | None = None
-    #: The power of the distance in the "polyharmonic" kernel; an even one is times its logarithm.
     exponent: float | None = None
 
     def __post_init__(self) -> None:
@@ -103,21 +122,28 @@ class RBF(Method):
             embedding,
             constraints,
             Stage(feedback, 0, 0.9),
-            [(name, kernel)],
+            {name: kernel},
         )
-        tuning = model.tuning
+        hyperparameters = model.hyperparameters
+        shape = None if name in _EXPONENTS else hyperparameters.major_scale * size
+        smoothing = float(hyperparameters.smoothing * per_smoothing)
+        drift = "known_mean" if self.mean is not None else drift
+        chosen = {
+            "kernel": name,
+            "shape": shape,
+            "smoothing": smoothing,
+            "drift": drift,
+            "exponent": self.exponent if name == self.kernel else None,
+        }
         settings = {
             tr("Kernel"): name,
-            tr("Shape"): tr("none")
-            if name in _EXPONENTS
-            else figure(tuning.scale * size / np.sqrt(tuning.ratio)),
-            tr("Anisotropy"): described_anisotropy(tuning),
-            tr("Drift"): "known_mean" if self.mean is not None else drift,
-            tr("Smoothing"): f"{tuning.smoothing * per_smoothing:.4g}",
+            tr("Shape"): tr("none") if shape is None else figure(shape),
+            tr("Anisotropy"): described_anisotropy(hyperparameters.azimuth, hyperparameters.ratio),
+            tr("Drift"): drift,
+            tr("Smoothing"): f"{smoothing:.4g}",
         }
-        surface = KernelSurface(
-            replace(model, known=known), problem.samples, settings, (), feedback
-        )
+        model = replace(model, known=known)
+        surface = KernelSurface(model, problem.samples, settings, (), feedback, chosen)
         if choice.smoothed:
             log_misfit(surface, problem.samples, feedback)
         return surface

@@ -18,18 +18,13 @@ from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame
 from ..gridding.method import Method
 from ..gridding.surface import Problem, Surface
+from ..kernel.anisotropy import described_anisotropy, require_anisotropy
+from ..kernel.constraints import Constraints, Strands
 from ..kernel.drift import DRIFT_DEGREES, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import (
-    chosen_model,
-    described_anisotropy,
-    figure,
-    log_misfit,
-    require_anisotropy,
-)
+from ..kernel.fitting import chosen_model, figure, log_misfit
 from ..kernel.functions import KERNELS
 from ..kernel.selection.choice import Choice
-from ..kernel.selection.priors import Constraints
 from ..kernel.surface import KernelSurface
 
 KERNEL_CHOICES = ("auto", *KERNELS)
@@ -43,26 +38,52 @@ _EVIDENCE_FOR_SMOOTHING = 4.0
 class RBFFA(Method):
     """Radial basis functions that step at faults and kink at creases.
 
-    Whatever is left at None or "auto" is chosen from the samples. Distances are in map units.
+    Each place x is lifted to ``X = (x, h ζ(x))``, where the auxiliary function ζ has a coordinate
+    for each fault or crease strand. The surface is ``Σ β_i φ(|X - X_i|) + p(x) + t·ζ(x)``, with p
+    the drift and t the mean throws. Whatever is left at None or "auto" is chosen from the samples.
+
+    Parameters
+    ----------
+    kernel
+        "matern_c0", "matern_c2", "matern_c4", "matern_c6", "gaussian", "wendland_c2" or
+        "wendland_c4".
+    support
+        Where a sample's influence ends, or has fallen to 1%; in map units along the major axis.
+    lift
+        The distance that crossing a fault adds; with `auxiliary`, the factor on its values.
+    sealed
+        Make the lift equal to the support, so that no sample reaches across a fault.
+    smoothing
+        The noise's variance over the kernel's. At 0 the surface passes through every sample.
+    drift
+        "none", "constant", "linear" or "quadratic".
+    azimuth, ratio
+        The direction of greatest continuity in degrees clockwise from north, and the support
+        across it over that along it.
+    zone_width
+        The width over which a fault's step is spread. At 0 it is sharp.
+    auxiliary
+        Replaces the function built from the faults: (n, 2) points to (n,) or (n, k) map distances.
+    strands
+        Each strand's lift and throw, as an earlier fit left them in `MapSurface.method`.
+
+    References
+    ----------
+    Izquierdo (2021), section 3.4, which writes ζ by hand. Building it from the lines, the throws
+    and the choice of settings are FaultGrid's own.
     """
 
     kernel: str = "auto"
-    #: Where a sample's influence ends, or has fallen to 1%; along the major axis.
     support: float | None = None
-    #: The distance that crossing a fault adds; with `auxiliary`, the factor on its values.
     lift: float | None = None
-    #: Make the lift equal to the support, so that no sample reaches across a fault.
     sealed: bool = False
-    #: The noise's variance over the kernel's. At 0 the surface passes through every sample.
     smoothing: float | None = None
     drift: str = "auto"
-    #: The direction of greatest continuity, and the support across it over that along it.
     azimuth: float | None = None
     ratio: float | None = None
-    #: The width over which a fault's step is spread. At 0 it is sharp.
     zone_width: float | None = None
-    #: Replaces the function built from the faults: (n, 2) points to (n,) or (n, k) map distances.
     auxiliary: Callable[[Floats], ArrayLike] | None = None
+    strands: Strands | None = None
 
     def __post_init__(self) -> None:
         require_choice(tr("The kernel"), self.kernel, KERNEL_CHOICES)
@@ -98,8 +119,22 @@ class RBFFA(Method):
             Stage(feedback, 0, 0.9),
             zone_widths=self._zone_widths(embedding, footprint),
         )
-        settings = self._described(choice, drift, embedding)
-        surface = KernelSurface(model, problem.samples, settings, prolongations, feedback)
+        found = choice.optimum.hyperparameters
+        filled = replace(
+            self,
+            kernel=choice.kernel,
+            support=found.major_scale * model.kernel.reach * embedding.size,
+            smoothing=float(found.smoothing),
+            drift=drift,
+            azimuth=found.azimuth,
+            ratio=found.ratio,
+            zone_width=choice.zone_width,
+            strands=found.strands,
+        )
+        settings = filled._described(choice, embedding)
+        surface = KernelSurface(
+            model, problem.samples, settings, prolongations, feedback, vars(filled)
+        )
         if choice.smoothed:
             log_misfit(surface, problem.samples, feedback)
         return surface
@@ -117,6 +152,7 @@ class RBFFA(Method):
             height=None if self.lift is None else self.lift / lift_unit,
             sealed=self.sealed,
             throws=self.auxiliary is None and degree >= 0,
+            strands=self.strands,
             evidence_for_smoothing=_EVIDENCE_FOR_SMOOTHING,
         )
 
@@ -128,17 +164,16 @@ class RBFFA(Method):
         widths = footprint.spacing * np.array([0, 0.5, 1, 2, 4])
         return widths[widths < footprint.size / 18].tolist()
 
-    def _described(self, choice: Choice, drift: str, embedding: Embedding) -> dict[str, str]:
-        tuning, size = choice.optimum.tuning, embedding.size
-        support = tuning.scale * KERNELS[choice.kernel].reach * size / np.sqrt(tuning.ratio)
+    def _described(self, choice: Choice, embedding: Embedding) -> dict[str, str]:
+        hyperparameters, size = choice.optimum.hyperparameters, embedding.size
         settings = {
             tr("Kernel"): choice.kernel,
-            tr("Support"): figure(support),
-            tr("Anisotropy"): described_anisotropy(tuning),
-            tr("Drift"): drift,
-            tr("Smoothing"): f"{tuning.smoothing:.3g}",
+            tr("Support"): figure(self.support or 0.0),
+            tr("Anisotropy"): described_anisotropy(hyperparameters.azimuth, hyperparameters.ratio),
+            tr("Drift"): self.drift,
+            tr("Smoothing"): f"{hyperparameters.smoothing:.3g}",
         }
-        jumps, kinks = np.split(tuning.heights, [embedding.jumps])
+        jumps, kinks = np.split(hyperparameters.heights, [embedding.jumps])
         if len(jumps):
             settings[tr("Lift")] = _span(jumps * (size if self.auxiliary is None else 1))
         if len(jumps) and self.auxiliary is None:

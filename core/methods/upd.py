@@ -15,11 +15,11 @@ from ..base.language import tr
 from ..geometry.footprint import Footprint
 from ..gridding.method import Method
 from ..gridding.surface import Problem, Surface
+from ..kernel.constraints import Constraints
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
 from ..kernel.fitting import chosen_model, figure
 from ..kernel.functions import Power
-from ..kernel.selection.priors import Constraints
 from ..kernel.surface import KernelSurface
 
 ERROR_MEASURES = ("kriging_form", "yamamoto")
@@ -30,17 +30,35 @@ _POWERS = (0.5, 1.0, 1.5)
 
 @dataclass(frozen=True)
 class UPD(Method):
-    """Exact interpolation with the kernel (d² + offset²) to half of `power`.
+    """Exact interpolation with a power of the distance, and two measures of its error.
 
-    A power or offset left at None is chosen from the samples.
+    The surface is ``s(x) = Σ β_i (|x - x_i|² + offset²)^(power / 2) + p(x)``, with p the drift.
+
+    Parameters
+    ----------
+    power
+        Above 0, up to 9, and not even. None chooses among 0.5, 1 and 1.5.
+    offset
+        In map units; it rounds off the kernel's peak. None chooses it from the samples.
+    drift
+        "none", "constant", "linear", "quadratic" or "known_mean". "auto" is linear, or quadratic
+        for a power above 4.
+    mean
+        For the "known_mean" drift: a number, or a function of (n, 2) points.
+    error_measure
+        What `MapSurface.with_variance` gives, from the weights w that an estimate puts on the
+        samples: "kriging_form" is ``w·Θ``, with Θ the kernel and drift at the place, and
+        "yamamoto" is ``Σ w (z - ẑ)²``.
+
+    References
+    ----------
+    Legrá (2017).
     """
 
     power: float | None = None
     offset: float | None = None
     drift: str = "auto"
-    #: For the "known_mean" drift: a number, or a function of (n, 2) points.
     mean: float | Callable[[Floats], ArrayLike] | None = None
-    #: What `with_variance` gives.
     error_measure: str = "kriging_form"
 
     def __post_init__(self) -> None:
@@ -79,9 +97,9 @@ class UPD(Method):
             embedding,
             constraints,
             Stage(feedback, 0, 0.9),
-            [*kernels.items()],
+            kernels,
         )
-        kernel, scale = kernels[choice.kernel], model.tuning.scale * embedding.size
+        kernel, scale = kernels[choice.kernel], model.hyperparameters.scale * embedding.size
         if self.error_measure == "kriging_form":
             feedback.info(
                 tr(
@@ -97,10 +115,12 @@ class UPD(Method):
             error_measure=self.error_measure,
             variance=kernel.sign * scale**kernel.exponent,
         )
+        drift = "known_mean" if self.mean is not None else drift
+        chosen = {"power": kernel.exponent, "offset": float(scale * kernel.offset), "drift": drift}
         settings = {
             tr("Power"): choice.kernel,
             tr("Offset"): figure(scale * kernel.offset),
-            tr("Drift"): "known_mean" if self.mean is not None else drift,
+            tr("Drift"): drift,
             tr("Error measure"): self.error_measure,
         }
-        return KernelSurface(model, samples, settings, (), feedback)
+        return KernelSurface(model, samples, settings, (), feedback, chosen)

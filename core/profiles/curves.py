@@ -3,31 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 from scipy.optimize import brentq
 
 from ..base.arrays import Floats, rms
-from ..base.feedback import Feedback, checkpoint
+from ..base.feedback import Feedback
+from ..gridding.samples import Samples
+from ..kernel.constraints import Constraints
 from ..kernel.drift import monomials
-from ..kernel.functions import KERNELS, Power
-from ..kernel.solver import KernelFit, Sites, System, jitter, squared_distances
+from ..kernel.embedding import Embedding
+from ..kernel.fitting import chosen_model
+from ..kernel.functions import Power
+from ..kernel.solver import KernelFit, Sites
+from ..kernel.surface import GlobalFit
 from .breaks import ProfileBreak
 from .reinsch import Spline, smoothing_splines
 
 Curve = Callable[[Floats], Floats]
 
-#: What RBFFA chooses among: kernels, their scales, and ratios of noise to signal.
-_KERNELS = ("matern_c2", "matern_c6")
-_SCALES = np.geomspace(0.004, 1, 9)
-_SMOOTHINGS = (1e-11, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
-#: It chooses on a few blocks of neighbouring samples.
-_BLOCK, _MOST_BLOCKS = 200, 4
-#: The distance that crossing a jump adds, in kernel scales: enough to seal it.
-_LIFT = 20.0
+#: A kink's coordinate changes more slowly than the distance, or it would shorten the support.
+_KINK_WEIGHT = 0.25
 
 
 def spline(
@@ -107,49 +104,23 @@ def adaptive(x: Floats, values: Floats, breaks: Sequence[ProfileBreak]) -> Curve
     return lambda at: fit(sites(at))
 
 
-@dataclass(frozen=True)
-class _Lift:
-    """The auxiliary function: it steps at the jumps and bends at the kinks."""
-
-    jumps: Floats
-    kinks: Floats
-    scale: float
-
-    def __call__(self, x: Floats) -> Sites:
-        steps, bends = x[:, None] >= self.jumps, np.abs(x[:, None] - self.kinks)
-        # One coordinate serves all the kinks, since its slope only has to change sign at each.
-        zigzag = bends @ (-1.0) ** np.arange(len(self.kinks)) + x * (len(self.kinks) % 2 - 1)
-        positions = [x / self.scale, zigzag / (4 * self.scale), _LIFT * steps.sum(axis=1)]
-        drift = np.hstack([monomials(x[:, None], 1), steps, bends])
-        return Sites(np.column_stack(positions), drift, np.empty((len(x), 0)))
-
-
 def rbffa(x: Floats, values: Floats, breaks: Sequence[ProfileBreak], feedback: Feedback) -> Curve:
-    """Return radial basis functions with an auxiliary function, with the likeliest settings."""
+    """Return radial basis functions with an auxiliary function, chosen as on a map."""
     jumps, kinks = (
         np.array([each.distance for each in breaks if each.kind == kind])
         for kind in ("jump", "kink")
     )
-    blocks = np.array_split(np.arange(len(x)), (len(x) - 1) // _BLOCK + 1)
-    blocks = blocks[:: (len(blocks) - 1) // _MOST_BLOCKS + 1]
 
-    def cost(settings: tuple[str, float, float]) -> float:
-        checkpoint(feedback)
-        kernel, scale, smoothing = settings
-        freedom, energy, log_determinant = 0, 1e-300, 0.0
-        for rows in blocks:
-            sites = _Lift(jumps, kinks, scale)(x[rows])
-            gram = KERNELS[kernel](squared_distances(sites.positions))
-            try:
-                system = System(gram, sites, smoothing + jitter(len(rows)))
-            except np.linalg.LinAlgError:
-                return np.inf
-            freedom += system.freedom
-            energy += abs(float(values[rows] @ system.weights(values[rows])))
-            log_determinant += system.log_determinant()
-        return float(freedom * np.log(energy) + log_determinant)
+    def on_plane(at: Floats) -> Floats:
+        return np.column_stack([at, np.zeros(len(at))])
 
-    kernel, scale, smoothing = min(product(_KERNELS, _SCALES, _SMOOTHINGS), key=cost)
-    lift = _Lift(jumps, kinks, scale)
-    fit = KernelFit(KERNELS[kernel], lift(x), values, smoothing)
-    return lambda at: fit(lift(at))
+    def lift(points: Floats) -> Floats:
+        return np.hstack([points[:, :1] >= jumps, np.abs(points[:, :1] - kinks)])
+
+    weights = np.repeat([1, _KINK_WEIGHT], [len(jumps), len(kinks)])
+    focus = on_plane(np.append(jumps, kinks))
+    embedding = Embedding(np.array([0.5, 0]), 1.0, lift, weights, len(jumps), focus)
+    fixed = Constraints(kernel=None, degree=1, ratio=1.0, sealed=True)
+    model, _ = chosen_model(Samples(on_plane(x), values), embedding, fixed, feedback)
+    fit = GlobalFit(model, on_plane(x), values)
+    return lambda at: fit(on_plane(at), with_variance=False)[:, 0]

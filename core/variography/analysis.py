@@ -25,8 +25,22 @@ def experimental_variogram(
 ) -> Experimental:
     """Return the `distances`, `semivariances` and numbers of `pairs` of the lags that have any.
 
-    With an `azimuth`, only pairs within `tolerance` degrees of it count.
+    A lag's semivariance is the mean of ``(z_i - z_j)² / 2`` over its pairs, less those with a
+    fault between them.
 
+    Parameters
+    ----------
+    data, preparation, feedback
+        As for any method's `fit`.
+    lags, cutoff
+        The number of equal lags, and where the last ends. None is a third of the samples' diagonal.
+    azimuth, tolerance
+        With an azimuth, only pairs within `tolerance` degrees of it count.
+    drift
+        "constant", "linear" or "quadratic": what is taken off the values first.
+
+    Examples
+    --------
     >>> row = MapData([(0, 0), (1, 0), (2, 0)], [0, 2, 6])
     >>> experimental_variogram(row, lags=2, cutoff=2).semivariances.round(9).tolist()
     [5.0, 18.0]
@@ -55,7 +69,17 @@ def fit_variogram(
 ) -> Variogram:
     """Return the model that the Variogram tool would choose. What is given is held.
 
-    `fit` is "least_squares", "likelihood", or "auto" to try both.
+    Parameters
+    ----------
+    data, preparation, feedback
+        As for any method's `fit`.
+    model, sill, range, nugget, smoothness, azimuth, ratio
+        As for `Variogram.of`. Whatever is None or "auto" is fitted.
+    fit
+        "least_squares" follows the experimental variogram, and weighs each lag by its pairs over
+        its squared distance. "likelihood" uses the samples themselves, and "auto" tries both.
+    lags, cutoff, drift
+        As for `experimental_variogram`.
     """
     given = VariogramConstraints(model, sill, range, nugget, smoothness, azimuth, ratio)
     study = Study.of(data, preparation, drift, Stage(feedback, 0, 0.2))

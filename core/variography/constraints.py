@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..base.checks import require_choice, require_number
 from ..base.errors import InputError
 from ..base.language import tr
+from ..kernel.anisotropy import require_anisotropy
 from .model import Structure, Variogram
 from .shapes import MODELS
 
@@ -31,18 +32,13 @@ class VariogramConstraints:
         require_number(tr("The range"), self.range, above=0)
         require_number(tr("The smoothness"), self.smoothness, above=0)
         require_number(tr("The nugget"), self.nugget, least=0)
-        require_number(tr("The azimuth"), self.azimuth)
-        require_number(tr("The anisotropy ratio"), self.ratio, above=0, most=1)
+        require_anisotropy(self.azimuth, self.ratio)
         if self.model == "auto" and (self.sill is not None or self.range is not None):
             raise InputError(
                 tr("A sill or a range means something else in each model. Choose the model too.")
             )
         if self.smoothness is not None and self.model != "matern":
             raise InputError(tr("Only the matern model has a smoothness."))
-        if self.azimuth is None and self.ratio not in (None, 1):
-            raise InputError(
-                tr("An anisotropy ratio needs an azimuth: the direction of the long axis.")
-            )
         if self.model != "auto":
             # It checks the limits that depend on the model.
             Structure(self.model, 1.0, self.range or 1.0, self.smoothness or Structure.smoothness)

@@ -18,14 +18,21 @@ TOLERANCE = 22.5
 
 @dataclass(frozen=True, eq=False)
 class Experimental:
-    """A row for each lag that has pairs. A pair on the edge of two lags is in the shorter."""
+    """A row for each lag that has pairs. A pair on the edge of two lags is in the shorter.
 
-    #: The direction in degrees clockwise from north, or None for all of them.
+    Attributes
+    ----------
+    azimuth, tolerance
+        The direction in degrees clockwise from north, or None for all, and its half-width.
+    pairs
+        The number of pairs, which is an estimate where they were drawn.
+    distances, semivariances
+        Their mean distance and mean semivariance.
+    """
+
     azimuth: float | None
     tolerance: float
-    #: The number of pairs, which is an estimate where they were drawn.
     pairs: Floats
-    #: Their mean distance.
     distances: Floats
     semivariances: Floats
 

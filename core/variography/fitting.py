@@ -16,7 +16,7 @@ from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from ..base.language import tr
 from .constraints import VariogramConstraints
 from .experimental import LAGS, Experimental, fan
-from .kriging_model import LEAST_NUGGET, KrigingModel, needs_sill, place
+from .kriging_model import LEAST_NUGGET, KrigingModel, kriging_model, needs_sill
 from .least_squares import can_fit, fit_least_squares
 from .likelihood import fit_likelihood, suits_likelihood
 from .pairs import Pairs
@@ -43,9 +43,9 @@ def fit_for_kriging(study: Study, given: VariogramConstraints, feedback: Feedbac
     if not suits_likelihood(given):
         pairs = Pairs.of(study, feedback=Stage(feedback, 0, 0.3))
         return rank_models(study, pairs, given, "least_squares", LAGS, Stage(feedback, 0.3, 1))[0]
-    placed = fit_likelihood(study, _in_matern_family(given), feedback)
-    _warn_of_pure_nugget(placed, feedback)
-    return placed
+    kriging = fit_likelihood(study, _in_matern_family(given), feedback)
+    _warn_of_pure_nugget(kriging, feedback)
+    return kriging
 
 
 def rank_models(
@@ -68,17 +68,17 @@ def rank_models(
         for attempt, start, end in zip(attempts, edges, edges[1:]):
             checkpoint(feedback, start)
             try:
-                placed = attempt(Stage(feedback, start, end))
-                solved.append((placed, placed.validation.errors**2))
+                kriging = attempt(Stage(feedback, start, end))
+                solved.append((kriging, kriging.validation.errors**2))
             except InputError:
                 if attempt is attempts[-1] and not solved:
                     raise
                 feedback.info(tr("Passed over a model that gives no solvable kriging system."))
     ranked = sorted(solved, key=lambda entry: entry[1].mean())
     least = ranked[0][1]
-    chosen = next(placed for placed, squares in solved if _is_as_good(squares, least))
+    chosen = next(kriging for kriging, squares in solved if _is_as_good(squares, least))
     _warn_of_pure_nugget(chosen, feedback)
-    return [chosen, *(placed for placed, _ in ranked if placed is not chosen)]
+    return [chosen, *(kriging for kriging, _ in ranked if kriging is not chosen)]
 
 
 def _attempts(
@@ -86,7 +86,7 @@ def _attempts(
 ) -> list[_Attempt]:
     """List the fits to try, in order of preference."""
     if given.whole is not None:
-        return [partial(place, study, given.whole, "given")]
+        return [partial(kriging_model, study, given.whole, "given")]
     if fit == "likelihood" and not suits_likelihood(given):
         raise InputError(
             tr(
@@ -122,13 +122,13 @@ def _curves(
     each: Sequence[VariogramConstraints],
     feedback: Feedback,
 ) -> list[tuple[VariogramConstraints, _Attempt]]:
-    """Fit each, and order them by misfit. The smoothest come last: they overshoot in gaps."""
+    """Fit each, and order them by misfit. The smoothest come last, since they overshoot."""
     fits = []
     for one in each:
         checkpoint(feedback)
         fits.append((one, *fit_least_squares(tables, one)))
     fits.sort(key=lambda fit: (fit[0].model in LEAST_NUGGET, fit[2]))
-    return [(one, partial(place, study, curve, "least_squares")) for one, curve, _ in fits]
+    return [(one, partial(kriging_model, study, curve, "least_squares")) for one, curve, _ in fits]
 
 
 def _in_matern_family(given: VariogramConstraints) -> VariogramConstraints:
@@ -141,9 +141,9 @@ def _is_as_good(squares: Floats, least: Floats) -> bool:
     return bool(loss.mean() <= min(loss.std() / np.sqrt(len(loss)), _MOST_CHANCE * least.mean()))
 
 
-def _warn_of_pure_nugget(placed: KrigingModel, feedback: Feedback) -> None:
-    footprint = placed.study.lift.footprint
-    near, far = placed.variogram([footprint.spacing / 2, footprint.size / 2])
+def _warn_of_pure_nugget(kriging: KrigingModel, feedback: Feedback) -> None:
+    footprint = kriging.study.lift.footprint
+    near, far = kriging.variogram([footprint.spacing / 2, footprint.size / 2])
     if near >= _PURE_NUGGET * far:
         feedback.warn(
             tr(

@@ -1,8 +1,8 @@
-"""A variogram model placed on a study's samples and faults, ready for the solver."""
+"""A variogram model applied to a study's samples and faults, ready for the solver."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,12 +12,12 @@ from ..base.arrays import Floats, rms
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback
 from ..base.language import tr
+from ..kernel.constraints import Constraints, Strands
 from ..kernel.drift import KnownDrift
 from ..kernel.functions import Kernel
-from ..kernel.metric import Hyperparameters, stretch_along
+from ..kernel.hyperparameters import Prior
 from ..kernel.model import KernelModel
 from ..kernel.selection.choice import Choice, Selection
-from ..kernel.selection.priors import Constraints
 from ..kernel.solver import System, jitter, largest, squared_distances
 from .model import Structure, Variogram
 from .shapes import Nested
@@ -61,7 +61,7 @@ class KrigingModel:
         for rows in self.study.blocks:
             sites = model.sites(self.study.points[rows])
             gram = model.kernel(squared_distances(sites.positions))
-            ridge = model.tuning.smoothing + jitter(len(self.study.points)) * largest(gram)
+            ridge = model.hyperparameters.smoothing + jitter(len(self.study.points)) * largest(gram)
             try:
                 system = System(gram, sites, ridge)
             except np.linalg.LinAlgError as error:
@@ -83,15 +83,19 @@ class KrigingModel:
 
     def described(self) -> dict[str, str]:
         settings = {tr("Variogram"): self.origin_text, **self.variogram.described()}
-        embedding, tuning = self.model.embedding, self.model.tuning
+        embedding, hyperparameters = self.model.embedding, self.model.hyperparameters
         if embedding.jumps:
-            height = np.median(tuning.heights[: embedding.jumps]) * embedding.size
+            height = np.median(hyperparameters.heights[: embedding.jumps]) * embedding.size
             settings[tr("Lift")] = f"{height:.4g}"
         return settings
 
 
-def place(
-    study: Study, variogram: Variogram, origin: str = "given", feedback: Feedback = LOGGED
+def kriging_model(
+    study: Study,
+    variogram: Variogram,
+    origin: str = "given",
+    feedback: Feedback = LOGGED,
+    strands: Strands | None = None,
 ) -> KrigingModel:
     """Keep the model as it is, and choose from the samples how much each fault separates them."""
     if study.degree < 0 and not variogram.is_bounded:
@@ -102,31 +106,28 @@ def place(
     )
     kernel, variance, scale = _as_kernel(structures, study.embedding.size)
     smoothing, azimuth, ratio = variogram.nugget / variance, variogram.azimuth, variogram.ratio
-    if len(study.embedding.weights):
-        constraints = Constraints(
-            "given", study.degree, scale * kernel.reach, smoothing, azimuth, ratio
-        )
+    support = scale * kernel.reach
+    fixed = Constraints("given", study.degree, support, smoothing, azimuth, ratio, strands=strands)
+    prior = Prior.of(fixed, study.embedding, kernel.reach, smoothed=False)
+    hyperparameters = prior.centre
+    if prior.axes:
         try:
-            tuning = search(study, constraints, [("given", kernel)], feedback).optimum.tuning
+            choice = search(study, fixed, {"given": kernel}, feedback)
         except InputError as error:
             raise unsolvable_model() from error
-    else:
-        stretch, nothing = tuple(stretch_along(azimuth, ratio)), np.empty(0)
-        tuning = Hyperparameters(scale * np.sqrt(ratio), stretch, smoothing, nothing, nothing)
+        hyperparameters = choice.optimum.hyperparameters
     model = KernelModel(
-        kernel, study.embedding, tuning, study.degree, variance, KnownDrift(study.mean)
+        kernel, study.embedding, hyperparameters, study.degree, variance, KnownDrift(study.mean)
     )
     return KrigingModel(study, variogram, model, origin)
 
 
 def search(
-    study: Study, constraints: Constraints, ladder: Sequence[tuple[str, Kernel]], feedback: Feedback
+    study: Study, constraints: Constraints, kernels: Mapping[str, Kernel], feedback: Feedback
 ) -> Choice:
     """Run the solver's search, with sharp faults. Its variance is in units of `study.variance`."""
     values = study.varying / np.sqrt(study.variance)
-    return Selection(study.points, values, study.embedding, constraints, feedback, ladder).best(
-        [0.0]
-    )
+    return Selection(study.points, values, study.embedding, constraints, feedback, kernels).best()
 
 
 def unsolvable_model() -> InputError:

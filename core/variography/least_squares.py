@@ -77,12 +77,12 @@ class _Curve:
         self._longest = distances.max()
 
     def best(self) -> tuple[Variogram, float]:
-        given, turns = self._given, len(self._tables) > 1
+        given, directional = self._given, len(self._tables) > 1
         free = np.array(
             [
                 given.range is None and given.model != "linear",
-                turns and given.azimuth is None and given.ratio is None,
-                turns and given.ratio is None,
+                directional and given.azimuth is None and given.ratio is None,
+                directional and given.ratio is None,
             ]
         )
         shortest, longest = self._longest * np.array([_SHORTEST, _LONGEST])

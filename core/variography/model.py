@@ -11,6 +11,7 @@ from ..base.arrays import Floats
 from ..base.checks import require_choice, require_number
 from ..base.errors import InputError
 from ..base.language import tr
+from ..kernel.anisotropy import described_anisotropy
 from ..kernel.functions import Kernel
 from .shapes import MODELS, UNBOUNDED, shape_kernel
 
@@ -20,14 +21,17 @@ MOST_SMOOTHNESS = 10.0
 
 @dataclass(frozen=True)
 class Structure:
-    """One term of a model. Its numbers mean what they do in gstat."""
+    """One term of a model. Its numbers mean what they do in gstat.
+
+    Attributes
+    ----------
+    model, sill, range, smoothness
+        As for `Variogram.of`.
+    """
 
     model: str
-    #: The partial sill; for the linear and the power model, the factor on the distance term.
     sill: float
-    #: The distance parameter along the major axis; for the power model, the exponent.
     range: float = 1.0
-    #: Of the Matérn model only: 0.5 makes it the exponential.
     smoothness: float = 1.5
 
     def __post_init__(self) -> None:
@@ -90,8 +94,19 @@ class Structure:
 
 @dataclass(frozen=True)
 class Variogram:
-    """A model of the semivariance. Models that share an anisotropy can be added.
+    """A model of the semivariance. Models that share an anisotropy can be added with ``+``.
 
+    Parameters
+    ----------
+    structures
+        The terms that are summed; none for a pure nugget. `Variogram.of` builds one.
+    nugget
+        The semivariance just above a distance of 0.
+    azimuth, ratio
+        The major axis in degrees clockwise from north, and the minor range over the major.
+
+    Examples
+    --------
     >>> model = Variogram.of("spherical", sill=2, range=100, nugget=0.5)
     >>> model([0, 50, 200]).tolist()
     [0.0, 1.875, 2.5]
@@ -99,10 +114,8 @@ class Variogram:
     [4.5]
     """
 
-    #: Empty for a pure nugget.
     structures: tuple[Structure, ...] = ()
     nugget: float = 0.0
-    #: The major axis in degrees clockwise from north, and the minor range over the major.
     azimuth: float = 0.0
     ratio: float = 1.0
 
@@ -126,11 +139,29 @@ class Variogram:
         azimuth: float = 0.0,
         ratio: float = 1.0,
     ) -> Variogram:
-        """Return the model with one structure, or with a `sill` of 0 the pure nugget."""
+        """Return the model with one structure, or with a `sill` of 0 the pure nugget.
+
+        Parameters
+        ----------
+        model
+            With r the distance over the range, the semivariance is the nugget plus the sill times:
+            "spherical", 1.5 r - 0.5 r³ up to r = 1; "exponential", 1 - exp(-r); "gaussian",
+            1 - exp(-r²); "matern", 1 - r^v K_v(r) / (2^(v-1) Γ(v)); "cardinal_sine",
+            1 - sin(r) / r; "linear", r; "power", the distance to the power `range`.
+        sill
+            The partial sill.
+        range
+            The distance parameter along the major axis.
+        nugget, azimuth, ratio
+            As for `Variogram`.
+        smoothness
+            v, of the Matérn model only. 0.5 makes it the exponential.
+        """
         structures = (Structure(model, sill, range, smoothness),) if sill != 0 else ()
         return cls(structures, nugget, azimuth, ratio)
 
     def __add__(self, other: Variogram) -> Variogram:
+        """Return the sum of this model and `other`."""
         shaped = [term for term in (self, other) if term.structures] or [self]
         if len({(term.ratio, term.ratio < 1 and term.azimuth % 180) for term in shaped}) > 1:
             raise InputError(tr("Only models with the same anisotropy can be added."))
@@ -158,9 +189,8 @@ class Variogram:
 
     def described(self) -> dict[str, str]:
         """Return labels and texts for a log or a report."""
-        anisotropy = tr("ratio {ratio:.3g} at azimuth {azimuth:.1f}°", **vars(self))
         return {
             tr("Model"): " + ".join(map(str, self.structures)) or tr("pure nugget"),
             tr("Nugget"): f"{self.nugget:.4g}",
-            tr("Anisotropy"): anisotropy if self.ratio < 1 else tr("none"),
+            tr("Anisotropy"): described_anisotropy(self.azimuth, self.ratio),
         }

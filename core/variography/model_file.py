@@ -23,7 +23,15 @@ _MOST_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class VariogramFile:
-    """A model, with the drift and the transform of the values that it describes."""
+    """A model, with the drift and the transform of the values that it describes.
+
+    Parameters
+    ----------
+    variogram
+        The model.
+    drift, transform
+        What it was fitted with, as in `Kriging` and `Preparation`.
+    """
 
     variogram: Variogram
     drift: str = "constant"
@@ -35,6 +43,7 @@ class VariogramFile:
 
     @property
     def text(self) -> str:
+        """The content of the file, as JSON."""
         model = asdict(self.variogram)
         for structure in model["structures"]:
             if structure["model"] != "matern":
@@ -45,6 +54,7 @@ class VariogramFile:
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> VariogramFile:
+        """Read the file at `path`, or raise `InputError` with what is wrong in it."""
         try:
             with Path(path).open("rb") as file:
                 return _parsed(json.loads(file.read(_MOST_BYTES)))

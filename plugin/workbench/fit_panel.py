@@ -57,14 +57,14 @@ class FitPanel(QGroupBox):
         columns.addWidget(self.ellipse)
         self.forget_scores()
 
-    def show_score(self, placed: KrigingModel | None) -> None:
-        """`placed` must have its validation worked out already."""
-        if placed is None:
+    def show_score(self, kriging: KrigingModel | None) -> None:
+        """`kriging` must have its validation worked out already."""
+        if kriging is None:
             for label in (self.origin, self.error, self.standardised):
                 label.setText("…")
             return
-        validation = placed.validation
-        self.origin.setText(tr("Model: {origin}", origin=placed.origin_text))
+        validation = kriging.validation
+        self.origin.setText(tr("Model: {origin}", origin=kriging.origin_text))
         error = validation.rms_error
         self._least = error if self._least is None else min(self._least, error)
         self.error.setText(f"{error:.4g}")

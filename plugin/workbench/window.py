@@ -32,7 +32,7 @@ from ...core.statistics.summary import Histogram
 from ...core.variography.constraints import VariogramConstraints
 from ...core.variography.experimental import Experimental
 from ...core.variography.fitting import rank_models
-from ...core.variography.kriging_model import KrigingModel, place
+from ...core.variography.kriging_model import KrigingModel, kriging_model
 from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
 from ...core.variography.pairs import Pairs
@@ -370,6 +370,6 @@ def _measured(
 
 
 def _scored(study: Study, variogram: Variogram, log: RunLog) -> KrigingModel:
-    placed = place(study, variogram, feedback=log)
-    log.info(tr("Cross-validated {count:,} samples.", count=len(placed.validation.errors)))
-    return placed
+    kriging = kriging_model(study, variogram, feedback=log)
+    log.info(tr("Cross-validated {count:,} samples.", count=len(kriging.validation.errors)))
+    return kriging

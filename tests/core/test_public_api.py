@@ -8,6 +8,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -85,6 +86,21 @@ def test_a_call_that_once_worked_still_does(line):
 def test_every_exported_name_is_recorded_and_documented():
     assert set(core.__all__) == {re.match(r"\w+", line)[0] for line in RECORD} - set(RESULTS)
     assert set(core.__all__) <= set(re.findall(r"\w+", MANUAL.read_text(encoding="utf-8")))
+
+
+@pytest.mark.parametrize("line", RECORD, ids=lambda line: line.partition("(")[0])
+def test_help_explains_each_name_and_parameter(line):
+    name, _, recorded = line.removesuffix(")").partition("(")
+    first, _, member = name.partition(".")
+    found = getattr(owner(first), member, None) if member else owner(first)
+    is_field = member and not (callable(found) or isinstance(found, (property, cached_property)))
+    text = inspect.getdoc(found) or ""
+    if is_field or not text:
+        assert member in re.findall(r"\w+", inspect.getdoc(owner(first)))
+    else:
+        assert not text.startswith(f"{first}(")  # what a dataclass without a docstring gets
+    parameters = {word.partition("=")[0] for word in recorded.split()} - {"*"}
+    assert parameters <= set(re.findall(r"\w+", text))
 
 
 def test_type_checkers_are_told_the_same_names():

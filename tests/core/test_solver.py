@@ -9,11 +9,12 @@ from scipy.special import gamma, kv
 
 from faultgrid.core.base.feedback import LOGGED
 from faultgrid.core.geometry.footprint import Footprint
+from faultgrid.core.kernel.anisotropy import stretch_along, stretch_matrix
 from faultgrid.core.kernel.drift import monomials
-from faultgrid.core.kernel.embedding import Embedding
+from faultgrid.core.kernel.embedding import Embedding, Lifted
 from faultgrid.core.kernel.functions import KERNELS, Power
+from faultgrid.core.kernel.hyperparameters import Hyperparameters
 from faultgrid.core.kernel.local import NearestFit, PatchFit
-from faultgrid.core.kernel.metric import Hyperparameters, Lifted, stretch_along, stretch_matrix
 from faultgrid.core.kernel.model import KernelModel
 from faultgrid.core.kernel.selection.criterion import score
 from faultgrid.core.kernel.solver import KernelFit, Sites
@@ -32,8 +33,8 @@ def sites_at(points, degree, offsets=0):
 
 
 def plain_model(points, kernel, scale=1.0, smoothing=0.0, **options):
-    tuning = Hyperparameters(scale, (0.0, 0.0), smoothing, np.empty(0), np.empty(0))
-    return KernelModel(kernel, Embedding.plain(Footprint.of(points)), tuning, 1, **options)
+    hyperparameters = Hyperparameters(scale, smoothing=smoothing)
+    return KernelModel(kernel, Embedding.plain(Footprint.of(points)), hyperparameters, 1, **options)
 
 
 @pytest.mark.parametrize("order", [0, 1, 2, 3])
@@ -85,26 +86,29 @@ def test_it_solves_the_saddle_point_system_in_any_dimension(dimension, kernel, d
 def test_the_criterion_has_the_gradient_that_it_reports(kernel):
     random = np.random.default_rng(2)
     blocks = [(Lifted(*random.random((2, 40, 2))), random.normal(size=40)) for _ in range(2)]
-    logs = np.array([-0.7, 0.2, -0.1, -3, -2, -1.5, -1, -0.5])
-    if kernel.least_degree > 0:
-        logs[4:6] = -8  # in a lifted space it would need a linear drift in the lift too
-
-    def scored(logs):
-        return score(kernel, Hyperparameters.from_logs(logs), 1, blocks, 0.0)
-
-    steps = 1e-5 * np.eye(len(logs))
-    differences = [(scored(logs + step).cost - scored(logs - step).cost) / 2e-5 for step in steps]
-    np.testing.assert_allclose(scored(logs).gradient, differences, rtol=1e-4, atol=1e-5)
+    # In a lifted space a conditionally definite kernel would need a linear drift in the lift too.
+    heights = np.exp([-8, -8] if kernel.least_degree > 0 else [-2, -1.5])
+    start = Hyperparameters(0.5, np.array([0.2, -0.1]), 0.05, heights, np.array([0.4, 0.6]))
+    gradient = score(kernel, start, 1, blocks, 0.0).gradient
+    assert set(gradient) == set(vars(start))
+    for name, value in vars(start).items():
+        for way in np.eye(len(value)) if np.ndim(value) else [1.0]:
+            after, before = (
+                score(kernel, start.moved({name: step * way}), 1, blocks, 0.0).cost
+                for step in (1e-5, -1e-5)
+            )
+            slope = pytest.approx((after - before) / 2e-5, rel=1e-4, abs=1e-5)
+            assert np.dot(gradient[name], way) == slope
 
 
 def test_anisotropy_is_an_azimuth_from_north_and_a_ratio_of_ranges():
     stretch = stretch_along(30, 0.25)
     along, across = np.array([[0.5, np.sqrt(0.75)], [np.sqrt(0.75), -0.5]]) @ stretch_matrix(
-        *stretch
+        stretch
     )
     assert np.hypot(*along) / np.hypot(*across) == pytest.approx(0.25)
-    tuning = Hyperparameters(1, tuple(stretch), 0, np.empty(0), np.empty(0))
-    assert (tuning.azimuth, tuning.ratio) == pytest.approx((30, 0.25))
+    hyperparameters = Hyperparameters(1, stretch)
+    assert (hyperparameters.azimuth, hyperparameters.ratio) == pytest.approx((30, 0.25))
 
 
 @pytest.mark.parametrize("kernel", [Power(2), Power(1), KERNELS["matern_c0"]], ids=str)

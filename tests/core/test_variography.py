@@ -15,7 +15,7 @@ from faultgrid.core.variography import pairs as pairing
 from faultgrid.core.variography.constraints import VariogramConstraints
 from faultgrid.core.variography.experimental import Experimental
 from faultgrid.core.variography.fitting import rank_models
-from faultgrid.core.variography.kriging_model import place
+from faultgrid.core.variography.kriging_model import kriging_model
 from faultgrid.core.variography.least_squares import fit_least_squares
 from faultgrid.core.variography.model import Variogram
 from faultgrid.core.variography.model_file import VariogramFile
@@ -163,7 +163,10 @@ def test_the_score_is_that_of_kriging_each_sample_from_the_others():
             for row in ROWS
         ]
     )
-    squares, validation = (kriged[:, 0] - VALUES) ** 2, place(Study.of(DATA), model).validation
+    squares, validation = (
+        (kriged[:, 0] - VALUES) ** 2,
+        kriging_model(Study.of(DATA), model).validation,
+    )
     assert validation.rms_error == pytest.approx(np.sqrt(squares.mean()))
     assert validation.standardised_error == pytest.approx(np.sqrt(np.mean(squares / kriged[:, 1])))
 
@@ -172,7 +175,7 @@ def test_the_model_chosen_predicts_about_as_well_as_any_tried():
     points = np.random.default_rng(5).random((100, 2))
     study = Study.of(MapData(points, np.abs(points[:, 0] - 0.5) + np.sin(4 * points[:, 1])))
     ranking = rank_models(study, Pairs.of(study), VariogramConstraints())
-    errors = [placed.validation.rms_error for placed in ranking]
+    errors = [kriging.validation.rms_error for kriging in ranking]
     assert len(errors) > len(MODELS)
     assert errors[0] <= 1.05 * min(errors) < max(errors) / 2
 

@@ -96,10 +96,10 @@ def summary_rows(summary: Summary) -> dict[str, str]:
     }
 
 
-def _scores(placed: KrigingModel) -> dict[str, str]:
+def _scores(kriging: KrigingModel) -> dict[str, str]:
     return {
-        tr("RMS error"): f"{placed.validation.rms_error:.4g}",
-        tr("Standardised error"): f"{placed.validation.standardised_error:.2f}",
+        tr("RMS error"): f"{kriging.validation.rms_error:.4g}",
+        tr("Standardised error"): f"{kriging.validation.standardised_error:.2f}",
     }
 
 

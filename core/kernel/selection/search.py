@@ -1,101 +1,93 @@
-"""Search a kernel's continuous settings for those that are most probable, given the samples."""
+"""Search a kernel's hyperparameters for those that are most probable, given the samples."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ..metric import Hyperparameters
+from ..hyperparameters import Hyperparameters, Prior
 from .criterion import Score
 
-#: In a knob's steps.
+#: A distance from the prior's centre along each of its axes, by name. A missing one is 0.
+Position = Mapping[str, float]
+
+#: In an axis's steps. Further than this, the quadratic model is not to be trusted.
 _LONGEST_MOVE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Knob:
-    """One way in which the search may move the vector of `Hyperparameters.from_logs`."""
+class Trial:
+    """One set of hyperparameters, scored."""
 
-    direction: Floats
-    #: The standard deviation of its normal prior, which is centred on the start.
-    spread: float
-    #: About its uncertainty after a few hundred samples. It sets the optimiser's units.
-    step: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    turns: Floats
-    tuning: Hyperparameters
-    #: The negative log of likelihood times prior.
+    position: Position
+    hyperparameters: Hyperparameters
+    #: The negative log of likelihood times prior; infinite where the system has no factor.
     cost: float
-    slack: float = 0.0
+    jitter_misfit: float = 0.0
     variance: float = 1.0
-    #: The cost's derivative by each knob.
+    #: The cost's derivative along each axis.
     gradient: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Space:
-    """The tunings that can be reached from `origin` by turning the knobs."""
+class Search:
+    """The criterion `score` under `prior`, and the descent to its least value."""
 
-    origin: Floats
-    knobs: Sequence[Knob]
-    #: A gain in log-likelihood too small to go on for.
-    tolerance: float = 0.03
-    #: The most tunings that one descent tries.
-    patience: int = 40
+    def __init__(self, prior: Prior, score: Callable[[Hyperparameters], Score]) -> None:
+        self._prior, self._score = prior, score
+        axes = prior.axes.values()
+        limits = np.reshape([(a.spread, a.step, a.low, a.high) for a in axes], (-1, 4))
+        self._spreads, self._steps, self._lows, self._highs = limits.T
+        # For each hyperparameter, how each axis changes it.
+        self._changes = {
+            name: np.array([a.direction.get(name, 0) + np.zeros_like(value) for a in axes])
+            for name, value in vars(prior.centre).items()
+            if any(name in a.direction for a in axes)
+        }
 
-    def tuning(self, turns: Floats) -> Hyperparameters:
-        return Hyperparameters.from_logs(self.origin + turns @ self._directions())
+    def at(self, position: Position) -> Trial:
+        return self._trial(self._vector(position))
 
-    def at(self, score: Callable[[Hyperparameters], Score], turns: Floats) -> Optimum:
-        """Score one tuning. Its cost is infinite if it cannot be factorised."""
-        spreads, tuning = np.array([knob.spread for knob in self.knobs]), self.tuning(turns)
-        try:
-            scored = score(tuning)
-        except np.linalg.LinAlgError:
-            return Optimum(turns, tuning, np.inf)
-        cost = scored.cost + ((turns / spreads) ** 2).sum() / 2
-        gradient = self._directions() @ scored.gradient + turns / spreads**2
-        return Optimum(turns, tuning, cost, scored.slack, scored.variance, gradient)
+    def descend(self, start: Position, tolerance: float, most_trials: int) -> Trial:
+        """Descend by BFGS within the bounds, until a step would gain less than `tolerance`.
 
-    def optimum(
-        self, score: Callable[[Hyperparameters], Score], start: Floats | None = None
-    ) -> Optimum:
-        """Descend from `start`, or from the origin, by BFGS within the bounds.
-
-        Not scipy's: beside tunings that cannot be factorised it stalls, and prints from Fortran
+        Not scipy's: beside systems that cannot be factorised it stalls, and prints from Fortran
         into the output of qgis_process.
         """
-        best = self.at(score, np.zeros(len(self.knobs)) if start is None else start)
-        if not self.knobs:
-            return best
-        steps, lows, highs = np.array([[k.step, k.low, k.high] for k in self.knobs]).T
-        inverse, stride = np.diag(steps**2), 1.0
-        for _ in range(self.patience):
+        best, inverse, stride = self.at(start), np.diag(self._steps**2), 1.0
+        for _ in range(most_trials if self._prior.axes else 0):
             if best.gradient is None:
                 break
-            held = np.where(best.gradient > 0, best.turns <= lows, best.turns >= highs)
-            move = -(inverse @ (best.gradient * ~held)) * ~held
-            move *= stride / max(np.abs(move / steps).max() / _LONGEST_MOVE, 1)
-            if -best.gradient @ move < self.tolerance:
+            here = self._vector(best.position)
+            free = np.where(best.gradient > 0, here > self._lows, here < self._highs)
+            move = -(inverse @ (best.gradient * free)) * free
+            move *= stride / max(np.abs(move / self._steps).max() / _LONGEST_MOVE, 1)
+            if -best.gradient @ move < tolerance:
                 break
-            trial = self.at(score, np.clip(best.turns + move, lows, highs))
+            there = np.clip(here + move, self._lows, self._highs)
+            trial = self._trial(there)
             if trial.gradient is not None:
-                inverse = _updated(
-                    inverse, trial.turns - best.turns, (trial.gradient - best.gradient) * ~held
-                )
+                inverse = _updated(inverse, there - here, (trial.gradient - best.gradient) * free)
             best, stride = (trial, 1.0) if trial.cost < best.cost else (best, stride / 2)
         return best
 
-    def _directions(self) -> Floats:
-        return np.array([knob.direction for knob in self.knobs]).reshape(-1, len(self.origin))
+    def _vector(self, position: Position) -> Floats:
+        return np.array([position.get(name, 0.0) for name in self._prior.axes])
+
+    def _trial(self, vector: Floats) -> Trial:
+        position = dict(zip(self._prior.axes, vector.tolist()))
+        moved = self._prior.centre.moved({name: vector @ by for name, by in self._changes.items()})
+        try:
+            scored = self._score(moved)
+        except np.linalg.LinAlgError:
+            return Trial(position, moved, np.inf)
+        cost = scored.cost + ((vector / self._spreads) ** 2).sum() / 2
+        gradient = vector / self._spreads**2
+        for name, by in self._changes.items():
+            gradient += np.dot(by, scored.gradient[name])
+        return Trial(position, moved, cost, scored.jitter_misfit, scored.variance, gradient)
 
 
 def _updated(inverse: Floats, move: Floats, change: Floats) -> Floats:

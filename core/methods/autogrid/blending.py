@@ -58,9 +58,14 @@ class Blend(Surface):
     """A weighted mean of surfaces; perhaps of one."""
 
     def __init__(
-        self, members: Sequence[Surface], shares: Floats, settings: Mapping[str, str]
+        self,
+        members: Sequence[Surface],
+        shares: Floats,
+        settings: Mapping[str, str],
+        chosen: Mapping[str, object],
     ) -> None:
         self._members, self._shares, self.settings = members, shares, settings
+        self.chosen = chosen
         self.prolongations = max((member.prolongations for member in members), key=len)
 
     def __call__(self, points: Floats) -> Floats:
@@ -72,7 +77,7 @@ class Blend(Surface):
             member.refit(samples, Stage(feedback, done / count, (done + 1) / count))
             for done, member in enumerate(self._members)
         ]
-        return Blend(members, self._shares, self.settings)
+        return Blend(members, self._shares, self.settings, self.chosen)
 
     def leave_one_out(self, rows: Indices) -> Floats | None:
         estimates = [member.leave_one_out(rows) for member in self._members]

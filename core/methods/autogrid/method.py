@@ -35,25 +35,44 @@ _LEAST_SAMPLES = 8
 
 @dataclass(frozen=True)
 class AutoGrid(Method):
-    """The best of several methods by cross-validation, or a blend where that validates better."""
+    """The best of several methods by cross-validation, or a blend where that validates better.
+
+    Each method predicts ten distance-matched folds. The blend is ``Σ share_k s_k(x)``, with shares
+    that sum to 1 and lower the area-weighted squared error.
+
+    Parameters
+    ----------
+    blend
+        False grids with the first in the ranking alone.
+    candidates
+        The methods to compare, by name. None takes all that suit the data.
+    shares
+        A share for each of `candidates`, to blend them as given and compare nothing.
+    """
 
     blend: bool = True
-    #: The methods to compare, by name. None takes all that suit the data.
     candidates: Mapping[str, Method] | None = None
+    shares: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.candidates is not None and not self.candidates:
             raise InputError(tr("There are no methods to compare."))
+        if self.shares is not None and not (
+            len(self.shares) == len(self.candidates or ()) and np.isclose(sum(self.shares), 1)
+        ):
+            raise InputError(tr("Give one share for each candidate, and let them sum to 1."))
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         candidates = self.candidates or _suited_to(problem)
         samples = problem.samples
+        if self.shares is not None:
+            return _blended(candidates, np.array(self.shares), problem, feedback)
         if len(samples) < _LEAST_SAMPLES:
             name = next(iter(candidates))
             feedback.warn(
                 tr("There are too few samples to compare methods. Using {name}.", name=name)
             )
-            return candidates[name].solve(problem, feedback)
+            return _blended({name: candidates[name]}, np.ones(1), problem, feedback)
         folds = _folds(samples.points)
         scored = np.flatnonzero(folds >= 0)
         scored = scored[random_folds(len(scored), len(scored)) < _MOST_SCORED]
@@ -90,9 +109,34 @@ class AutoGrid(Method):
             trial = trials[names[number]]
             for message in trial.warnings:
                 feedback.warn(message)
-            for label, text in trial.surface.settings.items():
-                settings[f"{names[number]}: {label}"] = text
-        return Blend([trials[names[number]].surface for number in used], shares[used], settings)
+        members = {names[number]: trials[names[number]].surface for number in used}
+        return _blend(candidates, members, shares[used], settings)
+
+
+def _blended(
+    methods: Mapping[str, Method], shares: Floats, problem: Problem, feedback: Feedback
+) -> Surface:
+    members = {
+        name: method.solve(problem, Stage(feedback, done / len(shares), (done + 1) / len(shares)))
+        for done, (name, method) in enumerate(methods.items())
+    }
+    return _blend(methods, members, shares, {})
+
+
+def _blend(
+    methods: Mapping[str, Method],
+    members: Mapping[str, Surface],
+    shares: Floats,
+    settings: Mapping[str, str],
+) -> Surface:
+    described = {
+        f"{name}: {label}": text
+        for name, member in members.items()
+        for label, text in member.settings.items()
+    }
+    filled = {name: methods[name].filled_in(member) for name, member in members.items()}
+    chosen = {"candidates": filled, "shares": tuple(shares.tolist())}
+    return Blend(list(members.values()), shares, {**settings, **described}, chosen)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +151,7 @@ def _suited_to(problem: Problem) -> dict[str, Method]:
     methods: dict[str, Method] = {
         "rbffa": RBFFA(),
         "kriging": Kriging(filter_nugget=True),
-        tr("isotropic kriging"): Kriging(ratio=1, filter_nugget=True),
+        "isotropic kriging": Kriging(ratio=1, filter_nugget=True),
     }
     if problem.network.creases:
         return methods

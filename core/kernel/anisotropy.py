@@ -1,0 +1,51 @@
+"""Geometric anisotropy, as a vector that a search can move through isotropy.
+
+The stretch is half the log of major over minor range, at twice the minor axis's angle.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.checks import require_number
+from ..base.errors import InputError
+from ..base.language import tr
+
+
+def stretch_along(azimuth: float, ratio: float) -> Floats:
+    """Return the stretch for a major axis at `azimuth`."""
+    angle = -2 * np.radians(azimuth)
+    return -np.log(ratio) / 2 * np.array([np.cos(angle), np.sin(angle)])
+
+
+def stretch_matrix(stretch: Floats) -> Floats:
+    """Return the map that keeps areas and makes the anisotropy's ellipse a circle."""
+    (first, second), size = stretch, np.hypot(*stretch)
+    shear = np.sinh(size) / size if size else 1.0
+    return np.cosh(size) * np.eye(2) + shear * np.array([[first, second], [second, -first]])
+
+
+def ratio_of(stretch: Floats) -> float:
+    """Return the minor range over the major."""
+    return float(np.exp(-2 * np.hypot(*stretch)))
+
+
+def azimuth_of(stretch: Floats) -> float:
+    """Return the major axis, in degrees clockwise from north."""
+    return float(-np.degrees(np.arctan2(stretch[1], stretch[0]) / 2) % 180) if any(stretch) else 0.0
+
+
+def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:
+    require_number(tr("The azimuth"), azimuth)
+    require_number(tr("The anisotropy ratio"), ratio, above=0, most=1)
+    if azimuth is None and ratio not in (None, 1):
+        raise InputError(
+            tr("An anisotropy ratio needs an azimuth: the direction of the long axis.")
+        )
+
+
+def described_anisotropy(azimuth: float, ratio: float) -> str:
+    if ratio > 0.9995:
+        return tr("none")
+    return tr("ratio {ratio:.3g} at azimuth {azimuth:.1f}°", ratio=ratio, azimuth=azimuth)
