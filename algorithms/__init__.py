@@ -1,1 +1,1 @@
-"""The Processing tools, and what they share."""
+"""The Processing tools: their parameters, the reading of inputs and the writing of outputs."""

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
     QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -34,6 +35,10 @@ class Tool(QgsProcessingAlgorithm):
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         """List the parameters, destinations included, in the dialog's order."""
         raise NotImplementedError
+
+    def figures(self) -> dict[str, str]:
+        """Name and label the numbers that `execute` returns."""
+        return {}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         """Do the work, writing through `outputs`. Return the results that are not destinations."""
@@ -72,6 +77,8 @@ class Tool(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
             self.addParameter(parameter)
+        for name, label in self.figures().items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
 
     def processAlgorithm(
         self,

@@ -9,27 +9,36 @@ from ..core.base.errors import InputError
 from ..core.base.feedback import Stage
 from ..core.base.language import tr
 from ..core.contours import Levels
-from ..core.gridding.map_data import MapData
 from ..core.gridding.method import Method
 from ..ui.reports.gridding import gridding_report
-from ..ui.styles.maps import FAULTS, POINTS
+from ..ui.styles.surfaces import FAULTS, UNSTYLED
 from .base import Tool
-from .parameters import gridding as shared
-from .parameters import validation as validating
 from .parameters.builders import Parameter, advanced
 from .parameters.contours import bands_parameter, interval_parameter, lines_parameter
-from .parameters.faults import (
-    creases_parameter,
-    fault_settings,
-    faults_parameter,
-    read_faults_and_creases,
+from .parameters.faults import creases_parameter, fault_settings, faults_parameter
+from .parameters.gridding import (
+    area_parameters,
+    points_output,
+    preparation_settings,
+    read_cross_validation,
+    read_preparation,
+    report_output,
+    sample_parameters,
+    surface_output,
+    validation_parameters,
+    variance_output,
+)
+from .reading.crs import Crs, declared
+from .reading.samples import read_map
+from .reading.targets import read_targets
+from .run import Run
+from .writing.fit_results import (
+    estimate_features,
+    log_validation,
+    residual_features,
     trace_features,
 )
-from .parameters.grid_outputs import checked_area, write_grid
-from .parameters.targets import read_targets
-from .reading.crs import Crs, declared, ellipsoid_of
-from .reading.samples import read_samples
-from .run import Run
+from .writing.grid import checked_area, write_grid
 from .writing.outputs import Outputs
 
 
@@ -60,79 +69,69 @@ class GriddingTool(Tool):
     def parameters(self) -> list[Parameter]:
         contours = lines_parameter("OUTPUT_CONTOURS")
         return [
-            *shared.sample_parameters(),
+            *sample_parameters(),
             *([faults_parameter()] if self.takes_faults else []),
             *([creases_parameter()] if self.takes_creases else []),
             *([interval_parameter()] if self.offers_contours else []),
-            *shared.area_parameters(),
+            *area_parameters(),
             *self.method_parameters(),
-            *advanced(*shared.preparation_settings()),
-            shared.raster_output(),
-            *([shared.variance_output()] if self.offers_variance else []),
+            *advanced(*preparation_settings()),
+            surface_output(),
+            *([variance_output()] if self.offers_variance else []),
             *([contours, bands_parameter()] if self.offers_contours else []),
-            shared.points_output(),
+            points_output(),
             *(advanced(*fault_settings()) if self.takes_faults else []),
-            *advanced(*validating.validation_parameters()),
-            shared.report_output(),
+            *advanced(*validation_parameters()),
+            report_output(),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        for output in validating.figure_outputs():
-            self.addOutput(output)
+    def figures(self) -> dict[str, str]:
+        return {
+            "RMS_ERROR": tr("Cross-validation RMS error"),
+            "MEAN_ABSOLUTE_ERROR": tr("Cross-validation mean absolute error"),
+            "MEAN_ERROR": tr("Cross-validation mean error"),
+            "SAMPLES_USED": tr("Samples used"),
+        }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         # Whatever can be refused is read before the fit, which may take minutes.
         outputs.require_any(*(output.name() for output in self.destinationParameterDefinitions()))
-        preparation = shared.read_preparation(run)
-        cross_validation = validating.read_cross_validation(run)
+        preparation = read_preparation(run)
+        cross_validation = read_cross_validation(run)
         levels = Levels(interval=run.number("INTERVAL"))
-        source = run.features("INPUT")
-        crs = declared(source.sourceCrs())
-        method = self.method(run, crs)
-        samples = read_samples(
-            source,
-            run.text("FIELD"),
-            Stage(run.log, 0, 0.05),
-            self.sample_columns(run),
-            self.sample_labels(run),
-        )
-        faults, creases = read_faults_and_creases(run, crs)
-        data = MapData(
-            points=samples.points,
-            values=samples.values,
-            lines=samples.lines,
-            faults=faults,
-            creases=creases,
-            ellipsoid=ellipsoid_of(crs),
-            columns=samples.columns,
-        )
+        method = self.method(run, declared(run.features("INPUT").sourceCrs()))
+        columns, labels = self.sample_columns(run), self.sample_labels(run)
+        data, crs, subject = read_map(run, Stage(run.log, 0, 0.05), columns, labels)
         area = checked_area(run, outputs, data, crs)
         targets = read_targets(run, crs) if _wants_estimates(run, outputs) else None
 
         surface = method.fit(data, preparation, Stage(run.log, 0.05, 0.4))
         validation = surface.cross_validate(cross_validation, Stage(run.log, 0.4, 0.45))
-        validating.log_validation(validation, run.log)
+        log_validation(validation, run.log)
 
         if area is not None:
             write_grid(outputs, surface, area, crs, levels, Stage(run.log, 0.45, 0.95))
         if targets is not None:
-            estimates = targets.with_estimates(
-                surface, self.offers_variance, Stage(run.log, 0.95, 0.99)
+            estimates = estimate_features(
+                targets, surface, self.offers_variance, Stage(run.log, 0.95, 0.99)
             )
-            outputs.write_features("OUTPUT_POINTS", estimates, POINTS)
+            outputs.write_features("OUTPUT_POINTS", estimates, UNSTYLED)
         if "OUTPUT_FAULTS" in outputs:
             outputs.write_features("OUTPUT_FAULTS", trace_features(surface, crs), FAULTS)
         if "OUTPUT_RESIDUALS" in outputs:
-            residuals = validating.residual_features(validation, crs)
-            outputs.write_features("OUTPUT_RESIDUALS", residuals, POINTS)
+            residuals = residual_features(validation, crs)
+            outputs.write_features("OUTPUT_RESIDUALS", residuals, UNSTYLED)
         if "REPORT" in outputs:
-            subject = f"{source.sourceName()}: {run.text('FIELD') or 'Z'}"
             page = gridding_report(
                 self.title, subject, surface, validation, run.log.entries, crs.isGeographic()
             )
             outputs.write_text("REPORT", page)
-        return validating.figures(validation, len(surface.samples))
+        return {
+            "RMS_ERROR": validation.rms_error,
+            "MEAN_ABSOLUTE_ERROR": validation.mean_absolute_error,
+            "MEAN_ERROR": validation.mean_error,
+            "SAMPLES_USED": len(surface.samples),
+        }
 
 
 def _wants_estimates(run: Run, outputs: Outputs) -> bool:

@@ -21,6 +21,7 @@ from qgis.core import (
 
 from ..core.base.errors import InputError
 from ..core.base.language import tr
+from ..core.formats.numbers import read_list
 from ..host.compat import is_null
 
 
@@ -72,6 +73,16 @@ class Run:
             value = definition.defaultValue()
         return not (is_null(value) or (isinstance(value, str) and not value.strip()))
 
+    def first_set(self, *names: str) -> str | None:
+        """Choose among parameters that stand for one another, and warn of those overruled."""
+        chosen = [name for name in names if self.is_set(name)]
+        for name in chosen[1:]:
+            label, other = self.label(name), self.label(chosen[0])
+            self.log.warn(
+                tr("{label} is ignored, because {other} is set.", label=label, other=other)
+            )
+        return chosen[0] if chosen else None
+
     def number(self, name: str) -> float | None:
         if not self.is_set(name):
             return None
@@ -86,6 +97,9 @@ class Run:
             )
         return number
 
+    def numbers(self, name: str) -> tuple[float, ...]:
+        return read_list(self.text(name), self.label(name))
+
     def optional_integer(self, name: str) -> int | None:
         return self.integer(name) if self.is_set(name) else None
 
@@ -97,6 +111,12 @@ class Run:
 
     def text(self, name: str) -> str:
         return self.algorithm.parameterAsString(self.values, name, self.context)
+
+    def field_names(self, name: str) -> list[str]:
+        """Read a parameter that names one field or several."""
+        tool = self.algorithm
+        read = getattr(tool, "parameterAsStrings", None) or tool.parameterAsFields
+        return [field.strip() for field in read(self.values, name, self.context) if field.strip()]
 
     def choice(self, name: str) -> str:
         definition = self.algorithm.parameterDefinition(name)

@@ -1,1 +1,1 @@
-"""What QGIS loads: the entry point and the Processing provider."""
+"""What QGIS loads: the entry point, the Processing provider, the menu and the workbench."""

@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ..core.base.errors import InputError
 from ..core.base.language import tr
-from ..ui.styles.maps import CONTOUR_COLOUR, fault_line
+from ..ui.styles.surfaces import CONTOUR_COLOUR, fault_line
 
 _FOLDER = Path(__file__).resolve().parents[1] / "samples"
 

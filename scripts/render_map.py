@@ -48,7 +48,7 @@ sys.modules["faultgrid"] = importlib.util.module_from_spec(_spec)
 
 from faultgrid.algorithms.reading.crs import declared  # noqa: E402
 from faultgrid.core.base.round_steps import round_step  # noqa: E402
-from faultgrid.ui.styles import maps as styles  # noqa: E402
+from faultgrid.ui.styles import surfaces  # noqa: E402
 
 # Millimetres on the page.
 MAP_SIDE, MARGIN, TITLE_HEIGHT, PANEL_WIDTH, LONGEST_SEGMENT = 220, 6, 10, 50, 19
@@ -77,17 +77,17 @@ def parse_arguments() -> argparse.Namespace:
 
 def style_faults(layer: QgsVectorLayer) -> None:
     if "kind" in layer.fields().names():
-        styles.FAULTS.apply(layer)
+        surfaces.FAULTS.apply(layer)
     elif layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        fill = QgsFillSymbol.createSimple({"color": styles.FAULT_COLOUR, "outline_style": "no"})
+        fill = QgsFillSymbol.createSimple({"color": surfaces.FAULT_COLOUR, "outline_style": "no"})
         layer.setRenderer(QgsSingleSymbolRenderer(fill))
     else:
-        layer.setRenderer(QgsSingleSymbolRenderer(styles.fault_line()))
+        layer.setRenderer(QgsSingleSymbolRenderer(surfaces.fault_line()))
 
 
 def style_samples(layer: QgsVectorLayer) -> None:
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-        symbol = styles.line_symbol("#6a2c91", 0.2, "dash")
+        symbol = surfaces.line_symbol("#6a2c91", 0.2, "dash")
     else:
         symbol = QgsMarkerSymbol.createSimple(
             {"color": "#1d1d1d", "size": "1", "outline_color": "white", "outline_width": "0.15"}
@@ -101,9 +101,9 @@ def load_layers(arguments: argparse.Namespace) -> list[QgsMapLayer]:
     for path, kind, name, style in (
         (arguments.points, QgsVectorLayer, "Sample", style_samples),
         (arguments.faults, QgsVectorLayer, "Fault", style_faults),
-        (arguments.contours, QgsVectorLayer, "Contours", styles.CONTOURS.apply),
-        (arguments.bands, QgsVectorLayer, arguments.legend, styles.BANDS.apply),
-        (arguments.raster, QgsRasterLayer, arguments.legend, styles.SURFACE.apply),
+        (arguments.contours, QgsVectorLayer, "Contours", surfaces.CONTOURS.apply),
+        (arguments.bands, QgsVectorLayer, arguments.legend, surfaces.BANDS.apply),
+        (arguments.raster, QgsRasterLayer, arguments.legend, surfaces.SURFACE.apply),
     ):
         if path:
             layer = kind(path, name)

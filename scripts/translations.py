@@ -29,7 +29,7 @@ SHOWN = {
     **dict.fromkeys(["InputError", "info", "warn", "gdal_errors", "explained"], (0, 1)),
     **dict.fromkeys(["require_choice", "require_number", "require_count", "html_report"], (0,)),
     **dict.fromkeys(["layer", "number", "distance", "integer", "choice", "layer_output"], (1, 2)),
-    **dict.fromkeys(["raster", "fields", "number_list", "raster_output", "file_output"], (1, 2)),
+    **dict.fromkeys(["raster", "fields", "text", "raster_output", "file_output"], (1, 2)),
     **dict.fromkeys(["QLabel", "QPushButton", "QCheckBox", "QGroupBox", "paragraph"], (0,)),
     **dict.fromkeys(["setText", "setToolTip", "setWindowTitle", "addRow", "addItem"], (0,)),
     **dict.fromkeys(["QAction", "addTab", "figure"], (1,)),

@@ -1,1 +1,1 @@
-"""Groups of parameters that several tools share, each with the code that acts on them."""
+"""The parameters that tools share, and their values as the core's settings."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
@@ -145,5 +146,9 @@ def fields(
     return explained(parameter, help_text)
 
 
-def number_list(name: str, label: str, help_text: str) -> Parameter:
+def flag(name: str, label: str, help_text: str, *, default: bool = False) -> Parameter:
+    return explained(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def text(name: str, label: str, help_text: str) -> Parameter:
     return explained(QgsProcessingParameterString(name, label, optional=True), help_text)

@@ -1,19 +1,10 @@
-"""The parameters and the output that tools with faults share."""
+"""The parameters of the tools that take faults."""
 
 from __future__ import annotations
 
-from qgis.core import QgsWkbTypes
-from shapely.geometry.base import BaseGeometry
-
-from ...core.base.feedback import counted
 from ...core.base.language import tr
-from ...core.faults.network import POLYGON_READINGS, check_fault_size
+from ...core.faults.network import POLYGON_READINGS
 from ...core.gridding.map_data import GAP_FILLS
-from ...core.gridding.map_surface import MapSurface
-from ..reading.crs import Crs
-from ..reading.shapes import read_shapes_with_kinds
-from ..run import Run
-from ..writing.vectors import Features, fields_of, line_geometry
 from .builders import LINES, POLYGONS, Parameter, choice, distance, layer, layer_output
 
 
@@ -87,30 +78,3 @@ def fault_settings() -> list[Parameter]:
             LINES,
         ),
     ]
-
-
-def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], list[BaseGeometry]]:
-    """Read both layers. A field `kind` that says fault or crease overrules the layer's role."""
-    takes_creases = run.algorithm.parameterDefinition("CREASES") is not None
-    in_faults = read_shapes_with_kinds(run, "FAULTS", crs)
-    in_creases = read_shapes_with_kinds(run, "CREASES", crs)
-    check_fault_size(shape for shape, _ in [*in_faults, *in_creases])
-    faults = [shape for shape, kind in in_faults if kind != "crease"]
-    marked = [shape for shape, kind in in_faults if kind == "crease"]
-    creases = [shape for shape, kind in in_creases if kind not in ("fault", "prolongation")]
-    if marked:
-        lines = counted(len(marked), "line")
-        run.log.info(
-            tr("Took {lines} of kind 'crease' among the faults as creases.", lines=lines)
-            if takes_creases
-            else tr("Ignored {lines} of kind 'crease': this tool has no creases.", lines=lines)
-        )
-    if len(creases) < len(in_creases):
-        lines = counted(len(in_creases) - len(creases), "line")
-        run.log.info(tr("Ignored {lines} of kind 'fault' among the creases.", lines=lines))
-    return faults, [*creases, *marked] if takes_creases else []
-
-
-def trace_features(surface: MapSurface, crs: Crs) -> Features:
-    rows = ((line_geometry(trace.points), [trace.kind]) for trace in surface.traces)
-    return Features(fields_of(kind=str), QgsWkbTypes.Type.LineString, crs, rows)

@@ -4,14 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingParameterDistance,
-    QgsProcessingParameterExtent,
-    QgsProcessingParameterField,
-    QgsProcessingParameterRasterDestination,
-)
+from qgis.core import QgsProcessingParameterDistance, QgsProcessingParameterExtent
 
 from ...core.base.language import tr
+from ...core.gridding.cross_validation import SCHEMES, CrossValidation
 from ...core.gridding.map_data import TRANSFORMS, Preparation
 from ...core.gridding.merging import DUPLICATE_RULES
 from ..run import Run
@@ -23,10 +19,13 @@ from .builders import (
     choice,
     distance,
     explained,
+    fields,
     html_report,
+    integer,
     layer,
     layer_output,
     number,
+    raster_output,
 )
 
 
@@ -39,14 +38,15 @@ def sample_parameters() -> list[Parameter]:
             [POINTS, LINES],
             optional=False,
         ),
-        explained(
-            QgsProcessingParameterField(
-                "FIELD", tr("Value field"), parentLayerParameterName="INPUT", optional=True
-            ),
+        fields(
+            "FIELD",
+            tr("Value field"),
             tr(
                 "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
                 "geometry's Z."
             ),
+            "INPUT",
+            several=False,
         ),
     ]
 
@@ -154,21 +154,58 @@ def read_preparation(run: Run) -> Preparation:
     return Preparation(**settings)
 
 
-def raster_output() -> Parameter:
-    return explained(
-        QgsProcessingParameterRasterDestination("OUTPUT", tr("Surface"), optional=True),
+def validation_parameters() -> list[Parameter]:
+    return [
+        choice(
+            "VALIDATION",
+            tr("Cross-validation"),
+            tr(
+                "How samples are held out to measure the error. auto: leave-one-out where that is "
+                "quick, and else 5 folds. k_fold: random folds. blocks: square blocks, the "
+                "hardest test. distance_matched: blocks as far from the other samples as the "
+                "map's pixels are, the fair test for clusters and survey lines."
+            ),
+            SCHEMES,
+        ),
+        integer(
+            "FOLDS",
+            tr("Folds"),
+            tr("The number of folds for k_fold, blocks and distance_matched."),
+            minimum=2,
+            default=CrossValidation.folds,
+        ),
+        layer_output(
+            "OUTPUT_RESIDUALS",
+            tr("Cross-validation residuals"),
+            tr(
+                "A point for each sample that was held out, with the fields 'observed', "
+                "'predicted' and 'residual', which is observed minus predicted."
+            ),
+            POINTS,
+        ),
+    ]
+
+
+def read_cross_validation(run: Run) -> CrossValidation:
+    return CrossValidation(run.choice("VALIDATION"), run.integer("FOLDS"))
+
+
+def surface_output() -> Parameter:
+    return raster_output(
+        "OUTPUT",
+        tr("Surface"),
         tr(
             "The raster, in the samples' CRS. The extension sets the format: .tif, .asc, .grd "
             "(Surfer), .nc, .zmap and others. Skip it if you need only the other outputs."
         ),
+        ticked=True,
     )
 
 
 def variance_output() -> Parameter:
-    return explained(
-        QgsProcessingParameterRasterDestination(
-            "OUTPUT_VARIANCE", tr("Variance"), optional=True, createByDefault=False
-        ),
+    return raster_output(
+        "OUTPUT_VARIANCE",
+        tr("Variance"),
         tr("A raster of the estimate's variance, in the square of the values' units."),
     )
 

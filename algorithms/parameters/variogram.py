@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from ...core.base.feedback import Feedback, Stage
 from ...core.base.language import tr
-from ...core.gridding.map_data import MapData
 from ...core.variography.constraints import MODEL_CHOICES, VariogramConstraints
 from ...core.variography.model import MOST_SMOOTHNESS
 from ...core.variography.study import Study
-from ..reading.crs import Crs, declared, ellipsoid_of
-from ..reading.samples import read_samples
+from ..reading.crs import Crs
+from ..reading.samples import read_map
 from ..run import Run
 from .builders import Parameter, choice, distance, number
-from .faults import read_faults_and_creases
 from .gridding import read_preparation
 from .kernel import anisotropy_parameters
 
@@ -78,18 +76,6 @@ def read_given(run: Run) -> VariogramConstraints:
     return VariogramConstraints(
         run.choice("MODEL"), **{name: run.number(name.upper()) for name in numbers}
     )
-
-
-def read_map(run: Run, feedback: Feedback) -> tuple[MapData, Crs, str]:
-    """Return the samples and faults, their CRS, and a title for them."""
-    source, field = run.features("INPUT"), run.text("FIELD")
-    crs = declared(source.sourceCrs())
-    samples = read_samples(source, field, feedback)
-    faults, creases = read_faults_and_creases(run, crs)
-    data = MapData(
-        samples.points, samples.values, samples.lines, faults, creases, ellipsoid_of(crs)
-    )
-    return data, crs, f"{source.sourceName()}: {field or 'Z'}"
 
 
 def read_study(run: Run, feedback: Feedback) -> tuple[Study, Crs, str]:

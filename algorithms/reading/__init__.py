@@ -1,1 +1,1 @@
-"""From QGIS layers to arrays and shapely geometries."""
+"""Reading input layers into arrays and shapely geometries."""

@@ -10,17 +10,15 @@ from shapely.affinity import translate
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
-from shapely.validation import make_valid
 
 from ...core.base.arrays import Extent
 from ...core.base.errors import InputError
-from ...core.base.feedback import counted
 from ...core.base.language import tr
 from ...core.gridding.map_data import MapData
 from ...core.raster.grid import Grid
 from ..run import Run
 from .crs import Crs, reproject, reprojection
-from .shapes import moved, read_shapes
+from .shapes import moved, read_mask
 
 # An extent's sides bend in another CRS, so it is reprojected as a lattice of this many a side.
 _EXTENT_LATTICE = 21
@@ -34,17 +32,19 @@ class Area:
 
 def read_area(run: Run, data: MapData, crs: Crs) -> Area:
     """Lay out the grid over the extent given, or else the mask's, or else the samples'."""
-    mask = _read_mask(run, data, crs) if run.is_set("MASK") else None
+    mask = read_mask(
+        run, crs, lambda each: _beside_samples(each, data) if crs.isGeographic() else each
+    )
     if run.is_set("EXTENT"):
         extent = _read_extent(run, data, crs)
     else:
         extent = data.extent if mask is None else mask.bounds
     grid = Grid.covering(extent, run.number("PIXEL_SIZE"))
     # An extent may give the same place as 181 degrees or as -179.
-    turns = (-360, 0, 360) if crs.isGeographic() else (0,)
+    shifts = (-360, 0, 360) if crs.isGeographic() else (0,)
     frame = box(*grid.extent)
     if mask is not None:
-        mask = unary_union([translate(mask, turn) for turn in turns])
+        mask = unary_union([translate(mask, shift) for shift in shifts])
     if mask is not None and not mask.intersects(frame):
         raise InputError(
             tr(
@@ -53,7 +53,7 @@ def read_area(run: Run, data: MapData, crs: Crs) -> Area:
                 other=run.label("EXTENT"),
             )
         )
-    if not any(frame.intersects(translate(box(*data.extent), turn)) for turn in turns):
+    if not any(frame.intersects(translate(box(*data.extent), shift)) for shift in shifts):
         run.log.warn(
             tr("The grid lies wholly outside the samples. Check the extent, mask and CRSs.")
         )
@@ -96,26 +96,6 @@ def _read_extent(run: Run, data: MapData, crs: Crs) -> Extent:
     lattice = data.unwrap(lattice)
     (west, south), (east, north) = lattice.min(axis=0), lattice.max(axis=0)
     return west, south, east, north
-
-
-def _read_mask(run: Run, data: MapData, crs: Crs) -> BaseGeometry:
-    polygons = [shape for shape in read_shapes(run, "MASK", crs) if isinstance(shape, Polygon)]
-    if crs.isGeographic():
-        polygons = [_beside_samples(polygon, data) for polygon in polygons]
-    invalid = sum(not polygon.is_valid for polygon in polygons)
-    if invalid:
-        run.log.warn(
-            tr(
-                "{label}: repaired {polygons}.",
-                label=run.label("MASK"),
-                polygons=counted(invalid, "invalid polygon"),
-            )
-        )
-    # A buffer of 0 drops the stray lines that a repair can leave.
-    mask = unary_union([make_valid(polygon).buffer(0) for polygon in polygons])
-    if mask.is_empty:
-        raise InputError(tr("{label} has no polygon with an area.", label=run.label("MASK")))
-    return mask
 
 
 def _beside_samples(polygon: Polygon, data: MapData) -> Polygon:

@@ -18,7 +18,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ..run import Run
-from .geometry import vertices
+from .features import vertices
 
 if TYPE_CHECKING:
     from typing import TypeAlias

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,9 @@ from ...core.base.feedback import Feedback, checkpoint, counted
 from ...core.base.language import tr
 from ...core.base.limits import check_point_count
 from ...core.profiles.route import Route
-from ...host.compat import is_null
+from .attributes import as_numbers, as_texts, named_field, value_field
 from .crs import declared, ellipsoid_of
-from .geometry import each_feature, simple_parts
-from .samples import as_numbers, named_field, value_field
+from .features import points_of, read_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ def read_profiles(
     on_map = has_points(source)
     if not (on_map or distance):
         raise InputError(tr("The input has no points, so choose its distance field."))
-    table, names = _read_rows(source, value, distance, group, feedback)
+    table, names = _read_table(source, value, distance, group, feedback)
     needed = np.array([on_map, on_map, True, bool(distance)])
     usable = np.isfinite(table[:, needed]).all(axis=1)
     if not usable.any():
@@ -67,24 +66,17 @@ def read_profiles(
     return profiles
 
 
-def _read_rows(
+def _read_table(
     source: QgsProcessingFeatureSource, value: str, distance: str, group: str, feedback: Feedback
 ) -> tuple[Floats, list[str]]:
     """Return a row of x, y, value and distance for each point, and the name of its profile."""
     check_point_count(source.featureCount())
-    indices = [value_field(source, value)]
-    indices += [named_field(source, name) if name else None for name in (distance, group)]
-    places: list[tuple[float, float, float]] = []
-    attributes = []
-    for feature in each_feature(source, feedback, [at for at in indices if at is not None]):
-        parts = simple_parts(feature.geometry())
-        points = [(part.x(), part.y(), part.z()) for part in parts if part.dimension() == 0]
-        places += points or [(np.nan, np.nan, np.nan)]
-        row = [None if at is None else feature.attribute(at) for at in indices]
-        attributes += [row] * max(len(points), 1)
+    fields = [value_field(source, value)]
+    fields += [named_field(source, name) if name else None for name in (distance, group)]
+    rows = read_rows(source, [at for at in fields if at is not None], points_of, feedback)
+    places = [point or (np.nan, np.nan, np.nan) for point in rows.parts]
     table = np.pad(np.reshape(places, (-1, 3)), [(0, 0), (0, 1)])
-    for column, name in enumerate((value, distance)):
+    for column, name in enumerate((value, distance), 2):
         if name:
-            texts = [row[column] for row in attributes]
-            table[:, 2 + column] = as_numbers(texts, name, Counter(), feedback)
-    return table, ["" if is_null(row[2]) else str(row[2]).strip() for row in attributes]
+            table[:, column] = as_numbers(rows.attributes.pop(0), name, feedback).values
+    return table, as_texts(rows.attributes[0]) if group else [""] * len(table)

@@ -1,30 +1,29 @@
-"""The samples of a point or line layer."""
+"""The samples of a point or line layer, alone or with the run's faults."""
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Union
 
 import numpy as np
-from qgis.core import QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsPoint, QgsProcessingFeatureSource
 
 from ...core.base.arrays import Flags, Floats
 from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
 from ...core.base.limits import check_point_count
-from ...host.compat import is_null
+from ...core.gridding.map_data import MapData
+from ..run import Run
+from .attributes import Attributes, as_codes, as_numbers, named_field, value_field
 from .bulk.points import read_in_bulk
 from .bulk.table import PointTable
-from .geometry import each_feature, simple_parts, vertices
-from .numbers import parse_column
+from .crs import Crs, declared, ellipsoid_of
+from .faults import read_faults_and_creases
+from .features import each_feature, simple_parts, vertices
 
-#: One field's value for each feature: as QGIS gave them, or as numbers read in bulk.
-_Attributes = Union[list[object], np.ma.MaskedArray]
 #: How many were skipped, for each reason. A reason may come with an example.
 Skipped = Counter[tuple[str, str]]
 
@@ -47,8 +46,31 @@ class _Contents:
     points: Floats
     lines: list[tuple[Floats, int]]
     #: For each field asked for.
-    attributes: list[_Attributes]
+    attributes: list[Attributes]
     skipped: Skipped
+
+
+def read_map(
+    run: Run,
+    feedback: Feedback,
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> tuple[MapData, Crs, str]:
+    """Return the samples and faults, their CRS, and a title for them."""
+    source, field = run.features("INPUT"), run.text("FIELD")
+    crs = declared(source.sourceCrs())
+    samples = read_samples(source, field, feedback, columns, labels)
+    faults, creases = read_faults_and_creases(run, crs)
+    data = MapData(
+        samples.points,
+        samples.values,
+        samples.lines,
+        faults,
+        creases,
+        ellipsoid_of(crs),
+        columns=samples.columns,
+    )
+    return data, crs, f"{source.sourceName()}: {field or 'Z'}"
 
 
 def read_samples(
@@ -71,7 +93,10 @@ def read_samples(
     contents = _read_contents(source, wanted, feedback) if table is None else _contents_of(table)
     points, lines = contents.points, contents.lines
     if field_name:
-        values = as_numbers(contents.attributes[-1], field_name, contents.skipped, feedback)
+        values, empty, unread = as_numbers(contents.attributes[-1], field_name, feedback)
+        contents.skipped["no_value", ""] += empty
+        if unread:
+            contents.skipped["no_number", unread[0]] += len(unread)
         points[:, 2] = values[points[:, 3].astype(int)]
         points = points.compress(np.isfinite(points[:, 2]), axis=0)
         for line, index in lines:
@@ -122,9 +147,9 @@ def read_samples(
     read = {}
     for (name, origin), attributes in zip(further.items(), contents.attributes):
         numbers = (
-            _as_codes(attributes)
+            as_codes(attributes)
             if name in (labels or {})
-            else as_numbers(attributes, origin, Counter(), feedback)
+            else as_numbers(attributes, origin, feedback).values
         )
         read[name] = np.append(numbers[points[:, 3].astype(int)], [np.nan] * len(lone_vertices))
     return LayerSamples(kept[:, :2], kept[:, 2], kept_lines, read)
@@ -149,39 +174,6 @@ def _described(reason: str, example: str, count: int) -> str:
     }[reason]
 
 
-def value_field(source: QgsProcessingFeatureSource, field_name: str) -> int | None:
-    if field_name:
-        return named_field(source, field_name)
-    if not QgsWkbTypes.hasZ(source.wkbType()) and source.wkbType() != QgsWkbTypes.Type.Unknown:
-        raise InputError(
-            tr(
-                "Choose the value field (FIELD): layer '{layer}' has no Z. {listed_fields}",
-                layer=source.sourceName(),
-                listed_fields=_listed_fields(source),
-            )
-        )
-    return None
-
-
-def named_field(source: QgsProcessingFeatureSource, name: str) -> int:
-    index = source.fields().lookupField(name)
-    if index < 0:
-        raise InputError(
-            tr(
-                "Layer '{layer}' has no field '{name}'. {listed_fields}",
-                layer=source.sourceName(),
-                name=name,
-                listed_fields=_listed_fields(source),
-            )
-        )
-    return index
-
-
-def _listed_fields(source: QgsProcessingFeatureSource) -> str:
-    names = ", ".join(source.fields().names())
-    return tr("Its fields are: {names}.", names=names) if names else tr("It has no fields.")
-
-
 def _contents_of(table: PointTable) -> _Contents:
     placed = ~(np.isnan(table.positions[:, 0]) | np.isnan(table.positions[:, 1]))
     count = int(placed.sum())
@@ -193,6 +185,7 @@ def _contents_of(table: PointTable) -> _Contents:
 def _read_contents(
     source: QgsProcessingFeatureSource, fields: Sequence[int], feedback: Feedback
 ) -> _Contents:
+    """Walk the features here, since `read_rows` takes a third longer over a layer of points."""
     points, lines = array("d"), []
     attributes: list[tuple[int, list[object]]] = [(field, []) for field in fields]
     skipped: Skipped = Counter()
@@ -223,50 +216,5 @@ def _read_contents(
         index += 1
         for field, column in attributes:
             column.append(feature.attribute(field))
-    columns: list[_Attributes] = [column for _, column in attributes]
+    columns: list[Attributes] = [column for _, column in attributes]
     return _Contents(np.array(points).reshape(-1, 4), lines, columns, skipped)
-
-
-def _as_codes(attributes: _Attributes) -> Floats:
-    """Number the distinct values in the order of their text, with NaN for none."""
-    if isinstance(attributes, np.ma.MaskedArray):
-        distinct, which = np.unique(attributes.compressed(), return_inverse=True)
-        missing = np.ma.getmaskarray(attributes)
-        codes = np.full(len(attributes), np.nan)
-        codes[~missing] = _as_codes([*distinct.tolist(), *[None] * int(missing.any())])[which]
-        return codes
-    texts = np.array(["" if is_null(value) else str(value).strip() for value in attributes])
-    return np.where(texts == "", np.nan, np.unique(texts, return_inverse=True)[1])
-
-
-def as_numbers(
-    attributes: _Attributes,
-    field_name: str,
-    skipped: Skipped,
-    feedback: Feedback,
-) -> Floats:
-    # Floats need no second look, and most fields hold nothing else.
-    if isinstance(attributes, np.ma.MaskedArray):
-        numbers = np.array(np.ma.filled(attributes.astype(float), np.nan))
-        doubtful = np.flatnonzero(~np.isfinite(numbers))
-        others = attributes[doubtful].tolist()
-    else:
-        numbers = np.array([value if type(value) is float else math.nan for value in attributes])
-        doubtful = np.flatnonzero(~np.isfinite(numbers))
-        others = [attributes[index] for index in doubtful.tolist()]
-    numbers[doubtful] = np.nan
-    texts = [value for value in others if isinstance(value, str)]
-    parsed = dict(zip(texts, parse_column(texts, field_name, feedback)))
-    empty, not_numbers = 0, []
-    for index, value in zip(doubtful.tolist(), others):
-        number = parsed[value] if isinstance(value, str) else value
-        if isinstance(number, (int, float)) and math.isfinite(number):
-            numbers[index] = number
-        elif is_null(value) or str(value).strip().lower() in ("", "nan"):
-            empty += 1
-        else:
-            not_numbers.append(value)
-    skipped["no_value", ""] += empty
-    if not_numbers:
-        skipped["no_number", str(not_numbers[0])[:40]] += len(not_numbers)
-    return numbers

@@ -2,18 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Callable
+
 import numpy as np
-from qgis.core import QgsAbstractGeometry, QgsCoordinateTransform
+from qgis.core import QgsAbstractGeometry, QgsCoordinateTransform, QgsGeometry
+from shapely import ops
 from shapely.geometry import LineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import transform as map_coordinates
+from shapely.validation import make_valid
 
 from ...core.base.arrays import Floats
+from ...core.base.errors import InputError
 from ...core.base.feedback import Stage, counted
 from ...core.base.language import tr
+from ...core.geometry.shapes import parts
 from ..run import Run
+from .attributes import as_texts
 from .crs import Crs, PointMapping, reproject, reprojection
-from .geometry import each_feature, simple_parts, vertices
+from .features import Rows, read_rows, simple_parts, vertices
+
+
+def read_shape_rows(run: Run, name: str, crs: Crs, fields: Sequence[int]) -> Rows:
+    """Read `fields` beside each part of each feature, as a shape without Z.
+
+    A part with too few vertices, or with no place in `crs`, becomes an empty shape.
+    """
+    source = run.features(name)
+    transform = reprojection(run, name, source.sourceCrs(), crs)
+
+    def shapes_of(geometry: QgsGeometry) -> list[BaseGeometry]:
+        return [_as_shape(part, transform) for part in simple_parts(geometry)]
+
+    return read_rows(source, fields, shapes_of, Stage(run.log, 0, 0))
 
 
 def read_shapes(run: Run, name: str, crs: Crs) -> list[BaseGeometry]:
@@ -25,17 +46,12 @@ def read_shapes_with_kinds(run: Run, name: str, crs: Crs) -> list[tuple[BaseGeom
     """Give each shape with the text of its field `kind`, in lower case; empty if there is none."""
     if not run.is_set(name):
         return []
-    source = run.features(name)
-    transform = reprojection(run, name, source.sourceCrs(), crs)
-    kind_fields = [index for index in [source.fields().lookupField("kind")] if index >= 0]
-    shapes: list[tuple[BaseGeometry, str]] = []
-    without_geometry = unusable = 0
-    for feature in each_feature(source, Stage(run.log, 0, 0), kind_fields):
-        kind = "".join(str(feature.attribute(index)) for index in kind_fields).strip().lower()
-        parts = [_as_shape(part, transform) for part in simple_parts(feature.geometry())]
-        without_geometry += not parts
-        unusable += sum(part is None for part in parts)
-        shapes.extend((part, kind) for part in parts if part is not None)
+    kind_field = run.features(name).fields().lookupField("kind")
+    rows = read_shape_rows(run, name, crs, [kind_field] if kind_field >= 0 else [])
+    kinds = as_texts(rows.attributes[0]) if rows.attributes else [""] * len(rows.parts)
+    shapes = [(shape, kind.lower()) for shape, kind in zip(rows.parts, kinds) if shape]
+    without_geometry = sum(shape is None for shape in rows.parts)
+    unusable = len(rows.parts) - len(shapes) - without_geometry
     label = run.label(name)
     if without_geometry:
         run.log.warn(
@@ -59,17 +75,39 @@ def read_shapes_with_kinds(run: Run, name: str, crs: Crs) -> list[tuple[BaseGeom
     return shapes
 
 
+def read_mask(
+    run: Run, crs: Crs, place: Callable[[Polygon], Polygon] = lambda polygon: polygon
+) -> BaseGeometry | None:
+    """Join the polygons of MASK, after `place` has moved each, and repair the invalid ones."""
+    if not run.is_set("MASK"):
+        return None
+    label, shapes = run.label("MASK"), read_shapes(run, "MASK", crs)
+    polygons = [place(shape) for shape in shapes if isinstance(shape, Polygon)]
+    if invalid := sum(not polygon.is_valid for polygon in polygons):
+        repaired = counted(invalid, "invalid polygon")
+        run.log.warn(tr("{label}: repaired {polygons}.", label=label, polygons=repaired))
+    mask = union_of(polygons)
+    if mask.is_empty:
+        raise InputError(tr("{label} has no polygon with an area.", label=label))
+    return mask
+
+
+def union_of(polygons: Sequence[Polygon]) -> BaseGeometry:
+    """Repair and join `polygons`, less the stray lines that a repair can leave."""
+    return ops.unary_union(
+        [area for each in polygons for area in parts(make_valid(each), "Polygon")]
+    )
+
+
 def moved(shape: BaseGeometry, mapping: PointMapping) -> BaseGeometry:
     """Pass the vertices of `shape` through `mapping`."""
-    return map_coordinates(lambda x, y: tuple(mapping(np.column_stack([x, y])).T), shape)
+    return ops.transform(lambda x, y: tuple(mapping(np.column_stack([x, y])).T), shape)
 
 
-def _as_shape(
-    part: QgsAbstractGeometry, transform: QgsCoordinateTransform | None
-) -> BaseGeometry | None:
+def _as_shape(part: QgsAbstractGeometry, transform: QgsCoordinateTransform | None) -> BaseGeometry:
     paths = [reproject(path, transform) for path in _paths(part)]
     if len(paths[0]) <= part.dimension() or not all(np.isfinite(path).all() for path in paths):
-        return None
+        return Point()
     if part.dimension() == 0:
         return Point(*paths[0][0])
     if part.dimension() == 1:

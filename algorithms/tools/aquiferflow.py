@@ -5,17 +5,24 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsProcessingOutputNumber, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.aquifer.aquifer import SECONDS_PER_DAY
 from ...core.aquifer.flow import Flow, WaterBalance, require_flow_size, simulate_flow
 from ...core.base.errors import InputError
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
-from ...ui.styles import maps as styles
-from ...ui.styles.models import DRY_CELLS
+from ...ui.styles.cells import DRY_CELLS
+from ...ui.styles.surfaces import SURFACE, UNSTYLED
 from ..base import Tool
-from ..parameters import aquifer as aquifers
+from ..parameters.aquifer import (
+    boundary_parameters,
+    number_and_raster,
+    pumping_parameters,
+    recharge_parameters,
+    shape_parameters,
+    steps_parameter,
+)
 from ..parameters.builders import (
     POLYGONS,
     TABLE,
@@ -23,16 +30,20 @@ from ..parameters.builders import (
     advanced,
     layer,
     layer_output,
-    number_list,
     raster,
     raster_output,
+    text,
 )
+from ..reading.aquifer import AquiferModel, read_times
 from ..reading.crs import Crs
-from ..reading.polygons import read_polygons
 from ..reading.rasters import Raster, read_raster
+from ..reading.shapes import read_mask
 from ..run import Run
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of
+
+#: Corners within this share of a pixel are the same: text formats round their coordinates.
+_SAME_PIXELS = 0.01
 
 
 class AquiferFlowTool(Tool):
@@ -53,10 +64,10 @@ class AquiferFlowTool(Tool):
     keywords = ("groundwater", "aquifer", "head", "drawdown", "pumping", "water table", "darcy")
 
     def parameters(self) -> list[Parameter]:
-        shape, shape_rasters = aquifers.shape_parameters()
-        *boundary, boundary_raster = aquifers.boundary_parameters()
-        recharge, recharge_raster = aquifers.recharge_parameters()
-        porosity, porosity_raster = aquifers.number_and_raster(
+        shape, shape_rasters = shape_parameters()
+        *boundary, boundary_raster = boundary_parameters()
+        recharge, recharge_raster = recharge_parameters()
+        porosity, porosity_raster = number_and_raster(
             "POROSITY",
             tr("Porosity (0 to 1)"),
             tr(
@@ -64,7 +75,7 @@ class AquiferFlowTool(Tool):
                 "coefficient. A fraction, not a percentage."
             ),
         )
-        initial = aquifers.number_and_raster(
+        initial = number_and_raster(
             "INITIAL_HEAD",
             tr("Initial head (m)"),
             tr(
@@ -85,13 +96,13 @@ class AquiferFlowTool(Tool):
             *shape,
             *boundary,
             recharge,
-            *aquifers.pumping_parameters(
+            *pumping_parameters(
                 tr(
                     "Cubic metres a second, extraction positive: one field, or one for each time. "
                     "Without times, each field is a steady condition with its own band of heads."
                 )
             ),
-            number_list(
+            text(
                 "TIMES",
                 tr("Times (days)"),
                 tr(
@@ -115,7 +126,7 @@ class AquiferFlowTool(Tool):
                 recharge_raster,
                 porosity_raster,
                 *initial,
-                aquifers.steps_parameter(),
+                steps_parameter(),
             ),
             raster_output(
                 "OUTPUT",
@@ -139,21 +150,20 @@ class AquiferFlowTool(Tool):
             ),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("DRY_CELLS", tr("Cells dry in any band")))
-        self.addOutput(
-            QgsProcessingOutputNumber("BALANCE_ERROR", tr("Largest relative water balance error"))
-        )
+    def figures(self) -> dict[str, str]:
+        return {
+            "DRY_CELLS": tr("Cells dry in any band"),
+            "BALANCE_ERROR": tr("Largest relative water balance error"),
+        }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_DRY", "OUTPUT_BALANCE")
-        times, given = aquifers.read_times(run), read_raster(run, "INPUT", 1)
+        times, given = read_times(run), read_raster(run, "INPUT", 1)
         active = np.nan_to_num(given.values[0]) != 0
-        mask = read_polygons(run, "MASK", given.crs)
+        mask = read_mask(run, given.crs)
         if mask is None:
             require_flow_size(int(active.sum()))
-        model = aquifers.Model.over(run, active, given.transform, given.crs, mask)
+        model = AquiferModel.over(run, active, given.transform, given.crs, mask)
         boundary = model.boundary()
         flow = simulate_flow(
             model.aquifer(),
@@ -170,11 +180,12 @@ class AquiferFlowTool(Tool):
         days = [time / SECONDS_PER_DAY for time in times or ()]
         # Band names are saved in the file, so they are the same in every language.
         titles = [f"Day {day:g}" for day in days]
-        model.write(outputs, "OUTPUT", flow.heads, styles.SURFACE, titles)
         dry = np.where(model.cells.active, flow.dry, np.nan)
-        model.write(outputs, "OUTPUT_DRY", dry, DRY_CELLS, titles)
+        for name, bands, style in (("OUTPUT", flow.heads, SURFACE), ("OUTPUT_DRY", dry, DRY_CELLS)):
+            if name in outputs:
+                outputs.write_bands(name, model.raster(bands), style, titles)
         if "OUTPUT_BALANCE" in outputs:
-            outputs.write_features("OUTPUT_BALANCE", _balance_table(flow, days), styles.POINTS)
+            outputs.write_features("OUTPUT_BALANCE", _balance_table(flow, days), UNSTYLED)
         return {
             "DRY_CELLS": int(flow.dry.any(axis=0).sum()),
             "BALANCE_ERROR": max(abs(balance.discrepancy) for balance in flow.balances),
@@ -186,7 +197,7 @@ def _read_sources(run: Run, conductivity: Raster) -> Raster | None:
         return None
     sources = read_raster(run, "SOURCES")
     shifts = np.abs(sources.corners - conductivity.corners) / conductivity.pixel_size
-    if sources.values.shape[1:] != conductivity.values.shape[1:] or shifts.max() > 0.01:
+    if sources.shape != conductivity.shape or shifts.max() > _SAME_PIXELS:
         raise InputError(
             tr(
                 "{sources} holds rates per cell, so it must have the pixels of {conductivity}.",

@@ -5,12 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsGeometry,
-    QgsPointXY,
-    QgsProcessingOutputNumber,
-    QgsWkbTypes,
-)
+from qgis.core import QgsWkbTypes
 
 from ...core.aquifer.identification import (
     INITIAL_STATES,
@@ -25,9 +20,15 @@ from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...core.raster.grid import Grid
 from ...ui.reports.aquifer import aquifer_report
-from ...ui.styles import maps as styles
+from ...ui.styles.surfaces import SURFACE, UNSTYLED
 from ..base import Tool
-from ..parameters import aquifer as aquifers
+from ..parameters.aquifer import (
+    boundary_parameters,
+    pumping_parameters,
+    recharge_parameters,
+    shape_parameters,
+    steps_parameter,
+)
 from ..parameters.builders import (
     POINTS,
     POLYGONS,
@@ -39,17 +40,18 @@ from ..parameters.builders import (
     layer,
     layer_output,
     number,
-    number_list,
     raster,
     raster_output,
+    text,
 )
+from ..reading.aquifer import AquiferModel, read_times
 from ..reading.crs import Crs, declared, reprojection
-from ..reading.polygons import read_polygons
 from ..reading.rasters import Raster, read_raster
-from ..reading.records import Records, field_names, read_records
+from ..reading.records import Records, read_records
+from ..reading.shapes import read_mask
 from ..run import Run
 from ..writing.outputs import Outputs
-from ..writing.vectors import Features, fields_of
+from ..writing.vectors import Features, fields_of, or_null, point_geometries
 
 #: A default cell is this many of a map's default pixels: 25 to 50 cells on the long side.
 _PIXELS_PER_CELL = 20
@@ -77,7 +79,7 @@ class AquiferParametersTool(Tool):
     keywords = ("groundwater", "aquifer", "conductivity", "porosity", "calibration", "inverse")
 
     def parameters(self) -> list[Parameter]:
-        shape, shape_rasters = aquifers.shape_parameters()
+        shape, shape_rasters = shape_parameters()
         return [
             *_survey_parameters(),
             *shape,
@@ -98,16 +100,15 @@ class AquiferParametersTool(Tool):
                     ),
                     minimum=0,
                 ),
-                *aquifers.recharge_parameters(),
-                *aquifers.boundary_parameters(),
+                *recharge_parameters(),
+                *boundary_parameters(),
                 *shape_rasters,
             ),
             *_destinations(),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("HEAD_RMSE", tr("RMS error of the heads (m)")))
+    def figures(self) -> dict[str, str]:
+        return {"HEAD_RMSE": tr("RMS error of the heads (m)")}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any(*(each.name() for each in self.destinationParameterDefinitions()))
@@ -128,8 +129,8 @@ class AquiferParametersTool(Tool):
             ("OUTPUT_POROSITY", found.porosity),
             ("OUTPUT_POROSITY_UNCERTAINTY", found.porosity_uncertainty),
         ):
-            if values is not None:
-                model.write(outputs, name, values, styles.SURFACE)
+            if name in outputs and values is not None:
+                outputs.write_bands(name, model.raster(values), SURFACE)
             elif name in outputs:
                 run.log.warn(
                     tr(
@@ -140,8 +141,8 @@ class AquiferParametersTool(Tool):
                     )
                 )
         if "OUTPUT_HEADS" in outputs:
-            compared = _compared(wells, field_names(run, "HEAD_FIELDS"), found.simulated, model.crs)
-            outputs.write_features("OUTPUT_HEADS", compared, styles.POINTS)
+            compared = _compared(wells, run.field_names("HEAD_FIELDS"), found.simulated, model.crs)
+            outputs.write_features("OUTPUT_HEADS", compared, UNSTYLED)
         if "REPORT" in outputs:
             heads, in_degrees = (wells.values, found.simulated), model.crs.isGeographic()
             page = aquifer_report(
@@ -171,7 +172,7 @@ def _survey_parameters() -> list[Parameter]:
                 "field. Its pixels are the model's cells; those with NoData are left out."
             ),
         ),
-        *aquifers.pumping_parameters(
+        *pumping_parameters(
             tr("Cubic metres a second, extraction positive: a field per head field, in order.")
         ),
         layer(
@@ -189,7 +190,7 @@ def _survey_parameters() -> list[Parameter]:
             several=False,
             optional=False,
         ),
-        number_list(
+        text(
             "TIMES",
             tr("Times of the campaigns (days)"),
             tr(
@@ -220,7 +221,7 @@ def _method_parameters() -> list[Parameter]:
             ),
             INITIAL_STATES,
         ),
-        aquifers.steps_parameter(),
+        steps_parameter(),
     ]
 
 
@@ -258,7 +259,7 @@ def _destinations() -> list[Parameter]:
     ]
 
 
-def _read_survey(run: Run) -> tuple[aquifers.Model, Records, Survey]:
+def _read_survey(run: Run) -> tuple[AquiferModel, Records, Survey]:
     crs = declared(run.features("INPUT").sourceCrs())
     wells = read_records(run, "INPUT", "HEAD_FIELDS", crs)
     given = read_raster(run, "SOURCES") if run.is_set("SOURCES") else None
@@ -287,13 +288,13 @@ def _read_survey(run: Run) -> tuple[aquifers.Model, Records, Survey]:
         sources - recharge * model.cells.area,
         known.points[valued],
         known.values[0, valued],
-        aquifers.read_times(run),
+        read_times(run),
         model.boundary(),
     )
     return model, wells, survey
 
 
-def _model_on(run: Run, sources: Raster, crs: Crs) -> aquifers.Model:
+def _model_on(run: Run, sources: Raster, crs: Crs) -> AquiferModel:
     if run.is_set("PIXEL_SIZE"):
         raise InputError(
             tr(
@@ -302,27 +303,27 @@ def _model_on(run: Run, sources: Raster, crs: Crs) -> aquifers.Model:
                 size=run.label("PIXEL_SIZE"),
             )
         )
-    active, mask = np.isfinite(sources.values).any(axis=0), read_polygons(run, "MASK", crs)
-    return aquifers.Model.over(run, np.asarray(active), sources.transform, crs, mask)
+    active, mask = np.isfinite(sources.values).any(axis=0), read_mask(run, crs)
+    return AquiferModel.over(run, np.asarray(active), sources.transform, crs, mask)
 
 
-def _model_round(run: Run, wells: Floats, crs: Crs) -> aquifers.Model:
+def _model_round(run: Run, wells: Floats, crs: Crs) -> AquiferModel:
     """Lay cells over the mask, or else so that the outermost wells are at centres."""
-    mask = read_polygons(run, "MASK", crs)
+    mask = read_mask(run, crs)
     extent = (*wells.min(axis=0), *wells.max(axis=0)) if mask is None else mask.bounds
     size = run.number("PIXEL_SIZE") or Grid.covering(extent).pixel_size * _PIXELS_PER_CELL
     margin = size / 2 if mask is None else 0
     west, south, east, north = extent
     grid = Grid.covering((west - margin, south - margin, east + margin, north + margin), size)
     require_model_size(grid.cells if mask is None else round(mask.area / size**2))
-    return aquifers.Model.over(run, np.ones(grid.shape, bool), grid.transform, crs, mask)
+    return AquiferModel.over(run, np.ones(grid.shape, bool), grid.transform, crs, mask)
 
 
 def _compared(wells: Records, campaigns: list[str], simulated: Floats, crs: Crs) -> Features:
     heads = np.stack([wells.values, simulated, simulated - wells.values], axis=2)
-    places = [QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in wells.points]
+    places = list(point_geometries(wells.points))
     rows = (
-        (place, [well, campaign, *(None if np.isnan(head) else head for head in values)])
+        (place, [well, campaign, *or_null(values)])
         for campaign, at_wells in zip(campaigns, heads.tolist())
         for place, well, values in zip(places, wells.feature_ids, at_wells)
     )

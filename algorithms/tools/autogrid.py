@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterBoolean
-
 from ...core.base.language import tr
 from ...core.methods.autogrid.method import AutoGrid
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, explained
+from ..parameters.builders import Parameter, advanced, flag
 from ..reading.crs import Crs
 from ..run import Run
 
@@ -32,12 +30,14 @@ class AutoGridTool(GriddingTool):
 
     def method_parameters(self) -> list[Parameter]:
         return advanced(
-            explained(
-                QgsProcessingParameterBoolean("BLEND", tr("Allow a blend"), True),
+            flag(
+                "BLEND",
+                tr("Allow a blend"),
                 tr(
                     "Grid with a weighted mean of up to four methods, unless one is clearly "
                     "the best. Off: always the first in the ranking."
                 ),
+                default=True,
             )
         )
 

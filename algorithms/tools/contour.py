@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingParameterBand,
-    QgsProcessingParameterRasterLayer,
-    QgsProcessingParameterString,
-)
+from qgis.core import QgsProcessingParameterBand
 
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
@@ -16,17 +12,16 @@ from ...core.contours import Levels
 from ...core.contours.undershoots import stepping_joins
 from ...core.faults.network import FaultNetwork
 from ..base import Tool
-from ..parameters.builders import Parameter, advanced, explained, integer, number
-from ..parameters.contours import Contouring, bands_parameter, interval_parameter, lines_parameter
-from ..parameters.faults import fault_polygons_parameter, faults_parameter, read_faults_and_creases
+from ..parameters.builders import Parameter, advanced, explained, integer, number, raster, text
+from ..parameters.contours import bands_parameter, interval_parameter, lines_parameter
+from ..parameters.faults import fault_polygons_parameter, faults_parameter
 from ..reading.crs import unwrapping
-from ..reading.numbers import parse_list
-from ..reading.raster_band import open_bands
+from ..reading.faults import SNAP_PIXELS, read_faults_and_creases
+from ..reading.rasters import open_bands
 from ..reading.shapes import moved
 from ..run import Run
+from ..writing.contours import Contouring
 from ..writing.outputs import Outputs
-
-_DEFAULT_SNAP_PIXELS = 1.5
 
 
 class ContourTool(Tool):
@@ -53,9 +48,11 @@ class ContourTool(Tool):
 
     def parameters(self) -> list[Parameter]:
         return [
-            explained(
-                QgsProcessingParameterRasterLayer("INPUT", tr("Raster")),
+            raster(
+                "INPUT",
+                tr("Raster"),
                 tr("The surface to contour. Its NoData, scale and offset are honoured."),
+                optional=False,
             ),
             explained(
                 QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True),
@@ -74,8 +71,9 @@ class ContourTool(Tool):
                     ),
                     minimum=1,
                 ),
-                explained(
-                    QgsProcessingParameterString("LEVELS", tr("List of levels"), optional=True),
+                text(
+                    "LEVELS",
+                    tr("List of levels"),
                     tr(
                         "In place of an interval: the levels themselves, such as 10, 20, 50. With "
                         "decimal commas, put semicolons between them. It wins over the interval "
@@ -101,7 +99,7 @@ class ContourTool(Tool):
                         "A fault that stops short of another, or overshoots it, by less than this "
                         "is joined to it. In the raster's units. Empty: {pixels} pixels, and "
                         "farther where the raster steps along the join.",
-                        pixels=_DEFAULT_SNAP_PIXELS,
+                        pixels=SNAP_PIXELS,
                     ),
                     minimum=0,
                 ),
@@ -114,40 +112,32 @@ class ContourTool(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_BANDS")
         levels = _read_levels(run)
-        [raster] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
-        unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
+        [band] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
+        unwrap = unwrapping(band.crs, band.corners[:, 0].mean())
         snap = run.number("SNAP_DISTANCE")
-        faults = read_faults_and_creases(run, raster.crs)[0]
+        faults = read_faults_and_creases(run, band.crs)[0]
         network = FaultNetwork.build(
             [moved(shape, unwrap) for shape in faults],
-            around=raster.corners,
-            snap_distance=_DEFAULT_SNAP_PIXELS * raster.pixel_size if snap is None else snap,
+            around=band.corners,
+            snap_distance=SNAP_PIXELS * band.pixel_size if snap is None else snap,
             polygons=run.choice("FAULT_POLYGONS"),
             feedback=Stage(run.log, 0, 0.05),
         )
         breaks = list(network.breaks)
         if snap is None:
             joining = Stage(run.log, 0.05, 0.05)
-            breaks += stepping_joins(raster, raster.transform, network.faults, joining)
-        contouring = Contouring(raster, raster.transform, raster.crs, levels, breaks, network.gaps)
+            breaks += stepping_joins(band, band.transform, network.faults, joining)
+        contouring = Contouring(band, band.transform, band.crs, levels, breaks, network.gaps)
         contouring.write(outputs, "OUTPUT", Stage(run.log, 0.05, 1))
         return {}
 
 
 def _read_levels(run: Run) -> Levels:
-    given = [name for name in ("LEVELS", "INTERVAL", "COUNT") if run.is_set(name)]
-    for ignored in given[1:]:
-        run.log.warn(
-            tr(
-                "{label} is ignored, because {other} is set.",
-                label=run.label(ignored),
-                other=run.label(given[0]),
-            )
-        )
+    chosen = run.first_set("LEVELS", "INTERVAL", "COUNT")
     return Levels(
         interval=run.number("INTERVAL"),
         count=run.optional_integer("COUNT"),
-        values=parse_list(run.text("LEVELS"), run.label("LEVELS")) if "LEVELS" in given else None,
+        values=run.numbers("LEVELS") if chosen == "LEVELS" else None,
         base=run.number("BASE") or 0.0,
         index_every=run.optional_integer("INDEX_EVERY"),
     )

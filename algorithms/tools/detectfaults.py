@@ -4,23 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFeatureSink,
-    QgsWkbTypes,
-)
+from qgis.core import QgsProcessingParameterFeatureSink, QgsWkbTypes
 
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...core.detection.faults import DEFAULT_CONFIDENCE, detect_faults
-from ...core.gridding.map_data import MapData
 from ...ui.styles.breaks import DETECTED_TRACES
 from ..base import Tool
-from ..parameters.builders import LINES, Parameter, advanced, explained, number
+from ..parameters.builders import LINES, Parameter, advanced, explained, flag, number
 from ..parameters.gridding import sample_parameters
-from ..reading.crs import declared, ellipsoid_of
-from ..reading.samples import read_samples
+from ..reading.samples import read_map
 from ..run import Run
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, line_geometry
@@ -67,9 +60,11 @@ class DetectFaultsTool(Tool):
                 ),
                 minimum=0,
             ),
-            explained(
-                QgsProcessingParameterBoolean("FIND_CREASES", tr("Find creases too"), True),
+            flag(
+                "FIND_CREASES",
+                tr("Find creases too"),
                 tr("Also draw the lines along which only the slope changes."),
+                default=True,
             ),
             *advanced(confidence),
             explained(
@@ -82,18 +77,14 @@ class DetectFaultsTool(Tool):
             ),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("FAULT_COUNT", tr("Faults found")))
-        self.addOutput(QgsProcessingOutputNumber("CREASE_COUNT", tr("Creases found")))
+    def figures(self) -> dict[str, str]:
+        return {"FAULT_COUNT": tr("Faults found"), "CREASE_COUNT": tr("Creases found")}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT")
-        source = run.features("INPUT")
-        crs = declared(source.sourceCrs())
-        samples = read_samples(source, run.text("FIELD"), Stage(run.log, 0, 0.05))
+        data, crs, _ = read_map(run, Stage(run.log, 0, 0.05))
         traces = detect_faults(
-            MapData(samples.points, samples.values, samples.lines, ellipsoid=ellipsoid_of(crs)),
+            data,
             creases=run.flag("FIND_CREASES"),
             min_throw=run.number("MIN_THROW"),
             min_confidence=run.number("MIN_CONFIDENCE") or DEFAULT_CONFIDENCE,

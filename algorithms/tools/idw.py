@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterField
-
 from ...core.base.language import tr
 from ...core.methods.idw.method import FEW_SAMPLES, IDW, MOST_POWER, USUAL_NEIGHBOURS
 from ...core.methods.idw.surface import POWER
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, distance, explained, integer, number
+from ..parameters.builders import Parameter, advanced, distance, fields, flag, integer, number
 from ..reading.crs import Crs
 from ..run import Run
 
@@ -65,20 +63,19 @@ class IDWTool(GriddingTool):
                 ),
             ),
             *advanced(
-                explained(
-                    QgsProcessingParameterField(
-                        "POWER_FIELD",
-                        tr("Power field"),
-                        parentLayerParameterName="INPUT",
-                        optional=True,
-                    ),
+                fields(
+                    "POWER_FIELD",
+                    tr("Power field"),
                     tr(
                         "Gives each point a power of its own; one without a value takes the "
                         "power above. Distances then count in mean sample spacings."
                     ),
+                    "INPUT",
+                    several=False,
                 ),
-                explained(
-                    QgsProcessingParameterBoolean("FIRST_ORDER", tr("Use slopes"), False),
+                flag(
+                    "FIRST_ORDER",
+                    tr("Use slopes"),
                     tr(
                         "First-order weighting: each sample gives a plane with the slope of its "
                         "neighbours. This removes the flat spots, but may overshoot."

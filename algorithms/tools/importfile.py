@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
     QgsProcessingParameterRasterDestination,
-    QgsProcessingParameterString,
 )
 
 from ...core.base.errors import InputError
@@ -21,12 +20,12 @@ from ...core.formats.grids import NodeGrid
 from ...core.formats.layer import Layer, point_layer
 from ...core.formats.options import DECIMAL_MARKS, FORMAT_CHOICES, GEOMETRY_CHOICES, ReadOptions
 from ...core.formats.reading import read_file
-from ...ui.styles.maps import POINTS, SURFACE
+from ...ui.styles.surfaces import SURFACE, UNSTYLED
 from ..base import Tool
-from ..parameters.builders import Parameter, advanced, choice, explained, layer_output, number
+from ..parameters.builders import Parameter, advanced, choice, explained, layer_output, number, text
 from ..reading.crs import Crs
 from ..run import Run
-from ..writing.imported import layer_features, raster_layout, raster_tiles
+from ..writing.imported import as_raster, layer_features
 from ..writing.outputs import Outputs
 from ..writing.vectors import geometry_from_wkb
 
@@ -104,13 +103,9 @@ class ImportFileTool(Tool):
         return {}
 
 
-def _text(name: str, label: str, help_text: str) -> Parameter:
-    return explained(QgsProcessingParameterString(name, label, optional=True), help_text)
-
-
 def _column_parameters() -> list[Parameter]:
     return [
-        _text(
+        text(
             "X_COLUMN",
             tr("X column"),
             tr(
@@ -118,8 +113,8 @@ def _column_parameters() -> list[Parameter]:
                 "the like; without a header, the first numbers that are not an id."
             ),
         ),
-        _text("Y_COLUMN", tr("Y column"), tr("The same for y, northing or latitude.")),
-        _text(
+        text("Y_COLUMN", tr("Y column"), tr("The same for y, northing or latitude.")),
+        text(
             "Z_COLUMN",
             tr("Z column"),
             tr(
@@ -127,7 +122,7 @@ def _column_parameters() -> list[Parameter]:
                 "header, the one after y."
             ),
         ),
-        _text(
+        text(
             "LINE_COLUMN",
             tr("Line column"),
             tr(
@@ -153,7 +148,7 @@ def _spelling_parameters() -> list[Parameter]:
             minimum=-1e300,
             maximum=1e300,
         ),
-        _text(
+        text(
             "ENCODING",
             tr("Encoding"),
             tr(
@@ -217,7 +212,7 @@ def _write_layer(run: Run, outputs: Outputs, layer: Layer, crs: Crs) -> None:
             tr("The columns are longitude and latitude. Set CRS, for distances to be true.")
         )
     _check_degrees(crs, geometry_from_wkb(layer.geometries[0]).vertexAt(0).y())
-    outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.4, 1)), POINTS)
+    outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.4, 1)), UNSTYLED)
 
 
 def _write_grid(run: Run, outputs: Outputs, grid: NodeGrid, crs: Crs) -> None:
@@ -232,15 +227,15 @@ def _write_grid(run: Run, outputs: Outputs, grid: NodeGrid, crs: Crs) -> None:
     )
     _check_degrees(crs, grid.transform[3] + grid.transform[5] / 2)
     if "OUTPUT_RASTER" in outputs:
-        layout = raster_layout(grid, _destination(run, "OUTPUT_RASTER"))
-        outputs.check_raster("OUTPUT_RASTER", layout)
-        tiles = raster_tiles(grid, Stage(run.log, 0.4, 0.5))
-        outputs.write_raster("OUTPUT_RASTER", layout, crs, tiles, SURFACE)
+        raster = as_raster(grid, crs, _destination(run, "OUTPUT_RASTER"))
+        outputs.write_bands("OUTPUT_RASTER", raster, SURFACE)
     # The dialog starts with both outputs ticked, and a point on every pixel would hide the grid.
     if "OUTPUT" in outputs and not ("OUTPUT_RASTER" in outputs and _is_temporary(run, "OUTPUT")):
         nodes = grid.nodes()
         layer = point_layer(grid.description, nodes, dict(zip("xyz", nodes.T)))
-        outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.5, 1)), POINTS)
+        outputs.write_features(
+            "OUTPUT", layer_features(layer, crs, Stage(run.log, 0.5, 1)), UNSTYLED
+        )
 
 
 def _check_degrees(crs: Crs, y: float) -> None:

@@ -7,12 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsGeometry,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterFileDestination,
-    QgsWkbTypes,
-)
+from qgis.core import QgsGeometry, QgsProcessingParameterFileDestination, QgsWkbTypes
 
 from ...core.base.checks import require_number
 from ...core.base.errors import InputError
@@ -22,30 +17,34 @@ from ...core.faults.network import FaultNetwork, check_fault_size
 from ...core.mesh.files import mesh_extension, write_mesh
 from ...core.mesh.layered import POSITIONS, Horizon, LayeredMesh, layered_mesh
 from ...core.raster.evaluation import evaluate_points
-from ...ui.styles.models import MESH_CELLS
+from ...ui.styles.cells import MESH_CELLS
 from ..base import Tool
 from ..parameters.builders import (
+    LINES,
+    POINTS,
     POLYGONS,
+    TABLE,
     Parameter,
     advanced,
     choice,
     explained,
     integer,
+    layer,
     layer_output,
-    number_list,
     raster,
+    text,
 )
 from ..parameters.faults import fault_polygons_parameter, faults_parameter
-from ..parameters.mesh_plan import plan_parameters, read_plan
 from ..reading.crs import reprojection
-from ..reading.numbers import parse_list
+from ..reading.faults import SNAP_PIXELS
+from ..reading.mesh_plan import read_plan
 from ..reading.rasters import Raster, read_raster, read_raster_function
 from ..reading.shapes import read_shapes
 from ..run import Run
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, geometry_from_wkb
 
-_SNAP_PIXELS = 1.5
+#: Far above any real model: it stops a slip of the keyboard from filling the memory.
 _MOST_LAYERS = 100_000
 
 
@@ -68,7 +67,7 @@ class LayeredMeshTool(Tool):
     keywords = ("mesh", "3d", "hexahedra", "corner point", "grdecl", "vtk", "tecplot", "reservoir")
 
     def parameters(self) -> list[Parameter]:
-        plan, advanced_plan = plan_parameters()
+        plan, advanced_plan = _plan_parameters()
         formats = "VTK (*.vtu);;VTK legacy (*.vtk);;Tecplot (*.dat);;Eclipse GRDECL (*.grdecl)"
         return [
             raster(
@@ -89,7 +88,7 @@ class LayeredMeshTool(Tool):
                 tr("How many equal layers to make. Empty: one for each thickness."),
                 minimum=1,
             ),
-            number_list(
+            text(
                 "THICKNESS",
                 tr("Thickness of each layer (surface units)"),
                 tr(
@@ -133,14 +132,12 @@ class LayeredMeshTool(Tool):
             ),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        for name, label in (
-            ("CELLS", tr("Active cells")),
-            ("FOLDED_CELLS", tr("Folded cells")),
-            ("VOLUME", tr("Volume (map units squared times surface units)")),
-        ):
-            self.addOutput(QgsProcessingOutputNumber(name, label))
+    def figures(self) -> dict[str, str]:
+        return {
+            "CELLS": tr("Active cells"),
+            "FOLDED_CELLS": tr("Folded cells"),
+            "VOLUME": tr("Volume (map units squared times surface units)"),
+        }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_CELLS")
@@ -163,7 +160,7 @@ class LayeredMeshTool(Tool):
         faults = FaultNetwork.build(
             shapes,
             around=surface.corners,
-            snap_distance=_SNAP_PIXELS * surface.pixel_size,
+            snap_distance=SNAP_PIXELS * surface.pixel_size,
             polygons=run.choice("FAULT_POLYGONS"),
             feedback=Stage(run.log, 0.2, 0.25),
         )
@@ -187,6 +184,43 @@ class LayeredMeshTool(Tool):
         return {"CELLS": mesh.cell_count, "FOLDED_CELLS": mesh.folded_count, "VOLUME": mesh.volume}
 
 
+def _plan_parameters() -> tuple[list[Parameter], list[Parameter]]:
+    """The usual parameters of the plan, and the advanced."""
+    default = tr(
+        "Empty: to match the other count; with neither, a cell per pixel, or about 2,500 cells in "
+        "a boundary."
+    )
+    return [
+        layer(
+            "BOUNDARY",
+            tr("Boundary to fit"),
+            tr(
+                "One polygon, or its outline as a line or as points in order. The rows and "
+                "columns bend to fill it; cells in its holes are inactive."
+            ),
+            [POLYGONS, LINES, POINTS],
+        ),
+        integer("COLUMNS", tr("Columns of cells (i)"), default, minimum=1),
+        integer("ROWS", tr("Rows of cells (j)"), default, minimum=1),
+    ], [
+        layer(
+            "NODES",
+            tr("Table of nodes"),
+            tr(
+                "A plan made elsewhere: a row for each node, with the fields i, j, x and y, in "
+                "the surface's CRS and map units."
+            ),
+            [TABLE],
+        ),
+        layer(
+            "MASK",
+            tr("Mask"),
+            tr("Cells whose centres lie outside these polygons are inactive."),
+            [POLYGONS],
+        ),
+    ]
+
+
 def _horizon(surface: Raster, upward: int) -> Horizon:
     return Horizon(upward * surface.values[0], surface.transform)
 
@@ -194,7 +228,7 @@ def _horizon(surface: Raster, upward: int) -> Horizon:
 def _read_thicknesses(run: Run) -> tuple[float, ...]:
     labels = {"thickness": run.label("THICKNESS"), "layers": run.label("LAYERS")}
     if run.is_set("THICKNESS"):
-        listed = parse_list(run.text("THICKNESS"), run.label("THICKNESS"))
+        listed = run.numbers("THICKNESS")
     elif run.is_set("SECOND_SURFACE"):
         listed = (1.0,)
     else:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qgis.core import QgsProcessingParameterField
-
 from ...core.base.language import tr
 from ...core.gridding.samples import LINE
 from ...core.methods.linespline.method import ACROSS_CHOICES, GEOMETRIES, LineSpline
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, choice, distance, explained, number
+from ..parameters.builders import Parameter, advanced, choice, distance, fields, number
 from ..reading.crs import Crs
 from ..run import Run
 
@@ -32,16 +30,16 @@ class LineSplineTool(GriddingTool):
     keywords = ("interpolate", "grid", "bidirectional", "flight", "track", "magnetic", "survey")
 
     def method_parameters(self) -> list[Parameter]:
-        line_field = QgsProcessingParameterField(
-            "LINE_FIELD", tr("Line field"), parentLayerParameterName="INPUT", optional=True
-        )
         return [
-            explained(
-                line_field,
+            fields(
+                "LINE_FIELD",
+                tr("Line field"),
                 tr(
                     "The name or number of each point's line or segment. Empty: the lines are "
                     "found from the order of the points."
                 ),
+                "INPUT",
+                several=False,
             ),
             distance(
                 "SMOOTHING_LENGTH",

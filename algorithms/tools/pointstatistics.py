@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsFields,
-    QgsGeometry,
-    QgsProcessingOutputNumber,
-    QgsWkbTypes,
-)
+from qgis.core import QgsFields, QgsGeometry, QgsWkbTypes
 
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
@@ -20,8 +14,8 @@ from ...core.statistics.point_statistics import OUTLIER_SCORE, PointStatistics
 from ...core.statistics.summary import Histogram
 from ...host.compat import make_field
 from ...ui.reports.analysis import statistics_report
-from ...ui.styles import maps as styles
 from ...ui.styles.outliers import OUTLIERS
+from ...ui.styles.surfaces import UNSTYLED
 from ..base import Tool
 from ..parameters.builders import (
     POINTS,
@@ -36,13 +30,14 @@ from ..parameters.builders import (
 )
 from ..parameters.faults import faults_parameter
 from ..parameters.gridding import preparation_settings, sample_parameters
-from ..parameters.variogram import read_map
 from ..reading.crs import Crs
-from ..reading.geometry import each_feature, simple_parts
+from ..reading.features import each_feature, points_of
+from ..reading.samples import read_map
 from ..run import Run
 from ..writing.outputs import Outputs
-from ..writing.vectors import Features, fields_of, unused_name
+from ..writing.vectors import Features, fields_of, or_null, unused_name
 
+#: Well past the skewness of 1 that is usually called high, so that the hint is rarely idle.
 _SKEWED = 1.5
 
 
@@ -115,9 +110,8 @@ class PointStatisticsTool(Tool):
             ),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        for name, label in {
+    def figures(self) -> dict[str, str]:
+        return {
             "COUNT": tr("Count"),
             "MINIMUM": tr("Minimum"),
             "LOWER_QUARTILE": tr("Lower quartile"),
@@ -130,8 +124,7 @@ class PointStatisticsTool(Tool):
             "SPACING": tr("Median distance to the nearest place"),
             "REPEATED_PLACES": tr("Repeated places"),
             "OUTLIERS": tr("Likely outliers"),
-        }.items():
-            self.addOutput(QgsProcessingOutputNumber(name, label))
+        }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         threshold = run.number("THRESHOLD")
@@ -152,7 +145,7 @@ class PointStatisticsTool(Tool):
         if "OUTPUT" in outputs:
             outputs.write_features("OUTPUT", _checked(run, statistics), OUTLIERS)
         if "OUTPUT_HISTOGRAM" in outputs:
-            outputs.write_features("OUTPUT_HISTOGRAM", _bins(histogram), styles.POINTS)
+            outputs.write_features("OUTPUT_HISTOGRAM", _bins(histogram), UNSTYLED)
         if "REPORT" in outputs:
             page = statistics_report(
                 subject, statistics, histogram, crs.isGeographic(), run.log.entries
@@ -187,19 +180,17 @@ def _checked(run: Run, statistics: PointStatistics) -> Features:
     for name, kind in {**dict.fromkeys(columns, float), "outlier": bool}.items():
         fields.append(make_field(unused_name(name, fields), kind))
     table, outliers = np.column_stack(list(columns.values())), statistics.outliers
-    badness = np.nan_to_num(np.abs(statistics.scores))
+    sizes = np.nan_to_num(np.abs(statistics.scores))
 
     def rows() -> Iterator[tuple[QgsGeometry, list[object]]]:
         for feature in each_feature(source, Stage(run.log, 0.6, 0.95), attributes=None):
             geometry = feature.geometry()
-            parts = [part for part in simple_parts(geometry) if part.dimension() == 0]
-            found = [statistics.place_at(part.x(), part.y()) for part in parts]
+            found = [statistics.place_at(x, y) for x, y, _ in points_of(geometry)]
             places = [place for place in found if place is not None]
             added: list[object] = [None] * (len(columns) + 1)
             if places:
-                place = max(places, key=badness.__getitem__)
-                numbers = [each if math.isfinite(each) else None for each in table[place].tolist()]
-                added = [*numbers, bool(outliers[place])]
+                place = max(places, key=sizes.__getitem__)
+                added = [*or_null(table[place].tolist()), bool(outliers[place])]
             yield geometry, [*feature.attributes(), *added]
 
     return Features(fields, source.wkbType(), source.sourceCrs(), rows())

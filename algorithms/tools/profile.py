@@ -6,15 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsGeometry,
-    QgsPointXY,
-    QgsProcessing,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterField,
-    QgsWkbTypes,
-)
+from qgis.core import QgsGeometry, QgsProcessing, QgsWkbTypes
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
@@ -30,8 +22,9 @@ from ..parameters.builders import (
     Parameter,
     advanced,
     choice,
-    explained,
+    fields,
     file_output,
+    flag,
     layer,
     layer_output,
     number,
@@ -40,17 +33,14 @@ from ..reading.crs import Crs, declared
 from ..reading.profiles import ProfileSamples, has_points, read_profiles
 from ..run import Run
 from ..writing.outputs import Outputs
-from ..writing.vectors import Features, fields_of
+from ..writing.vectors import Features, fields_of, point_geometries
 
 _Fitted = list[tuple[ProfileSamples, Profile]]
 _Rows = Iterator[tuple[QgsGeometry, list[object]]]
 
 
 def _field(name: str, label: str, help_text: str) -> Parameter:
-    field = QgsProcessingParameterField(
-        name, label, parentLayerParameterName="INPUT", optional=True
-    )
-    return explained(field, help_text)
+    return fields(name, label, help_text, "INPUT", several=False)
 
 
 class ProfileTool(Tool):
@@ -103,9 +93,11 @@ class ProfileTool(Tool):
                 ),
                 METHODS,
             ),
-            explained(
-                QgsProcessingParameterBoolean("FIND_BREAKS", tr("Find jumps and kinks"), True),
+            flag(
+                "FIND_BREAKS",
+                tr("Find jumps and kinks"),
                 tr("Untick it to fit one unbroken curve."),
+                default=True,
             ),
             *advanced(*_expert_parameters()),
             layer_output(
@@ -139,10 +131,8 @@ class ProfileTool(Tool):
             ),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("JUMP_COUNT", tr("Jumps found")))
-        self.addOutput(QgsProcessingOutputNumber("KINK_COUNT", tr("Kinks found")))
+    def figures(self) -> dict[str, str]:
+        return {"JUMP_COUNT": tr("Jumps found"), "KINK_COUNT": tr("Kinks found")}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any("OUTPUT", "OUTPUT_BREAKS", "REPORT")
@@ -168,14 +158,14 @@ class ProfileTool(Tool):
             QgsWkbTypes.Type.Point,
         )
         if "OUTPUT" in outputs:
-            fields = fields_of(profile=str, piece=int, distance=float, estimate=float)
-            curve = Features(fields, point, crs, _curve_rows(fitted, run.number("STEP")))
+            columns = fields_of(profile=str, piece=int, distance=float, estimate=float)
+            curve = Features(columns, point, crs, _curve_rows(fitted, run.number("STEP")))
             outputs.write_features("OUTPUT", curve, PROFILE_CURVE)
         if "OUTPUT_BREAKS" in outputs:
-            fields = fields_of(
+            columns = fields_of(
                 profile=str, kind=str, distance=float, size=float, before=float, after=float
             )
-            breaks = Features(fields, point, crs, _break_rows(fitted))
+            breaks = Features(columns, point, crs, _break_rows(fitted))
             outputs.write_features("OUTPUT_BREAKS", breaks, PROFILE_BREAKS)
         if "REPORT" in outputs:
             if len(fitted) > MOST_PLOTS:
@@ -253,7 +243,7 @@ def _fit_all(run: Run, profiles: list[ProfileSamples]) -> _Fitted:
 def _geometries(samples: ProfileSamples, table: Floats) -> Iterator[QgsGeometry]:
     """Place rows of distance and value on the map, or as a graph if there is no map."""
     points = table if samples.route is None else samples.route.points_at(table[:, 0])
-    return (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in points.tolist())
+    return point_geometries(points)
 
 
 def _curve_rows(fitted: _Fitted, step: float | None) -> _Rows:

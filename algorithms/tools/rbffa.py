@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterRasterLayer
-
 from ...core.base.language import tr
 from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, choice, distance, explained, number
+from ..parameters.builders import Parameter, advanced, choice, distance, flag, number, raster
 from ..parameters.kernel import anisotropy_parameters
 from ..reading.crs import Crs
 from ..reading.rasters import read_raster_function
@@ -65,8 +63,9 @@ class RBFFATool(GriddingTool):
                     "an auxiliary raster, the factor on its values. Empty: chosen from the data."
                 ),
             ),
-            explained(
-                QgsProcessingParameterBoolean("SEALED", tr("Sealed faults"), False),
+            flag(
+                "SEALED",
+                tr("Sealed faults"),
                 tr(
                     "Make the lift equal the support, so that little or no influence crosses a "
                     "fault. Each block then needs enough samples of its own. It cannot be "
@@ -100,10 +99,9 @@ class RBFFATool(GriddingTool):
                 DRIFT_CHOICES,
             ),
             *anisotropy_parameters(chosen_when_empty=True),
-            explained(
-                QgsProcessingParameterRasterLayer(
-                    "AUXILIARY", tr("Auxiliary raster"), optional=True
-                ),
+            raster(
+                "AUXILIARY",
+                tr("Auxiliary raster"),
                 tr(
                     "Replaces the function built from the faults: a raster that jumps and bends "
                     "where the surface should. Every band is one more coordinate. It must cover "

@@ -27,7 +27,7 @@ from ...core.variography.pairs import Pairs
 from ...core.variography.study import DRIFTS, Study
 from ...ui.reports.analysis import variogram_report
 from ...ui.reports.charts import variogram_chart
-from ...ui.styles.maps import POINTS
+from ...ui.styles.surfaces import UNSTYLED
 from ..base import Tool
 from ..parameters.builders import (
     LINES,
@@ -47,7 +47,6 @@ from ..parameters.faults import creases_parameter, fault_settings, faults_parame
 from ..parameters.gridding import preparation_settings, sample_parameters
 from ..parameters.variogram import model_numbers, model_parameter, read_given, read_study
 from ..reading.crs import Crs
-from ..reading.numbers import parse_list
 from ..run import Run
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, line_geometry
@@ -163,9 +162,9 @@ class VariogramTool(Tool):
             run.log.info(f"{label}: {text}.")
 
         if "OUTPUT" in outputs:
-            outputs.write_features("OUTPUT", _lag_table(tables, model), POINTS)
+            outputs.write_features("OUTPUT", _lag_table(tables, model), UNSTYLED)
         if "OUTPUT_CLOUD" in outputs:
-            outputs.write_features("OUTPUT_CLOUD", _cloud(run, study, pairs, crs), POINTS)
+            outputs.write_features("OUTPUT_CLOUD", _cloud(run, study, pairs, crs), UNSTYLED)
         if "OUTPUT_MODEL" in outputs:
             saved = VariogramFile(model, study.drift, run.choice("TRANSFORM"))
             outputs.write_text("OUTPUT_MODEL", saved.text)
@@ -223,7 +222,7 @@ def _destinations() -> list[Parameter]:
 def _read_directions(run: Run) -> Sequence[float | None]:
     if not run.is_set("DIRECTIONS"):
         return [None]
-    azimuths = parse_list(run.text("DIRECTIONS"), run.label("DIRECTIONS"))
+    azimuths = run.numbers("DIRECTIONS")
     if len(azimuths) > _MOST_DIRECTIONS:
         raise InputError(tr("Give {most} directions at most.", most=_MOST_DIRECTIONS))
     return azimuths

@@ -1,1 +1,1 @@
-"""From results to files and layers, all or nothing."""
+"""Writing results to files and layers, all or nothing."""

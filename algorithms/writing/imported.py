@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-from qgis.core import (
-    QgsGeometry,
-    QgsWkbTypes,
-)
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback, checkpoint
@@ -18,9 +14,8 @@ from ...core.base.language import tr
 from ...core.formats.columns import Column
 from ...core.formats.grids import NodeGrid
 from ...core.formats.layer import Layer
-from ...core.raster.evaluation import TILE_SIZE, Tile
-from ...core.raster.grid import GeoTransform, Grid
 from ..reading.crs import Crs
+from ..reading.rasters import Raster
 from .vectors import Features, fields_of, geometry_from_wkb
 
 _FEATURES_PER_CHECKPOINT = 1000
@@ -53,30 +48,11 @@ def _attributes(column: Column) -> Sequence[object]:
     return [None if math.isnan(value) else value for value in column.tolist()]
 
 
-@dataclass(frozen=True)
-class _SkewGrid(Grid):
-    """A layout whose pixels are oblong or turned."""
-
-    own_transform: GeoTransform
-
-    @property
-    def transform(self) -> GeoTransform:
-        return self.own_transform
-
-
-def raster_layout(grid: NodeGrid, path: Path) -> Grid:
-    west, width, x_per_row, north, _, height = grid.transform
-    rows, columns = grid.values.shape
-    if (abs(width + height) + abs(x_per_row)) * max(rows, columns) < _SQUARE_TOLERANCE * width:
-        return Grid(west, north, width, columns, rows)
-    if path.suffix.lower() not in ("", ".tif", ".tiff"):
+def as_raster(grid: NodeGrid, crs: Crs, path: Path) -> Raster:
+    """Make pixels square that nearly are. Oblong or turned ones need `path` to be a GeoTIFF."""
+    west, width, x_per_row, north, _, height = transform = grid.transform
+    if (abs(width + height) + abs(x_per_row)) * max(grid.values.shape) < _SQUARE_TOLERANCE * width:
+        transform = west, width, 0, north, 0, -width
+    elif path.suffix.lower() not in ("", ".tif", ".tiff"):
         raise InputError(tr("This grid is rotated or has oblong cells. Save it as .tif."))
-    return _SkewGrid(west, north, width, columns, rows, grid.transform)
-
-
-def raster_tiles(grid: NodeGrid, feedback: Feedback) -> Iterator[Tile]:
-    rows, columns = grid.values.shape
-    for top in range(0, rows, TILE_SIZE):
-        checkpoint(feedback, top / rows)
-        strip = slice(top, min(top + TILE_SIZE, rows))
-        yield Tile(strip, slice(0, columns), grid.values[strip])
+    return Raster(grid.values[None], transform, crs)

@@ -20,7 +20,7 @@ from ...core.base.language import tr
 from ...core.raster.evaluation import Tile
 from ...core.raster.grid import Grid
 from ...ui.styles.loading import style_when_loaded
-from ...ui.styles.maps import Style
+from ...ui.styles.surfaces import Style
 from ..reading.crs import Crs, as_wkt
 from ..reading.rasters import Raster
 from ..run import Run

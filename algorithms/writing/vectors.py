@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import math
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
+    QgsPointXY,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
@@ -65,6 +67,14 @@ def geometry_from_wkb(wkb: bytes) -> QgsGeometry:
     geometry = QgsGeometry()
     geometry.fromWkb(wkb)
     return geometry
+
+
+def or_null(numbers: Iterable[float]) -> list[float | None]:
+    return [number if math.isfinite(number) else None for number in numbers]
+
+
+def point_geometries(points: Floats) -> Iterator[QgsGeometry]:
+    return (QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in points.tolist())
 
 
 def line_geometry(points: Floats) -> QgsGeometry:

@@ -14,7 +14,7 @@ from .numbers import is_number
 from .table import Table
 from .text import Line
 
-_GAP = r'[\s,;|"]'
+_SEPARATOR = r'[\s,;|"]'
 # A spreadsheet may put quotes round the count and the flag too.
 _HEADING = re.compile(
     r"""\s*("?)(?P<count>\d{1,9})\1
@@ -23,7 +23,8 @@ _HEADING = re.compile(
     [\s,;|]*""",
     re.VERBOSE,
 )
-_STARTS_WITH_NUMBER = re.compile(rf"{_GAP}*[-+\u2212]?[.,]?\d[-+.\deE]*(?:{_GAP}|$)")
+_STARTS_WITH_NUMBER = re.compile(rf"{_SEPARATOR}*[-+\u2212]?[.,]?\d[-+.\deE]*(?:{_SEPARATOR}|$)")
+#: A title is a few lines. Looking further would find counts in files of other kinds.
 _MOST_TITLE_LINES = 20
 
 

@@ -17,11 +17,15 @@ from .text import Line
 BLANKS, WIDE_BLANKS = " ", "  "
 WKT = re.compile(r"(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)\s*(ZM?|M)?\s*(\(|EMPTY)", re.I)
 
-_GAPS = {BLANKS: r"[ \t]+", WIDE_BLANKS: r"[ \t]{2,}|\t"}
+_BLANK_PATTERNS = {BLANKS: r"[ \t]+", WIDE_BLANKS: r"[ \t]{2,}|\t"}
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "\u2013", "\u2014"}
+#: Rows spread over the file that decide its layout: each is split in every possible way.
 _SAMPLE_SIZE = 200
+#: A quotation that runs on for longer is a stray mark, which would swallow the file.
 _MOST_LINES_IN_A_CELL = 50
 ROWS_PER_CHECKPOINT = 50_000
+#: The share of rows that makes a rule, leaving room for titles, totals and slips.
+NEARLY_ALL = 0.9
 
 _Item = TypeVar("_Item")
 
@@ -61,19 +65,19 @@ def mostly_numbers(rows: Sequence[Sequence[str]]) -> list[int]:
 
 def split(text: str, separator: str) -> list[str]:
     """Split one line. A cell in double quotes may hold the separator, and a quote as `""`."""
-    if '"' not in text and separator not in _GAPS:
+    if '"' not in text and separator not in _BLANK_PATTERNS:
         return [cell.strip() for cell in text.split(separator)]
     if '"' not in text and separator == BLANKS and text.isascii():
         return text.split()
-    gap = _GAPS.get(separator, re.escape(separator))
-    rest = text.strip() if separator in _GAPS else text
-    pattern = rf' *"((?:[^"]|"")*)" *?(?:{gap}|\Z)|(.*?)(?:{gap}|\Z)'
+    between = _BLANK_PATTERNS.get(separator, re.escape(separator))
+    rest = text.strip() if separator in _BLANK_PATTERNS else text
+    pattern = rf' *"((?:[^"]|"")*)" *?(?:{between}|\Z)|(.*?)(?:{between}|\Z)'
     cells = [
         (bare or quoted.replace('""', '"')).strip()
         for quoted, bare in re.findall(pattern, rest, re.DOTALL)
     ]
     # The pattern matches once more at the very end, which is a cell only after a separator.
-    return cells if separator not in _GAPS and rest.endswith(separator) else cells[:-1]
+    return cells if separator not in _BLANK_PATTERNS and rest.endswith(separator) else cells[:-1]
 
 
 def split_rows(lines: Sequence[Line], separator: str, feedback: Feedback) -> list[Row]:
@@ -123,7 +127,7 @@ def find_separator(lines: Sequence[Line]) -> str:
         return sum(len(cells) == width for cells in usable[separator])
 
     # Empty cells show only between tabs, so those win unless they merely align the columns.
-    if "\t" in usable and regular_rows("\t") >= 0.9 * len(usable["\t"]):
+    if "\t" in usable and regular_rows("\t") >= NEARLY_ALL * len(usable["\t"]):
         return "\t"
     return max(usable, key=regular_rows, default=BLANKS)
 

@@ -13,7 +13,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
-from .cells import is_missing, mostly_numbers, sample_of
+from .cells import NEARLY_ALL, is_missing, mostly_numbers, sample_of
 from .names import distinct, find_column
 from .numbers import DecimalMarkError, is_number, read_numbers
 from .options import DECIMAL_MARKS, ReadOptions
@@ -216,7 +216,12 @@ def _starts_with_ids(table: Table, numeric: Sequence[int]) -> bool:
     spreads = np.array([np.ptp(values) if len(values) else 0 for values in columns])
     ids = columns[0]
     # A grid's x repeats, and a well's number seldom does.
-    if len(columns) < 3 or not whole[0] or not spreads.all() or len(set(ids)) < 0.9 * len(ids):
+    if (
+        len(columns) < 3
+        or not whole[0]
+        or not spreads.all()
+        or len(set(ids)) < NEARLY_ALL * len(ids)
+    ):
         return False
     steps = np.diff(ids)
     counts_rows = [row.cells[numeric[0]] for row in table.rows[:3]] == ["1", "2", "3"]

@@ -1,4 +1,10 @@
-"""Grids whose files give the positions of nodes, and Surfer's and IRAP's formats for them."""
+"""Grids whose files give the positions of nodes, and Surfer's and IRAP's formats for them.
+
+GDAL has no driver for IRAP. Its Surfer drivers (3.6) read ordinary files as these do, but give
+values above the blank as data, split `1,5` into two nodes, shift the rows when a text header
+announces too few columns, and refuse version 7 with an unknown section before the data.
+GDAL 3.11.0 has no driver for the text format or version 6.
+"""
 
 from __future__ import annotations
 

@@ -15,6 +15,7 @@ _SPELLINGS = {
     "z": ("z(?:value|tvdss|tvd)?",),
     "line": ("(?:poly|polygon|polyline|seg|segment|trace|fault)(?:id|no|name)|fault",),
 }
+#: The place of longitude and latitude among those spellings.
 _GEOGRAPHIC = 2
 
 

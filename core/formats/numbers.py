@@ -11,6 +11,8 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.feedback import Feedback, counted
+from ..base.language import tr
 
 _OTHER_MARK = {".": ",", ",": "."}
 _FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,"}
@@ -30,7 +32,7 @@ _EITHER = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values())
 
 
 class DecimalMarkError(InputError):
-    """The `mark` in `text` may part decimals or thousands, and `other` leaves it in doubt."""
+    """The `mark` in `text` may part decimals or thousands, and `other` does not settle which."""
 
     def __init__(self, text: str, mark: str, other: str) -> None:
         super().__init__(text, mark, other)
@@ -91,6 +93,63 @@ def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
         numbers.update({text: readings[text][decimal_mark] for text in unclear})
     guessed = [] if evidence.decimal or evidence.thousands else ambiguous.get(",", [])
     return Numbers(np.array([numbers[text] for text in texts]), guessed)
+
+
+def read_field(texts: Sequence[str], field: str, feedback: Feedback) -> list[float]:
+    """Read a field's texts as numbers, with NaN for those that are not."""
+    try:
+        numbers, guessed = read_numbers(texts)
+    except DecimalMarkError as error:
+        raise InputError(
+            tr(
+                "Field '{field}' holds both '{other}' and '{text}', so the '{mark}' in the second "
+                "may mark decimals or thousands. Convert the field to numbers with the field "
+                "calculator, and run again.",
+                field=field,
+                other=error.other,
+                text=error.text,
+                mark=error.mark,
+            )
+        ) from error
+    if guessed:
+        feedback.warn(
+            tr(
+                "Field '{field}' has {values} such as '{text}', read with a decimal comma as "
+                "{number:g}. If the comma separates thousands, remove it with the field "
+                "calculator and run again.",
+                field=field,
+                values=counted(len(guessed), "value"),
+                text=guessed[0],
+                number=numbers[texts.index(guessed[0])],
+            )
+        )
+    return numbers.tolist()
+
+
+def read_list(text: str, label: str) -> tuple[float, ...]:
+    """Read numbers parted by commas or spaces, or by semicolons if they have decimal commas."""
+    if ";" in text:
+        items = text.replace(",", ".").replace(";", " ").split()
+    elif re.search(r"\d,\d", text) and re.search(r"\d,?\s+\S", text):
+        raise InputError(
+            tr(
+                "In {label}, the commas may mark decimals or part the numbers. "
+                "Put a semicolon between the numbers.",
+                label=label,
+            )
+        )
+    else:
+        items = text.replace(",", " ").split()
+    numbers = tuple(read_numbers(items, ".").values.tolist())
+    if not numbers or not all(map(math.isfinite, numbers)):
+        raise InputError(
+            tr(
+                "{label} must be a list of numbers, such as 10, 20, 50; it is '{text}'.",
+                label=label,
+                text=text,
+            )
+        )
+    return numbers
 
 
 def _read_plain(texts: Sequence[str], mark: str | None) -> Floats | None:

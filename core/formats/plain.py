@@ -46,7 +46,7 @@ def read_plain(lines: Sequence[Line], feedback: Feedback) -> Table:
     above = list(itertools.takewhile(lambda row: not _is_typical(row, numeric), rows))
     header = _find_header(above, separator, width, numeric)
     if header is None:
-        # A first row with gaps in it is still a row.
+        # A first row with empty cells is still a row.
         titles = list(itertools.takewhile(lambda row: not _is_partial(row, width, numeric), above))
         start, names = len(titles), [""] * width
     else:

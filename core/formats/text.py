@@ -23,6 +23,8 @@ _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 _BINARY = re.compile("[\x00-\x08]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _LONGEST_QUOTATION = 60
+#: Clearly over half, since a binary file has its zeros in odd and even bytes alike.
+_UTF16_ZEROS = 0.6
 
 
 class Line(NamedTuple):
@@ -71,7 +73,7 @@ def _marked_encoding(data: bytes) -> str:
     # Digits in UTF-16 have a zero in every other byte.
     start = data[:4096]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > max(len(high_bytes), start.count(0)) * 0.6:
+        if high_bytes.count(0) > max(len(high_bytes), start.count(0)) * _UTF16_ZEROS:
             return encoding
     if start.rstrip(b"\0").count(0) > 2:
         raise InputError(

@@ -1,4 +1,8 @@
-"""ZMAP+ files: a header between two `@` lines, then a grid, or a vertex to a row."""
+"""ZMAP+ files: a header between two `@` lines, then a grid, or a vertex to a row.
+
+GDAL's driver (3.6) reads only grids. It fails on the `+` remark that RMS writes and on values that
+are not in fixed columns, and multiplies by the implied decimals: 150 becomes 15000, not 1.5.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +24,7 @@ _OPENING = re.compile(r"\s*@[^,]*,\s*(\w+)")
 _COORDINATE_TYPES = {"1": "x", "2": "y", "3": "z"}
 _SEGMENT_TYPE = "35"
 _USUAL_NODATA = 1e30
+#: Room for the long histories that some programs write above the header.
 _MOST_TITLE_LINES = 200
 
 

@@ -111,6 +111,17 @@ def test_zmap_decimals_may_be_implied(tmp_path):
     assert_allclose(read(tmp_path, text).values, [[1.5, 2.5], [np.nan, -3]])
 
 
+def test_surfer_values_may_have_decimal_commas_or_exceed_the_blank(tmp_path):
+    grid = read(tmp_path, b"DSAA\n2 2\n0 1\n0 1\n1 4\n1,5 2,5\n3,5 3e38\n")
+    assert_allclose(grid.values, [[3.5, np.nan], [1.5, 2.5]])
+
+
+def test_an_unknown_section_of_surfer_7_is_skipped(tmp_path):
+    x, y, z = random_grid(0)
+    contents = surfer_7(x, y, z).replace(b"DATA", struct.pack("<4s2i4s", b"NOTE", 4, 0, b"DATA"))
+    assert_allclose(read(tmp_path, contents).values, z[::-1])
+
+
 def test_a_word_among_the_values_is_refused_with_its_line(tmp_path):
     with pytest.raises(InputError, match="Line 7 holds 'four'"):
         read(tmp_path, b"DSAA\n2 2\n0 1\n0 1\n1 4\n1 2\n3 four\n")

@@ -134,7 +134,7 @@ def column(result, name):
     return [feature[name] for feature in opened(result).getFeatures()]
 
 
-class Raster(NamedTuple):
+class WrittenRaster(NamedTuple):
     values: np.ndarray
     transform: tuple
     wkt: str
@@ -151,7 +151,7 @@ def read_raster(path):
     band = dataset.GetRasterBand(1)
     values = band.ReadAsArray().astype(float)
     values[band.GetMaskBand().ReadAsArray() == 0] = np.nan
-    return Raster(values, dataset.GetGeoTransform(), dataset.GetProjection())
+    return WrittenRaster(values, dataset.GetGeoTransform(), dataset.GetProjection())
 
 
 def write_raster(path, bands, transform, crs=UTM, nodata=None, kind=gdal.GDT_Float64):

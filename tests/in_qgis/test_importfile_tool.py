@@ -52,7 +52,7 @@ def test_imported_wells_can_be_gridded_at_once(file):
 
 
 @pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson"])
-def test_fields_keep_their_values_and_gaps(file, tmp_path, extension):
+def test_fields_keep_their_values_and_nulls(file, tmp_path, extension):
     source, output = file("fid,x,y,top\nPeña,1,2,NA\n,3,4,5.5"), tmp_path / f"wells.{extension}"
     run("importfile", INPUT=source, OUTPUT=str(output))
     assert shapes(output) == ["Point (1 2)", "Point (3 4)"]

@@ -21,7 +21,7 @@ from qgis_support import (
 )
 
 from faultgrid.benchmarks.aquifer_cases import published, transient
-from faultgrid.ui.styles.models import DRY_CELLS, MESH_CELLS
+from faultgrid.ui.styles.cells import DRY_CELLS, MESH_CELLS
 
 TEN_METRES = (0, 10, 0, 50, 0, -10)
 RIVERS = [("LineString (0 0, 0 50)", 12.0), ("LineString (107 0, 107 50)", 8.0)]

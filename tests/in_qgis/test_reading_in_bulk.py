@@ -16,8 +16,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 from qgis_support import TEMPORARY, make_layer, refusal, samples
 
-from faultgrid.algorithms.reading import samples as reading
 from faultgrid.algorithms.reading.bulk import delimited_text, ogr_files, points
+from faultgrid.algorithms.reading.samples import read_samples
 from faultgrid.core.base import limits
 
 COUNT = 300
@@ -53,9 +53,9 @@ def read(monkeypatch, recorder):
             return tables[0]
 
         for reader in (spy, lambda *_: None):
-            monkeypatch.setattr(reading, "read_in_bulk", reader)
+            monkeypatch.setattr("faultgrid.algorithms.reading.samples.read_in_bulk", reader)
             log = type(recorder)()
-            found = reading.read_samples(source, field, log, {"a": "n"}, {"b": "n"})
+            found = read_samples(source, field, log, {"a": "n"}, {"b": "n"})
             table = np.column_stack([found.points, found.values, *found.columns.values()])
             results.append((table, log.messages))
         assert_array_equal(results[0][0], results[1][0])
@@ -174,6 +174,6 @@ def test_virtual_and_joined_fields_are_honoured(read, tmp_path):
 
 def test_too_many_features_are_refused_before_any_is_read(monkeypatch):
     monkeypatch.setattr(limits, "MAX_POINTS", 59)
-    monkeypatch.delattr(reading, "each_feature")
+    monkeypatch.delattr("faultgrid.algorithms.reading.samples.each_feature")
     message = refusal("rbffa", INPUT=samples(), FIELD="z", OUTPUT=TEMPORARY)
     assert "60 sample points; the limit is 59" in message

@@ -13,6 +13,7 @@ from .charts import OVER_COLOUR, UNDER_COLOUR
 from .page import Log, listing, page, paragraph
 from .svg import Axes
 
+#: More plots, dots or steps than these would make a slow page and show no more.
 MOST_PLOTS = 100
 _SIZE, _MOST_DOTS, _CURVE_STEPS = (900, 380), 2000, 1500
 

@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...core.base.language import tr
 from ..reports.charts import OVER_COLOUR, UNDER_COLOUR
-from .maps import FAULT_COLOUR, FAULTS, POINTS, Style, fault_line, line_symbol
+from .surfaces import FAULT_COLOUR, FAULTS, UNSTYLED, Style, fault_line, line_symbol
 
 
 def _style_traces(layer: QgsVectorLayer) -> None:
@@ -46,5 +46,5 @@ def _style_breaks(layer: QgsVectorLayer) -> None:
 
 #: The less sure a trace is, the thinner it is drawn.
 DETECTED_TRACES = Style(_style_traces, FAULTS.height)
-PROFILE_CURVE = Style(_style_curve, POINTS.height)
-PROFILE_BREAKS = Style(_style_breaks, POINTS.height + 1)
+PROFILE_CURVE = Style(_style_curve, UNSTYLED.height)
+PROFILE_BREAKS = Style(_style_breaks, UNSTYLED.height + 1)

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
 )
 
-from .maps import Style
+from .surfaces import Style
 
 # QGIS holds only a pointer to a post-processor, and uses it after the tool itself is gone.
 _waiting: set[_Styler] = set()

@@ -6,8 +6,9 @@ from qgis.core import QgsExpression, QgsMarkerSymbol, QgsRuleBasedRenderer, QgsV
 
 from ...core.base.language import tr
 from ..reports.charts import OVER_COLOUR, UNDER_COLOUR
-from .maps import POINTS, Style
+from .surfaces import UNSTYLED, Style
 
+#: The fields that pointstatistics appends, from 'repeats' to 'outlier'.
 _ADDED_FIELDS = 6
 
 
@@ -29,4 +30,4 @@ def _style_checked(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-OUTLIERS = Style(_style_checked, POINTS.height)
+OUTLIERS = Style(_style_checked, UNSTYLED.height)

@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ....core.base.arrays import Floats
 from .table import NotPlainError, PointTable
 
+#: Enough to hide the cost of a call, and little enough to cancel between batches.
 _BYTES_PER_BATCH = 2_000_000
 #: The provider's settings that are followed here, or that do not bear on plain numbers.
 _UNDERSTOOD = {

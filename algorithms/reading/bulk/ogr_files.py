@@ -15,6 +15,7 @@ from .table import NotPlainError, PointTable
 
 DRIVERS = ["GPKG", "ESRI Shapefile", "FlatGeobuf", "CSV"]
 _NUMBER_TYPES = (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64)
+#: Enough to hide the cost of a call, and few enough to cancel between batches.
 _ROWS_PER_BATCH = 50_000
 #: For each WKB code of a point: its number of coordinates, and whether the third is Z.
 _POINT_CODES = {

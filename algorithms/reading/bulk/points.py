@@ -18,13 +18,14 @@ from qgis.core import (
 
 from ....core.base.feedback import Feedback, Stage, checkpoint
 from ....host.compat import is_null
-from ..geometry import each_feature, simple_parts
+from ..features import each_feature, points_of
 from .delimited_text import text_batches
 from .ogr_files import DRIVERS, ogr_batches
 from .table import NotPlainError, PointTable
 
 #: Smaller layers are read in a moment anyway.
 _FEWEST_FEATURES = 5000
+#: A setting that was misread shows in the first rows, and each one compared is slow.
 _ROWS_COMPARED = 50
 _READERS = {**dict.fromkeys(DRIVERS, ogr_batches), "Delimited text file": text_batches}
 
@@ -83,7 +84,7 @@ def _begins_alike(
 ) -> bool:
     """Compare the first rows with QGIS's, in case it reads the file in a way not foreseen."""
     for row, feature in enumerate(islice(each_feature(source, feedback, fields), _ROWS_COMPARED)):
-        points = [(part.x(), part.y(), part.z()) for part in simple_parts(feature.geometry())]
+        points = points_of(feature.geometry())
         attributes = [np.nan if is_null(feature[index]) else feature[index] for index in fields]
         theirs = [*np.ravel(points or [(np.nan, np.nan, np.nan)]), *attributes]
         numbers = [

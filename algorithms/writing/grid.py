@@ -19,17 +19,19 @@ from ...core.gridding.map_data import MapData
 from ...core.gridding.map_surface import MapSurface
 from ...core.raster.evaluation import Tile, evaluate_tiles
 from ...core.raster.spool import Spool
-from ...ui.styles.maps import SURFACE, VARIANCE
+from ...ui.styles.surfaces import SURFACE, VARIANCE
 from ..reading.area import Area, read_area
 from ..reading.crs import Crs
 from ..run import Run
-from ..writing.outputs import Outputs
 from .contours import Contouring
+from .outputs import Outputs
 
 _RASTERS = ("OUTPUT", "OUTPUT_VARIANCE")
 _CONTOURS = ("OUTPUT_CONTOURS", "OUTPUT_BANDS")
 #: Overshoot past this share of the samples' range is a warning, not a note.
 _NOTABLE_OVERSHOOT = 0.25
+#: Less would be printed as 0%.
+_LEAST_OVERSHOOT = 0.005
 
 
 def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | None:
@@ -114,9 +116,9 @@ def _report_range(low: float, high: float, sample_values: Floats, feedback: Feed
         )
     ]
     overshoot = max(least - low, high - most) / (most - least) if most > least else 0
-    if overshoot >= 0.005:
+    if overshoot >= _LEAST_OVERSHOOT:
         sentences.append(tr("It overshoots them by {share:.0%} of their range.", share=overshoot))
-    if overshoot > _NOTABLE_OVERSHOOT or (overshoot >= 0.005 and low < 0 <= least):
+    if overshoot > _NOTABLE_OVERSHOOT or (overshoot >= _LEAST_OVERSHOOT and low < 0 <= least):
         sentences.append(tr("MINIMUM, MAXIMUM, a MASK or the log TRANSFORM can limit that."))
         feedback.warn(" ".join(sentences))
     else:

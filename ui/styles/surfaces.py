@@ -1,4 +1,4 @@
-"""How each kind of output is drawn. A style reads all it needs from the layer."""
+"""The styles of surfaces, their contours and their faults, on which the other styles build."""
 
 from __future__ import annotations
 
@@ -40,13 +40,17 @@ RAMP_COLOURS = (
 _VARIANCE_COLOURS = ("#fbf7f0", "#e3d3e4", "#bba3d0", "#8b6bb1", "#573b86")
 #: A few far corners would otherwise take up the whole ramp.
 _VARIANCE_CUT = 0.98
+#: As many as QGIS samples for its own stretch.
 _PIXELS_SAMPLED = 250_000
 CONTOUR_COLOUR = "#33302b"
 FAULT_COLOUR = "#7a1420"
+#: With fewer index contours the interval cannot be read off, so all are labelled.
 _FEWEST_LABELLED_LEVELS = 3
 
 
 class Style(NamedTuple):
+    """How a kind of output is drawn. It reads all it needs from the layer."""
+
     apply: Callable[[QgsMapLayer], None]
     #: Of the outputs of one run, those with a greater height are drawn on top.
     height: int
@@ -187,5 +191,5 @@ SURFACE = Style(_style_surface, 1)
 BANDS = Style(_style_bands, 2)
 CONTOURS = Style(_style_contours, 3)
 FAULTS = Style(_style_faults, 4)
-#: Points keep the symbol that QGIS gives them.
-POINTS = Style(lambda layer: None, 5)
+#: Points and tables keep the look that QGIS gives them.
+UNSTYLED = Style(lambda layer: None, 5)

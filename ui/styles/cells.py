@@ -1,4 +1,4 @@
-"""How the outputs of the mesh and aquifer tools are drawn."""
+"""The styles of a mesh's cells, and of an aquifer's dry cells."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.base.language import tr
-from .maps import FAULT_COLOUR, Style, colour_ramp
+from .surfaces import FAULT_COLOUR, RAMP_COLOURS, Style, colour_ramp
 
-_CLASSES = 8
+_CLASSES = len(RAMP_COLOURS)
 
 
 def _style_cells(layer: QgsVectorLayer) -> None:

@@ -1,11 +1,10 @@
-"""The parameters that lay out a mesh as seen from above."""
+"""The layout of a mesh as seen from above, from its nodes, its boundary or a raster."""
 
 from __future__ import annotations
 
 import numpy as np
 from shapely.geometry import Polygon
 from shapely.ops import linemerge, unary_union
-from shapely.validation import make_valid
 
 from ...core.base.arrays import Flags
 from ...core.base.errors import InputError
@@ -14,56 +13,17 @@ from ...core.base.language import tr
 from ...core.geometry.shapes import Mask, contains, parts, vertices
 from ...core.mesh.fitting import fit_plan
 from ...core.mesh.plan import Plan, cell_counts
-from ..reading.crs import Crs
-from ..reading.polygons import read_polygons
-from ..reading.rasters import Raster
-from ..reading.records import read_table
-from ..reading.shapes import read_shapes
 from ..run import Run
-from .builders import LINES, POINTS, POLYGONS, TABLE, Parameter, integer, layer
-
-
-def plan_parameters() -> tuple[list[Parameter], list[Parameter]]:
-    """The usual parameters of the plan, and the advanced."""
-    default = tr(
-        "Empty: to match the other count; with neither, a cell per pixel, or about 2,500 cells in "
-        "a boundary."
-    )
-    return [
-        layer(
-            "BOUNDARY",
-            tr("Boundary to fit"),
-            tr(
-                "One polygon, or its outline as a line or as points in order. The rows and "
-                "columns bend to fill it; cells in its holes are inactive."
-            ),
-            [POLYGONS, LINES, POINTS],
-        ),
-        integer("COLUMNS", tr("Columns of cells (i)"), default, minimum=1),
-        integer("ROWS", tr("Rows of cells (j)"), default, minimum=1),
-    ], [
-        layer(
-            "NODES",
-            tr("Table of nodes"),
-            tr(
-                "A plan made elsewhere: a row for each node, with the fields i, j, x and y, in "
-                "the surface's CRS and map units."
-            ),
-            [TABLE],
-        ),
-        layer(
-            "MASK",
-            tr("Mask"),
-            tr("Cells whose centres lie outside these polygons are inactive."),
-            [POLYGONS],
-        ),
-    ]
+from .crs import Crs
+from .rasters import Raster
+from .records import read_table
+from .shapes import read_mask, read_shapes, union_of
 
 
 def read_plan(run: Run, surface: Raster, feedback: Feedback) -> tuple[Plan, Flags]:
     """Return the plan, and which of its cells are inside the mask and outside any hole."""
     columns, rows = run.optional_integer("COLUMNS"), run.optional_integer("ROWS")
-    mask, holes = read_polygons(run, "MASK", surface.crs), []
+    mask, holes = read_mask(run, surface.crs), []
     if run.is_set("NODES"):
         for other in filter(run.is_set, ("BOUNDARY", "COLUMNS", "ROWS")):
             raise InputError(
@@ -86,7 +46,7 @@ def read_plan(run: Run, surface: Raster, feedback: Feedback) -> tuple[Plan, Flag
 
 
 def _over_raster(surface: Raster, columns: int | None, rows: int | None) -> Plan:
-    _, height, width = surface.values.shape
+    height, width = surface.shape
     rows_run_south = np.linalg.det(np.reshape(surface.transform, (2, 3))[:, 1:]) < 0
     corners = surface.corners[::-1] if rows_run_south else surface.corners
     return Plan.between(corners, *cell_counts(width, height, 1, columns, rows))
@@ -99,8 +59,7 @@ def _read_boundary(run: Run, crs: Crs) -> Polygon:
     outlines = [points, *(line.coords for line in parts(linemerge(lines)))] if lines else [points]
     polygons = [shape for shape in shapes if shape.geom_type == "Polygon"]
     polygons += [Polygon(outline) for outline in outlines if len(outline) > 2]
-    areas = [area for polygon in polygons for area in parts(make_valid(polygon), "Polygon")]
-    found = list(parts(unary_union(areas), "Polygon"))
+    found = list(parts(union_of(polygons), "Polygon"))
     if len(found) != 1:
         raise InputError(
             tr(

@@ -1,0 +1,38 @@
+"""The faults and creases of a run."""
+
+from __future__ import annotations
+
+from shapely.geometry.base import BaseGeometry
+
+from ...core.base.feedback import counted
+from ...core.base.language import tr
+from ...core.faults.network import check_fault_size
+from ..run import Run
+from .crs import Crs
+from .shapes import read_shapes_with_kinds
+
+#: On a raster, a fault that misses another by less than this many pixels is joined to it. That is
+#: just over a pixel's diagonal, so the raster could not show the opening.
+SNAP_PIXELS = 1.5
+
+
+def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], list[BaseGeometry]]:
+    """Read both layers. A field `kind` that says fault or crease overrules the layer's role."""
+    takes_creases = run.algorithm.parameterDefinition("CREASES") is not None
+    in_faults = read_shapes_with_kinds(run, "FAULTS", crs)
+    in_creases = read_shapes_with_kinds(run, "CREASES", crs)
+    check_fault_size(shape for shape, _ in [*in_faults, *in_creases])
+    faults = [shape for shape, kind in in_faults if kind != "crease"]
+    marked = [shape for shape, kind in in_faults if kind == "crease"]
+    creases = [shape for shape, kind in in_creases if kind not in ("fault", "prolongation")]
+    if marked:
+        lines = counted(len(marked), "line")
+        run.log.info(
+            tr("Took {lines} of kind 'crease' among the faults as creases.", lines=lines)
+            if takes_creases
+            else tr("Ignored {lines} of kind 'crease': this tool has no creases.", lines=lines)
+        )
+    if len(creases) < len(in_creases):
+        lines = counted(len(in_creases) - len(creases), "line")
+        run.log.info(tr("Ignored {lines} of kind 'fault' among the creases.", lines=lines))
+    return faults, [*creases, *marked] if takes_creases else []

@@ -1,0 +1,80 @@
+"""What a fit gives besides its grid: estimates at points, the faults as used, and its errors."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsFields, QgsWkbTypes
+
+from ...core.base.feedback import Feedback, counted
+from ...core.base.language import tr
+from ...core.gridding.cross_validation import Validation
+from ...core.gridding.map_surface import MapSurface
+from ...core.raster.evaluation import evaluate_points
+from ...host.compat import make_field
+from ..reading.crs import Crs
+from ..reading.targets import Targets
+from .vectors import Features, fields_of, line_geometry, or_null, point_geometries, unused_name
+
+
+def estimate_features(
+    targets: Targets, surface: MapSurface, with_variance: bool, feedback: Feedback
+) -> Features:
+    """Copy the rows in order, adding the surface's value, and its variance, or NULL."""
+    names = ["estimate", "variance"][: 1 + with_variance]
+    if with_variance:
+        found = evaluate_points(
+            surface.with_variance, targets.positions, feedback, value_shape=(2,)
+        )
+    else:
+        found = evaluate_points(surface, targets.positions, feedback)[:, None]
+    missing = int((~np.isfinite(found[:, 0])).sum())
+    if missing:
+        feedback.warn(
+            tr(
+                "No estimate for {targets}: without a usable point, or where the surface has "
+                "no value.",
+                targets=counted(missing, "target"),
+            )
+        )
+    fields = QgsFields(targets.source.fields())
+    for wanted in names:
+        name = unused_name(wanted, fields)
+        if name != wanted:
+            feedback.warn(
+                tr(
+                    "The targets already have a field '{wanted}'; the new one is '{name}'.",
+                    wanted=wanted,
+                    name=name,
+                )
+            )
+        fields.append(make_field(name, float))
+    rows = (
+        (geometry, [*attributes, *or_null(numbers)])
+        for (geometry, attributes), numbers in zip(targets.rows, found.tolist())
+    )
+    return Features(fields, targets.source.wkbType(), targets.source.sourceCrs(), rows)
+
+
+def trace_features(surface: MapSurface, crs: Crs) -> Features:
+    rows = ((line_geometry(trace.points), [trace.kind]) for trace in surface.traces)
+    return Features(fields_of(kind=str), QgsWkbTypes.Type.LineString, crs, rows)
+
+
+def residual_features(validation: Validation, crs: Crs) -> Features:
+    observed, predicted = validation.observed, validation.predicted
+    table = np.column_stack([observed, predicted, observed - predicted])
+    rows = zip(point_geometries(validation.points), table.tolist())
+    fields = fields_of(observed=float, predicted=float, residual=float)
+    return Features(fields, QgsWkbTypes.Type.Point, crs, rows)
+
+
+def log_validation(validation: Validation, feedback: Feedback) -> None:
+    if validation.rms_error is not None:
+        feedback.info(
+            tr(
+                "Cross-validation ({scheme}) of {samples}: RMS error {error:.4g}.",
+                scheme=validation.description,
+                samples=counted(len(validation.errors), "sample"),
+                error=validation.rms_error,
+            )
+        )
