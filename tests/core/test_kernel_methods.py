@@ -47,7 +47,7 @@ def test_rbf_anisotropy_equals_stretched_coordinates():
     )
     truth = RBFInterpolator(POINTS @ stretch, VALUES, kernel="gaussian", epsilon=1 / 90)
     found = RBF("gaussian", 90, 0, azimuth=40, ratio=0.4).fit(DATA)(NODES)
-    np.testing.assert_allclose(found, truth(NODES @ stretch), atol=1e-6)
+    np.testing.assert_allclose(found, truth(NODES @ stretch), rtol=0, atol=1e-9)
 
 
 def by_hand(kernel, points, values, nodes, degree=-1):
@@ -83,8 +83,9 @@ def test_the_kernels_that_scipy_lacks_follow_their_formulas(name, degree, formul
 @pytest.mark.parametrize("kernel", KERNEL_CHOICES)
 def test_a_chosen_shape_is_exact_and_accurate(kernel, recorder):
     surface = RBF(kernel, smoothing=0).fit(DATA, feedback=recorder)
-    np.testing.assert_allclose(surface(POINTS), VALUES, atol=1e-4)
-    assert np.std(surface(NODES) - franke(*UNIT_NODES.T)) < 0.035
+    np.testing.assert_allclose(surface(POINTS), VALUES, atol=1e-6)
+    rough = kernel == "linear" or kernel.endswith("_c0")
+    assert np.std(surface(NODES) - franke(*UNIT_NODES.T)) < (0.035 if rough else 0.015)
     assert not recorder.warnings
 
 
@@ -100,9 +101,9 @@ def test_a_known_drift_may_be_a_function():
     plain = RBF("gaussian", 60, 0, "none").fit(DATA)
     trending = MapData(POINTS, VALUES + trend(POINTS))
     surface = RBF("gaussian", 60, 0, "known_mean", trend).fit(trending)
-    np.testing.assert_allclose(surface(NODES), plain(NODES) + trend(NODES), atol=1e-9)
+    np.testing.assert_allclose(surface(NODES), plain(NODES) + trend(NODES), rtol=0, atol=1e-12)
     np.testing.assert_allclose(
-        surface.cross_validate().errors, plain.cross_validate().errors, atol=1e-9
+        surface.cross_validate().errors, plain.cross_validate().errors, rtol=0, atol=1e-12
     )
 
 
@@ -111,7 +112,7 @@ def test_a_known_drift_may_be_a_function():
 )
 def test_upd_gives_the_reference_estimate_and_errors(measure, error):
     found = UPD(1, 0, "linear", error_measure=measure).fit(SQUARE).with_variance([(0.3, 0.7)])
-    np.testing.assert_allclose(found, [[1.2035064949, error]], atol=1e-9)
+    np.testing.assert_allclose(found, [[1.2035064949, error]], rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +136,7 @@ def test_upd_chooses_an_offset_for_smooth_data():
     errors = [
         np.std(UPD(offset=offset).fit(DATA)(NODES) - franke(*UNIT_NODES.T)) for offset in (None, 0)
     ]
-    assert errors[0] < 0.7 * errors[1]
+    assert errors[0] < 0.35 * errors[1]
 
 
 def test_upd_stays_exact_where_a_huge_offset_would_smooth_by_rounding(recorder):
@@ -145,7 +146,7 @@ def test_upd_stays_exact_where_a_huge_offset_would_smooth_by_rounding(recorder):
     )
     for power in (None, 3):
         surface = UPD(power).fit(MapData(points, values), feedback=recorder)
-        np.testing.assert_allclose(surface(points), values, atol=1e-3)
+        np.testing.assert_allclose(surface(points), values, atol=1e-5)
     assert not recorder.warnings
 
 
@@ -164,7 +165,7 @@ def test_sines_and_cosines_of_one_variable_are_reproduced():
     surface = BasisFunctions("trigonometric", x_rate=0.01, y_rate=0.004).fit(
         MapData(POINTS, truth(POINTS))
     )
-    np.testing.assert_allclose(surface(NODES), truth(NODES), atol=1e-9)
+    np.testing.assert_allclose(surface(NODES), truth(NODES), rtol=0, atol=1e-12)
     assert surface.settings["Degree"] == "2"
 
 
@@ -176,14 +177,16 @@ def test_a_noisy_quadratic_gets_the_least_squares_quadratic():
     values = terms(POINTS) @ [1, 2, -1, 3, -2, 1] + np.random.default_rng(2).normal(0, 0.03, 80)
     truth = terms(NODES) @ np.linalg.lstsq(terms(POINTS), values, rcond=None)[0]
     np.testing.assert_allclose(
-        BasisFunctions().fit(MapData(POINTS, values))(NODES), truth, atol=1e-9
+        BasisFunctions().fit(MapData(POINTS, values))(NODES), truth, rtol=0, atol=1e-12
     )
 
 
 def test_any_functions_and_an_unsymmetric_theta_may_be_given():
     functions = [lambda p: 1, lambda p: p[:, 0], lambda p: p[:, 1], lambda p: p.prod(axis=1)]
     bilinear = BasisFunctions(functions=functions).fit(SQUARE)
-    np.testing.assert_allclose(bilinear(UNIT_NODES), 1 + UNIT_NODES.prod(axis=1), atol=1e-12)
+    np.testing.assert_allclose(
+        bilinear(UNIT_NODES), 1 + UNIT_NODES.prod(axis=1), rtol=0, atol=1e-12
+    )
 
     def theta(points, centres):
         return np.linalg.norm(points[:, None] - centres, axis=2) ** (1 + centres[:, 0] / 5000)
@@ -192,7 +195,7 @@ def test_any_functions_and_an_unsymmetric_theta_may_be_given():
         lambda distance: distance ** (1 + POINTS[:, 0] / 5000), POINTS, VALUES, NODES, 0
     )
     surface = BasisFunctions(functions=functions[:1], theta=theta).fit(DATA)
-    np.testing.assert_allclose(surface(NODES), truth, atol=1e-8)
+    np.testing.assert_allclose(surface(NODES), truth, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ GSTAT = [
 
 @pytest.mark.parametrize(("method", "expected"), GSTAT)
 def test_estimates_and_variances_are_gstats(method, expected):
-    assert method.fit(DATA).with_variance(TARGETS).ravel() == pytest.approx(expected, abs=1e-8)
+    assert method.fit(DATA).with_variance(TARGETS).ravel() == pytest.approx(expected, abs=1e-9)
 
 
 def test_it_is_exact_at_the_samples_unless_the_nugget_is_filtered():
@@ -71,7 +71,7 @@ def test_it_is_exact_at_the_samples_unless_the_nugget_is_filtered():
 
 def test_a_pure_nugget_gives_the_mean():
     found = Kriging("spherical", sill=0, nugget=2).fit(DATA).with_variance(TARGETS)
-    assert found == pytest.approx(np.tile([VALUES.mean(), 2 + 2 / 40], (2, 1)))
+    assert found == pytest.approx(np.tile([VALUES.mean(), 2 + 2 / 40], (2, 1)), abs=1e-9)
 
 
 def test_a_gaussian_model_always_has_some_nugget():
@@ -83,7 +83,9 @@ def test_every_model_can_be_fitted_across_a_fault(model):
     points = np.random.default_rng(0).random((60, 2))
     values = np.sin(3 * points[:, 1]) + 5 * (points[:, 0] > 0.5)
     surface = Kriging(model).fit(MapData(points, values, faults=[FAULT]))
-    assert surface([(0.49, 0.5), (0.51, 0.5)]) == pytest.approx([1, 6], abs=0.2)
+    assert surface([(0.49, 0.5), (0.51, 0.5)]) == pytest.approx(
+        np.sin(1.5) + np.array([0, 5]), abs=0.005
+    )
     assert surface.settings["Model"].startswith(model)
 
 
@@ -92,7 +94,7 @@ def test_a_given_model_is_kept_and_still_steps_at_a_fault():
     data = MapData(points, points[:, 1] + 5 * (points[:, 0] > 0.5), faults=[FAULT])
     surface = pickle.loads(pickle.dumps(Kriging("spherical", 0.2, 0.8).fit(data)))
     assert surface.settings["Model"] == "spherical, partial sill 0.2, range 0.8"
-    assert surface([(0.499, 0.5), (0.501, 0.5)]) == pytest.approx([0.5, 5.5], abs=0.1)
+    assert surface([(0.499, 0.5), (0.501, 0.5)]) == pytest.approx([0.5, 5.5], abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +145,7 @@ def test_noise_is_called_pure_nugget_and_a_field_is_not(recorder):
 
 def test_a_plane_under_a_linear_drift_has_no_variance():
     surface = Kriging(drift="linear").fit(MapData(POINTS, POINTS @ [2, -1]))
-    assert surface.with_variance(TARGETS).ravel() == pytest.approx([19.5, 0, 230, 0], abs=1e-8)
+    assert surface.with_variance(TARGETS).ravel() == pytest.approx([19.5, 0, 230, 0], abs=1e-11)
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5])

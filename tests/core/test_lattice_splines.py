@@ -52,7 +52,9 @@ def bicubic(controls, x, y):
 
 def test_refinement_keeps_the_surface():
     controls = np.random.default_rng(2).random((5, 7))
-    assert bicubic(refined(controls), *PROBES.T) == pytest.approx(bicubic(controls, *PROBES.T))
+    assert bicubic(refined(controls), *PROBES.T) == pytest.approx(
+        bicubic(controls, *PROBES.T), abs=1e-13
+    )
 
 
 def test_bspline_equals_the_published_sum_of_levels():
@@ -66,7 +68,9 @@ def test_bspline_equals_the_published_sum_of_levels():
         controls = (weights**2 * proposals).sum(axis=1) / ((weights**2).sum(axis=1) + 1e-300)
         left = left - controls @ weights
         expected = expected + bicubic(controls.reshape(size, size), *probes.T)
-    assert fitted(BSpline(4, drift="constant"), wavy, points)(PROBES) == pytest.approx(expected)
+    assert fitted(BSpline(4, drift="constant"), wavy, points)(PROBES) == pytest.approx(
+        expected, abs=1e-13
+    )
 
 
 def test_bspline_stops_at_the_tolerance_or_says_that_it_could_not(recorder):
@@ -80,14 +84,14 @@ def test_bspline_stops_at_the_tolerance_or_says_that_it_could_not(recorder):
 def test_samples_and_planes_come_back(method):
     surface = pickle.loads(pickle.dumps(fitted(method)))
     assert surface(POINTS) == pytest.approx(wavy(POINTS), abs=1e-8)
-    assert fitted(method, plane)(5 * PROBES - 2) == pytest.approx(plane(5 * PROBES - 2), abs=1e-9)
+    assert fitted(method, plane)(5 * PROBES - 2) == pytest.approx(plane(5 * PROBES - 2), abs=1e-12)
 
 
 @pytest.mark.parametrize("method", [BSpline(), COARSE])
 def test_outside_the_samples_the_surface_settles_without_a_step(method):
     values = fitted(method)(np.linspace([0.9, 0.3], [3, 1.5], 4000))
-    assert np.abs(np.diff(values)).max() < 0.005
-    assert np.abs(np.diff(values[-500:], 2)).max() < 1e-6
+    assert np.abs(np.diff(values)).max() < 0.002
+    assert np.abs(np.diff(values[-500:], 2)).max() < 1e-7
 
 
 @pytest.mark.parametrize("end", [(1, 0), (0, 1), (1, 0.5)])
@@ -96,7 +100,7 @@ def test_outside_the_samples_the_surface_settles_without_a_step(method):
 def test_samples_on_one_line(method, count, end):
     points = np.linspace([0, 0], end, count)
     surface = fitted(method, plane, points)
-    assert surface(points) == pytest.approx(plane(points))
+    assert surface(points) == pytest.approx(plane(points), abs=1e-12)
     assert np.abs(surface(PROBES) - 3).max() < 3
 
 
@@ -121,7 +125,9 @@ def test_two_planes_are_sharp_up_to_the_trace():
 
     probes = np.vstack([3 * PROBES - 1, BESIDE])
     probes = probes[np.abs(probes[:, 1] - 0.5) < 1]
-    assert fitted(COARSE, planes, faults=[OBLIQUE])(probes) == pytest.approx(planes(probes))
+    assert fitted(COARSE, planes, faults=[OBLIQUE])(probes) == pytest.approx(
+        planes(probes), abs=1e-12
+    )
 
 
 def test_a_curved_side_does_not_leak_into_the_other():
@@ -130,7 +136,7 @@ def test_a_curved_side_does_not_leak_into_the_other():
 
     probes = np.vstack([PROBES, BESIDE])
     errors = np.abs(fitted(COARSE, one_sided, faults=[OBLIQUE])(probes) - one_sided(probes))
-    assert errors[across(probes) < 0].max() < 1e-9
+    assert errors[across(probes) < 0].max() < 1e-12
     assert errors.max() < 0.15
 
 
@@ -142,8 +148,8 @@ def test_a_fault_dies_out_at_its_tip():
     y = np.linspace(0.1, 0.9, 50)
     west, east = (np.column_stack([np.full(50, 0.5 + gap), y]) for gap in (-1e-6, 1e-6))
     throw = surface(east) - surface(west)
-    assert throw == pytest.approx(2 * scissors(east), abs=0.03)
-    assert np.abs(throw[y > 0.63]).max() < 1e-5
+    assert throw == pytest.approx(2 * scissors(east), abs=0.003)
+    assert np.abs(throw[y > 0.63]).max() < 1e-7
 
 
 def test_a_crease_keeps_its_kink_and_does_not_open():
@@ -163,7 +169,7 @@ def test_blocks_with_one_sample_or_none_or_no_node(recorder):
     data = MapData(points, plane(points) + lifts, faults=rings)
     surface = MinimumCurvature(cell_size=0.07).fit(data, feedback=recorder)
     probes = centres + 0.01
-    assert surface(probes) == pytest.approx(plane(probes) + np.array([5, 7, 0]))
+    assert surface(probes) == pytest.approx(plane(probes) + np.array([5, 7, 0]), abs=1e-12)
     assert "without samples: 1" in recorder.log
 
 
@@ -176,7 +182,7 @@ def test_the_energy_is_the_sum_of_the_uncut_differences():
         + sum((np.diff(side, 1, axis) ** 2).sum() for axis in (0, 1)) * 0.3
         for side in (values[:4], values[4:])
     )
-    assert values.ravel() @ matrix @ values.ravel() == pytest.approx(expected)
+    assert values.ravel() @ matrix @ values.ravel() == pytest.approx(expected, rel=1e-12)
 
 
 def test_multigrid_agrees_with_a_direct_solve(monkeypatch, recorder):
@@ -188,7 +194,7 @@ def test_multigrid_agrees_with_a_direct_solve(monkeypatch, recorder):
     right, nodes = pulls * random.random(lattice.size), lattice.indices(np.arange(lattice.size))
     solution, converged = multigrid.solve(matrix, right, nodes, differences.links, recorder)
     assert converged
-    assert solution == pytest.approx(spsolve(matrix, right), abs=1e-5)
+    assert solution == pytest.approx(spsolve(matrix, right), abs=2e-6)
 
 
 def test_a_lattice_too_coarse_for_the_samples_is_reported(recorder):

@@ -40,13 +40,15 @@ def test_merging_agrees_with_comparing_every_pair(rule, decimals, distance, reco
     for point, value, row in zip(merged.points, merged.values, merged.columns[ROW].astype(int)):
         members = np.flatnonzero(group == group[row])
         assert row == members[0]
-        assert value == pytest.approx(RULES[rule](values[members]))
-        assert_allclose(point, np.unique(points[members], axis=0).mean(axis=0))
+        assert value == pytest.approx(RULES[rule](values[members]), rel=1e-13)
+        assert_allclose(point, np.unique(points[members], axis=0).mean(axis=0), rtol=1e-13)
 
 
 def test_the_footprint_of_many_points_is_their_whole_hull():
     points = np.random.default_rng(0).normal(size=(50_000, 2)) * [900, 20] + 6e6
-    assert Footprint.of(points).hull.area == pytest.approx(ConvexHull(points - 6e6).volume)
+    assert Footprint.of(points).hull.area == pytest.approx(
+        ConvexHull(points - 6e6).volume, rel=1e-12
+    )
     on_a_line = points[:, [0, 0]]
     assert Footprint.of(on_a_line).size == pytest.approx(np.sqrt(2) * np.ptp(points[:, 0]))
 

@@ -26,13 +26,17 @@ def integrated(integrand, sheet, points):
 
 def test_a_fault_is_the_double_layer_integral():
     truth = integrated(lambda mu, v, r2: mu * v / r2 / (2 * np.pi), SHEET, POINTS)
-    np.testing.assert_allclose(Potentials([SHEET], double_layer)(POINTS)[:, 0], truth, atol=1e-7)
+    np.testing.assert_allclose(
+        Potentials([SHEET], double_layer)(POINTS)[:, 0], truth, rtol=0, atol=2e-9
+    )
 
 
 def test_a_crease_is_the_single_layer_integral():
     level = SHEET * [1, 1, 0] + [0, 0, 0.8]
     truth = integrated(lambda mu, v, r2: mu * np.log(r2) / (2 * np.pi), level, POINTS)
-    np.testing.assert_allclose(Potentials([level], single_layer)(POINTS)[:, 0], truth, atol=1e-7)
+    np.testing.assert_allclose(
+        Potentials([level], single_layer)(POINTS)[:, 0], truth, rtol=0, atol=1e-10
+    )
 
 
 def test_a_fault_zone_is_the_integral_of_the_averaged_kernel():
@@ -41,20 +45,22 @@ def test_a_fault_zone_is_the_integral_of_the_averaged_kernel():
 
     blurred = Potentials([SHEET], partial(blurred_layer, np.array([0.2])), 0.2)
     np.testing.assert_allclose(
-        blurred(POINTS)[:, 0], integrated(integrand, SHEET, POINTS), atol=1e-7
+        blurred(POINTS)[:, 0], integrated(integrand, SHEET, POINTS), rtol=0, atol=3e-10
     )
 
 
 def test_a_fault_jumps_by_its_density():
     middle, normal = (SHEET[1] + SHEET[2]) / 2, np.array([0.05, 0.2]) * 1e-8
     left, right = Potentials([SHEET], double_layer)(middle[:2] + np.array([normal, -normal]))
-    assert left - right == pytest.approx(middle[2], abs=1e-6)
+    assert left - right == pytest.approx(middle[2], abs=1e-8)
 
 
 def test_a_ring_gives_the_indicator_of_its_block():
     square = np.array([[0.2, 0.2, 1], [0.7, 0.2, 1], [0.7, 0.7, 1], [0.2, 0.7, 1], [0.2, 0.2, 1]])
     inside = (np.abs(POINTS - 0.45) < 0.25).all(axis=1)
-    np.testing.assert_allclose(Potentials([square], double_layer)(POINTS)[:, 0], inside, atol=1e-12)
+    np.testing.assert_allclose(
+        Potentials([square], double_layer)(POINTS)[:, 0], inside, rtol=0, atol=1e-13
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,4 +77,4 @@ def test_the_series_for_many_points_equal_the_direct_sums(layer, reach):
     ]
     points = random.random((20_000, 2))
     potentials = Potentials(sheets, layer, reach)
-    np.testing.assert_allclose(potentials(points)[:60], potentials(points[:60]), atol=1e-9)
+    np.testing.assert_allclose(potentials(points)[:60], potentials(points[:60]), rtol=0, atol=1e-12)

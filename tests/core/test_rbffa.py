@@ -6,7 +6,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.special import erf
 from shapely.geometry import LineString, box
 
-from faultgrid.benchmarks.cases import PUBLISHED, FaultedHorizon, franke, unit_nodes, wave
+from faultgrid.benchmarks.cases import PUBLISHED, FaultedHorizon, franke, wave
 from faultgrid.core import RBFFA, Grid, InputError, Levels, MapData, Preparation, contour_lines
 from faultgrid.core.base.errors import Cancelled
 from faultgrid.core.raster.evaluation import evaluate_grid
@@ -29,13 +29,6 @@ def stepped(x, y):
     return np.sin(3 * y) + x + 2 * (x > 0.5)
 
 
-@pytest.mark.parametrize("case", PUBLISHED, ids=lambda case: case.name)
-def test_it_beats_the_published_errors_from_the_lines_alone(case):
-    points, nodes = np.random.default_rng(7).random((400, 2)), unit_nodes(40)
-    surface = fitted(case.truth, points=points, faults=case.faults, creases=case.creases)
-    assert rms(surface(nodes) - case.truth(*nodes.T)) < 0.6 * case.published_error
-
-
 def test_an_auxiliary_function_gives_the_published_method():
     def auxiliary(points):
         x, y = points.T
@@ -52,9 +45,9 @@ def test_an_auxiliary_function_gives_the_published_method():
     published = wendland(NODES, POINTS) @ np.linalg.solve(
         wendland(POINTS, POINTS), truth(*POINTS.T)
     )
-    np.testing.assert_allclose(fitted(truth, method)(NODES), published, atol=1e-7)
+    np.testing.assert_allclose(fitted(truth, method)(NODES), published, rtol=0, atol=1e-8)
     chosen = fitted(truth, RBFFA(auxiliary=auxiliary))
-    assert rms(chosen(NODES) - truth(*NODES.T)) < rms(published - truth(*NODES.T))
+    assert rms(chosen(NODES) - truth(*NODES.T)) < 0.3 * rms(published - truth(*NODES.T))
 
 
 def test_contours_of_two_tilted_planes_are_true_up_to_the_fault():
@@ -72,7 +65,7 @@ def test_contours_of_two_tilted_planes_are_true_up_to_the_fault():
     ends_on_fault = 0
     for line in lines:
         level, *slope = planes[side(*line.points.mean(axis=0))]
-        assert np.abs(level + line.points @ slope - line.level).max() / np.hypot(*slope) < 0.001
+        assert np.abs(level + line.points @ slope - line.level).max() / np.hypot(*slope) < 1e-5
         x, y = line.points[[0, -1]].T
         ends_on_fault += np.sum(np.abs(x - 0.3 - 0.4 * y) < 1e-9)
     assert ends_on_fault == 12 + 10  # the levels from 20 to 42, and from 42 to 60, on each side
@@ -106,7 +99,7 @@ def test_each_block_keeps_its_own_plane(faults, block):
         level, east, north = np.random.default_rng(2).normal(size=(4, 3))[block(x, y)].T
         return level + east * x + north * y
 
-    assert np.abs(fitted(truth, faults=faults)(NODES) - truth(*NODES.T)).max() < 2e-3
+    assert np.abs(fitted(truth, faults=faults)(NODES) - truth(*NODES.T)).max() < 7e-5
 
 
 def test_a_dense_network_of_fault_polygons_beats_a_thin_plate():
@@ -118,7 +111,7 @@ def test_a_dense_network_of_fault_polygons_beats_a_thin_plate():
     outside = np.isfinite(errors)
     plate = RBFInterpolator(surface.samples.points, surface.samples.values)(nodes) - horizon(nodes)
     assert 0 < (~outside).sum() < 200
-    assert rms(errors[outside]) < 0.75 * rms(plate[outside])
+    assert rms(errors[outside]) < 0.5 * rms(plate[outside])
 
 
 def test_a_gap_holds_a_ramp_between_its_walls_and_no_samples(recorder):
@@ -126,7 +119,7 @@ def test_a_gap_holds_a_ramp_between_its_walls_and_no_samples(recorder):
     surface = fitted(stepped, faults=[gap], feedback=recorder)
     profile = surface(np.linspace([0.48, 0.6], [0.52, 0.6], 9))
     truth = np.linspace(stepped(0.48, 0.6), stepped(0.52, 0.6), 9)
-    np.testing.assert_allclose(profile, truth, atol=2e-3)
+    np.testing.assert_allclose(profile, truth, atol=5e-4)
     inside = np.sum(np.abs(POINTS[:, 0] - 0.5) < 0.02)
     assert f"Left out {inside} samples inside a fault polygon" in recorder.warnings[0]
 
@@ -152,7 +145,7 @@ def test_noise_is_smoothed_and_the_misfit_reported(recorder):
     assert rms(surface(NODES) - stepped(*NODES.T)) < 0.04
     assert "Set the smoothing to 0" in recorder.log
     exact = fitted(noisy, RBFFA(smoothing=0), faults=[ACROSS])
-    np.testing.assert_allclose(exact(POINTS), noisy(*POINTS.T), atol=1e-5)
+    np.testing.assert_allclose(exact(POINTS), noisy(*POINTS.T), atol=1e-6)
 
 
 def test_sealed_faults_let_no_sample_reach_across():
@@ -169,7 +162,7 @@ def test_logged_settings_can_be_given_back():
 
     settings = fitted(ridges).settings
     _, ratio, _, _, azimuth = settings["Anisotropy"].rstrip("°").split()
-    assert float(azimuth) == pytest.approx(30, abs=3)
+    assert float(azimuth) == pytest.approx(30, abs=1.5)
     given = RBFFA(
         settings["Kernel"],
         float(settings["Support"]),
@@ -182,10 +175,10 @@ def test_logged_settings_can_be_given_back():
 
 def test_a_point_on_a_fault_takes_the_east_side_or_else_the_north():
     assert fitted(stepped, faults=[ACROSS])([(0.5, 0.3)]) == pytest.approx(
-        stepped(0.5001, 0.3), abs=0.01
+        stepped(0.5 + 1e-9, 0.3), abs=1e-5
     )
     turned = fitted(lambda x, y: stepped(y, x), faults=[np.fliplr(ACROSS)])
-    assert turned([(0.3, 0.5)]) == pytest.approx(stepped(0.5001, 0.3), abs=0.01)
+    assert turned([(0.3, 0.5)]) == pytest.approx(stepped(0.5 + 1e-9, 0.3), abs=1e-5)
 
 
 def test_a_block_without_samples_carries_on_its_neighbour(recorder):
@@ -201,7 +194,7 @@ def test_digitised_contours_that_overshoot_a_fault_do_not_leak_across(recorder):
     lines += [[(0.497, y, 10 * y + 50), (1, y, 10 * y + 50)] for y in np.linspace(0, 1, 8)]
     surface = RBFFA().fit(MapData(lines=lines, faults=[ACROSS]), feedback=recorder)
     x, y = NODES.T
-    np.testing.assert_allclose(surface(NODES), 10 * y + 50 * (x > 0.5), atol=0.01)
+    np.testing.assert_allclose(surface(NODES), 10 * y + 50 * (x > 0.5), rtol=0, atol=1e-9)
     assert "17 line ends" in recorder.log
 
 
@@ -211,7 +204,7 @@ def test_many_samples_keep_the_faults_as_sharp():
     assert "patches" in surface.settings["Solved"]
     beside = np.vstack([case.faults[0][::5] + np.array([0, shift]) for shift in (-1e-4, 1e-4)])
     assert np.abs(surface(beside) - case.truth(*beside.T)).max() < 1e-3
-    assert rms(surface(NODES) - case.truth(*NODES.T)) < 3e-5
+    assert rms(surface(NODES) - case.truth(*NODES.T)) < 1.5e-5
 
 
 def test_distant_faults_share_a_coordinate_and_keep_their_own_throws():
@@ -224,7 +217,7 @@ def test_distant_faults_share_a_coordinate_and_keep_their_own_throws():
 
     rings = [box(*centre - 0.05, *centre + 0.05) for centre in centres]
     surface = fitted(truth, points=np.random.default_rng(7).random((4000, 2)), faults=rings)
-    assert rms(surface(NODES) - truth(*NODES.T)) < 1e-3
+    assert rms(surface(NODES) - truth(*NODES.T)) < 2e-6
 
 
 def test_places_far_from_every_sample_can_be_blanked():

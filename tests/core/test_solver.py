@@ -75,11 +75,11 @@ def test_it_solves_the_saddle_point_system_in_any_dimension(dimension, kernel, d
 
     fit = KernelFit(kernel, known, values, 0.01)
     estimates, variances = solved(known, values, wanted)
-    np.testing.assert_allclose(fit(wanted), estimates, atol=1e-7)
-    np.testing.assert_allclose(fit.variance(wanted), variances, atol=1e-7)
+    np.testing.assert_allclose(fit(wanted), estimates, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(fit.variance(wanted), variances, rtol=0, atol=1e-10)
     rest = np.arange(1, 25)
     left_out = solved(known[rest], values[rest], known[:1])[0][0]
-    assert fit.leave_one_out()[0] == pytest.approx(left_out, abs=1e-7)
+    assert fit.leave_one_out()[0] == pytest.approx(left_out, abs=1e-10)
 
 
 @pytest.mark.parametrize("kernel", [*KERNELS.values(), Power(2), Power(1, 1)], ids=str)
@@ -97,7 +97,7 @@ def test_the_criterion_has_the_gradient_that_it_reports(kernel):
                 score(kernel, start.moved({name: step * way}), 1, blocks, 0.0).cost
                 for step in (1e-5, -1e-5)
             )
-            slope = pytest.approx((after - before) / 2e-5, rel=1e-4, abs=1e-5)
+            slope = pytest.approx((after - before) / 2e-5, abs=5e-7)
             assert np.dot(gradient[name], way) == slope
 
 
@@ -116,7 +116,9 @@ def test_interpolated_far_sums_equal_the_direct_ones(kernel):
     centres, weights = RANDOM.random((600, 2)), RANDOM.normal(size=600)
     tile = 0.4 + 0.1 * RANDOM.random((3000, 2))
     direct = kernel(((tile[:, None] - centres) ** 2).sum(axis=2)) @ weights
-    np.testing.assert_allclose(kernel_sum(kernel, centres, weights, tile), direct, atol=1e-9)
+    np.testing.assert_allclose(
+        kernel_sum(kernel, centres, weights, tile), direct, rtol=0, atol=1e-10
+    )
 
 
 def layouts():
@@ -136,12 +138,12 @@ def test_patches_are_exact_seamless_and_as_accurate_as_one_system(layout):
     points = layouts()[layout]
     model, values = plain_model(points, Power(2)), waves(points)
     whole, patches = GlobalFit(model, points, values), PatchFit(model, points, values, LOGGED)
-    np.testing.assert_allclose(patches(points, False)[:, 0], values, atol=1e-7)
+    np.testing.assert_allclose(patches(points, False)[:, 0], values, rtol=0, atol=1e-9)
 
     targets = 0.05 + 0.9 * np.random.default_rng(4).random((2000, 2))
     (near, near_variance), (far, far_variance) = patches(targets, True).T, whole(targets, True).T
     assert np.std(near - waves(targets)) < 1.25 * np.std(far - waves(targets))
-    assert np.median(near_variance / far_variance) == pytest.approx(1, abs=0.05)
+    assert np.median(near_variance / far_variance) == pytest.approx(1, abs=0.02)
 
     # A seam would show as a bend far above the surface's own.
     path = np.linspace([0.02, 0.11], [0.97, 0.83], 20_000)
@@ -170,7 +172,9 @@ def test_patches_do_not_depend_on_what_else_is_evaluated():
     points = layouts()["clusters"]
     patches = PatchFit(plain_model(points, Power(2)), points, waves(points), LOGGED)
     targets = np.random.default_rng(5).random((500, 2)) * 1.4 - 0.2
-    np.testing.assert_allclose(patches(targets, True)[:7], patches(targets[:7], True), atol=1e-9)
+    np.testing.assert_allclose(
+        patches(targets, True)[:7], patches(targets[:7], True), rtol=0, atol=1e-9
+    )
 
 
 def test_the_nearest_samples_give_what_scipy_gives():
@@ -178,4 +182,4 @@ def test_the_nearest_samples_give_what_scipy_gives():
     model = replace(plain_model(points, Power(2)), neighbours=12)
     found = NearestFit(model, points, waves(points), LOGGED)(targets, False)[:, 0]
     truth = RBFInterpolator(points, waves(points), neighbors=12)(targets)
-    np.testing.assert_allclose(found, truth, atol=1e-9)
+    np.testing.assert_allclose(found, truth, rtol=0, atol=1e-10)

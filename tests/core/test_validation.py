@@ -42,7 +42,7 @@ def test_leave_one_out_is_scipy_refitted_without_each_sample():
     for point, predicted in zip(validation.points, validation.predicted):
         rest = points[(points != point).any(axis=1)]
         assert np.log(predicted) == pytest.approx(
-            RBFInterpolator(rest, franke(*rest.T))([point])[0]
+            RBFInterpolator(rest, franke(*rest.T))([point])[0], abs=1e-10
         )
     errors = validation.predicted - np.exp(franke(*validation.points.T))
     figures = validation.rms_error, validation.mean_error, validation.mean_absolute_error
@@ -60,7 +60,7 @@ def test_blocks_are_a_harder_test_than_random_folds():
 def test_distance_matched_folds_tell_the_truth_about_line_data():
     surface = PLATE.fit(data(LINES))
     truth = rms(surface(NODES) - franke(*NODES.T))
-    assert surface.cross_validate().rms_error < truth / 5
+    assert surface.cross_validate().rms_error < truth / 15
     matched = surface.cross_validate(CrossValidation("distance_matched"))
     assert truth / 3 < matched.rms_error < 3 * truth
 
@@ -126,4 +126,4 @@ def test_autogrid_compares_only_methods_that_honour_the_faults():
     surface = AutoGrid().fit(MapData(POINTS, values, faults=[[(0.5, 0), (0.5, 1)]]))
     ranked = {text.split(",")[0] for label, text in surface.settings.items() if "Rank" in label}
     assert ranked == {"rbffa", "kriging", "isotropic kriging", "mincurvature", "shepard", "idw"}
-    assert rms(surface(NODES) - franke(*NODES.T) - (NODES[:, 0] > 0.5)) < 0.005
+    assert rms(surface(NODES) - franke(*NODES.T) - (NODES[:, 0] > 0.5)) < 0.0035
