@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+from test_layering import LAYERS
 
 from faultgrid import core
 
@@ -37,3 +38,17 @@ def test_examples_import_only_the_public_api(page):
     for module, names in imports:
         assert module == "faultgrid.core"
         assert set(names.split(", ")) <= set(core.__all__)
+
+
+def test_the_architecture_page_lists_every_package_in_the_order_of_the_layers():
+    tables = re.findall(r"(?m)(?:^\| `\w+` \|.*\n)+", prose(ROOT / "docs/architecture.md"))
+    listed = [re.findall(r"(?m)^\| `(\w+)`", table) for table in tables]
+    assert listed == [layers.split() for layers in LAYERS.values()]
+
+
+def test_the_readme_quotes_the_ratios_of_the_accuracy_tables():
+    readme = " ".join(prose(ROOT / "README.md").split())
+    accuracy = prose(ROOT / "docs/faults.md").partition("## Accuracy")[2]
+    for rows in ("Reek", "80 fault polygons", r"Blocks|\w+ tips?|\w+ crease"):
+        ratios = [*map(float, re.findall(rf"(?m)^\| (?:{rows}).* ([\d.]+) \|$", accuracy))]
+        assert f" {min(ratios):.0%} to {max(ratios):.0%}" in readme
