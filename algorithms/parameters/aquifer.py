@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.aquifer.flow import DEFAULT_STEPS
+from ...core.aquifer.constants import DEFAULT_STEPS
 from ...core.base.language import tr
 from .builders import (
     LINES,

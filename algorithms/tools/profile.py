@@ -12,7 +12,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
 from ...core.base.feedback import Stage, checkpoint
 from ...core.base.language import tr
-from ...core.profiles.breaks import DEFAULT_EVIDENCE
+from ...core.profiles.constants import DEFAULT_EVIDENCE
 from ...core.profiles.profile import METHODS, Profile, fit_profile
 from ...ui.reports.profile import MOST_PLOTS, profile_report
 from ...ui.styles.breaks import PROFILE_BREAKS, PROFILE_CURVE

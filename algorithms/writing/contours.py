@@ -15,7 +15,7 @@ from ...core.base.feedback import Feedback, Stage
 from ...core.contours import ContourBand, ContourLine, Levels
 from ...core.contours.bands import each_contour_band
 from ...core.contours.lines import each_contour_line
-from ...core.contours.raster import Pixels
+from ...core.contours.pixels import Pixels
 from ...core.raster.grid import GeoTransform
 from ...ui.styles.surfaces import BANDS, CONTOURS, Style
 from ..reading.crs import Crs

@@ -19,12 +19,20 @@ SECONDS_PER_DAY = 86_400.0
 
 @dataclass(frozen=True, eq=False)
 class Aquifer:
-    """Where the water is. Each value is a number or a raster shaped like the cells."""
+    """The shape of an aquifer of one layer.
+
+    Parameters
+    ----------
+    cells : Cells
+        Its plan. Rasters here and elsewhere are shaped like `cells.active`.
+    base : float or raster, default 0
+        The elevation of the impervious base in metres, on the same datum as the heads.
+    thickness : float or raster, optional
+        The thickness in metres of a confined aquifer. Without one it is unconfined.
+    """
 
     cells: Cells
-    #: The elevation of the impervious base in metres, on the same datum as the heads.
     base: ArrayLike = 0.0
-    #: The thickness in metres of a confined aquifer. None makes it unconfined.
     thickness: ArrayLike | None = None
 
     def layer(self, fixed: Flags) -> Layer:

@@ -19,12 +19,7 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from .cells import Cells
-
-#: Metres. Heads that move less than this in an iteration have settled.
-_SETTLED = 1e-8
-#: Metres. The depth that derivatives assume on a dry face, so that it can be wetted again.
-_FILM = 1e-6
-_MOST_ITERATIONS = 300
+from .constants import HEAD_TOLERANCE, LEAST_DEPTH, MOST_FLOW_ITERATIONS
 
 
 class NotSettledError(InputError):
@@ -86,7 +81,7 @@ class Balance:
     def dry(self, heads: Floats) -> Flags:
         """Flag the heads that leave no water at a cell's centre."""
         lowest = np.maximum(self.floor, self.layer.base)
-        return (heads <= lowest + _FILM) & ~self.layer.fixed & (not self._confined)
+        return (heads <= lowest + LEAST_DEPTH) & ~self.layer.fixed & (not self._confined)
 
     def by_conductivity(self, heads: Floats) -> csc_matrix:
         """Return the derivatives of each cell's net outflow by the logarithm of conductivity."""
@@ -98,8 +93,8 @@ class Balance:
         """Return the derivatives of each cell's net outflow by the heads."""
         by_first, by_second = self._conductance, self._conductance
         if not self._confined:
-            by_first = by_first * np.maximum(heads[self._first] - self._sill, _FILM)
-            by_second = by_second * np.maximum(heads[self._second] - self._sill, _FILM)
+            by_first = by_first * np.maximum(heads[self._first] - self._sill, LEAST_DEPTH)
+            by_second = by_second * np.maximum(heads[self._second] - self._sill, LEAST_DEPTH)
         return self._matrix(self._at_cells(by_first, by_second) + storage, -by_second, -by_first)
 
     def steady(self, boundary: Floats, sources: Floats, feedback: Feedback) -> State:
@@ -120,13 +115,13 @@ class Balance:
         before = np.maximum(before, self.floor)
         before[fixed] = boundary
         heads, moved, gaining = before.copy(), np.inf, True
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(MOST_FLOW_ITERATIONS):
             checkpoint(feedback)
             flows = self.flows(heads)
             excess = self._at_cells(flows, -flows) + sources + storage * (heads - before)
             exhausted = ~fixed & (heads <= self.floor) & (excess > 0)
             free = ~(fixed | exhausted)
-            if moved < _SETTLED * max(1.0, np.abs(heads).max() / 1000) or not free.any():
+            if moved < HEAD_TOLERANCE * max(1.0, np.abs(heads).max() / 1000) or not free.any():
                 return State(heads, exhausted, np.where(free, 0.0, excess))
             change = self._newton(heads, excess, storage, free, reuse=gaining)
             after = np.where(free, self._moved(heads, change, storage), heads)
@@ -136,7 +131,7 @@ class Balance:
             tr(
                 "The heads did not settle in {count} iterations. Thin water on a rough base is "
                 "the usual cause: smooth the base, mask the dry ground, or use more time steps.",
-                count=_MOST_ITERATIONS,
+                count=MOST_FLOW_ITERATIONS,
             )
         )
 
@@ -168,7 +163,9 @@ class Balance:
             return np.maximum(heads + 2 * slope * change / (slope + np.sqrt(squared)), self.floor)
 
     def _depth(self, heads: Floats) -> Floats:
-        return np.ones(self._count) if self._confined else np.maximum(heads - self.floor, _FILM)
+        return (
+            np.ones(self._count) if self._confined else np.maximum(heads - self.floor, LEAST_DEPTH)
+        )
 
     def _matrix(self, diagonal: Floats, above: Floats, below: Floats) -> csc_matrix:
         each = np.arange(self._count)

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.feedback import Feedback, checkpoint
 from .balance import Balance, State, factorise
-from .survey import Evidence
+from .survey import Observations
 
 #: The groups of unknowns. The first two are natural logarithms, the others heads.
 CONDUCTIVITY, POROSITY, BOUNDARY, START = "conductivity", "porosity", "boundary", "start"
@@ -29,15 +29,15 @@ class CampaignRun:
     """The simulated heads of every campaign, for one set of unknowns."""
 
     def __init__(
-        self, evidence: Evidence, unknowns: Unknowns, steps: int, feedback: Feedback
+        self, observations: Observations, unknowns: Unknowns, steps: int, feedback: Feedback
     ) -> None:
-        self._evidence, self.unknowns = evidence, unknowns
-        layer, times = evidence.layer, evidence.times
+        self._observations, self.unknowns = observations, unknowns
+        layer, times = observations.layer, observations.times
         self._balance = balance = Balance(layer, np.exp(unknowns[CONDUCTIVITY]))
         self._steps: list[_Step] = []
-        boundary = unknowns[BOUNDARY].reshape(len(evidence.heads), -1)
+        boundary = unknowns[BOUNDARY].reshape(len(observations.heads), -1)
         nothing = np.zeros(len(layer.cells))
-        for campaign, sources in enumerate(evidence.sources):
+        for campaign, sources in enumerate(observations.sources):
             if campaign == 0 and START in unknowns:
                 heads = np.maximum(unknowns[START], balance.floor)
                 heads[layer.fixed] = boundary[0]
@@ -55,13 +55,13 @@ class CampaignRun:
                     self._steps.append(_Step(campaign, fraction, storage, state))
         #: A vector per campaign.
         self.heads = np.array([step.state.heads for step in self._steps if step.fraction == 1])
-        self._sampling = layer.cells.interpolation(evidence.wells)
+        self._sampling = layer.cells.interpolation(observations.wells)
         #: A row per campaign and a column per well.
         self.at_wells = (self._sampling @ self.heads.T).T
 
     def flows(self) -> Floats:
         """Return what crosses each face of a free cell, with a row per campaign."""
-        layer = self._evidence.layer
+        layer = self._observations.layer
         inner = ~(layer.fixed[layer.cells.faces.first] & layer.fixed[layer.cells.faces.second])
         return np.array([self._balance.flows(heads)[inner] for heads in self.heads])
 
@@ -70,7 +70,7 @@ class CampaignRun:
 
         One sweep back through the steps carries the adjoint state of every head at once.
         """
-        fixed, measured = self._evidence.layer.fixed, np.isfinite(self._evidence.heads)
+        fixed, measured = self._observations.layer.fixed, np.isfinite(self._observations.heads)
         starts = np.append(0, np.cumsum(measured.sum(axis=1)))
         found = {name: np.zeros((starts[-1], len(v))) for name, v in self.unknowns.items()}
         by_boundary = found[BOUNDARY].reshape(starts[-1], len(measured), -1)
@@ -79,7 +79,7 @@ class CampaignRun:
         for index, (campaign, fraction, storage, state) in reversed(list(enumerate(self._steps))):
             checkpoint(feedback)
             own = slice(starts[campaign], starts[campaign + 1])
-            rows = own if self._evidence.times is None else slice(own.start, None)
+            rows = own if self._observations.times is None else slice(own.start, None)
             if fraction == 1:
                 carried[own] = self._sampling[measured[campaign]].toarray()
             if campaign == 0 and START in found:

@@ -15,9 +15,7 @@ from ..base.arrays import Flags, Floats, Indices
 from ..base.errors import InputError
 from ..base.language import tr
 from ..raster.grid import GeoTransform
-
-# In cells. A point on the raster's outline must not fall off it through rounding.
-_EDGE_TOLERANCE = 1e-6
+from ..raster.sampler import EDGE_TOLERANCE
 
 
 class Faces(NamedTuple):
@@ -30,12 +28,24 @@ class Faces(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Rectangular cells. Vectors hold a value for each active one, row by row."""
+    """The rectangular cells of an aquifer model: a raster's pixels, some of them switched off.
 
-    #: Rows and columns of flags: which pixels belong to the aquifer.
+    Parameters
+    ----------
+    active : array_like of bool, shape (rows, columns)
+        Which pixels belong to the aquifer.
+    transform : tuple of 6 floats
+        GDAL's geotransform. It may rotate the cells, but not shear them.
+    metres : tuple of 2 floats, default (1, 1)
+        The length in metres of one map unit, along x and along y.
+
+    Notes
+    -----
+    In its methods, a vector holds a value for each active cell, row by row.
+    """
+
     active: Flags
     transform: GeoTransform
-    #: The length in metres of one map unit, along x and along y.
     metres: tuple[float, float] = (1.0, 1.0)
 
     def __post_init__(self) -> None:
@@ -98,7 +108,7 @@ class Cells:
     def locate(self, points: Floats) -> Indices:
         """Return the cell that holds each map point, or -1."""
         size, position = np.array(self.active.shape), self.position(points) + 0.5
-        inside = (np.abs(position - size / 2) <= size / 2 + _EDGE_TOLERANCE).all(axis=1)
+        inside = (np.abs(position - size / 2) <= size / 2 + EDGE_TOLERANCE).all(axis=1)
         found = np.full(len(points), -1)
         found[inside] = self.numbers[tuple(np.clip(position[inside].astype(int), 0, size - 1).T)]
         return found

@@ -17,18 +17,16 @@ from ..base.arrays import Flags, Floats, Indices
 from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
+from .constants import (
+    GRADIENT_STEP,
+    GROUPS_OF_WELLS,
+    KNOWN_ERROR,
+    LEAST_CHANGE,
+    LEAST_INDEPENDENCE,
+    LOST_ERROR,
+)
 from .head_maps import head_map
-from .survey import KNOWN_ERROR, Evidence
-
-#: Equations whose least singular value is a smaller share of the greatest are not independent.
-_LEAST_INDEPENDENCE = 1e-3
-#: In cells. Differences over so short a step give the spline's own gradient.
-_GRADIENT_STEP = 1e-2
-#: Metres. A smaller change of head is rounding.
-_LEAST_CHANGE = 1e-6
-_GROUPS_OF_WELLS = 10
-#: The uncertainty of an estimate that is lost with one group of wells: a factor of 20.
-_LOST = 3.0
+from .survey import Observations
 
 
 class Solution(NamedTuple):
@@ -39,33 +37,35 @@ class Solution(NamedTuple):
     heads: Floats
 
 
-def solve(evidence: Evidence, steady_start: bool, feedback: Feedback) -> Solution:
+def solve(observations: Observations, steady_start: bool, feedback: Feedback) -> Solution:
     """Apply the method. An edge cell, where no equation holds, copies its nearest inner cell."""
-    layer = evidence.layer
+    layer = observations.layer
     inner = ~(layer.cells.edge | layer.fixed)
-    heads, matrix, sides = _equations(evidence, steady_start, feedback)
+    heads, matrix, sides = _equations(observations, steady_start, feedback)
     # Both slopes share a scale, so that independence does not turn with the grid.
     scales = np.linalg.norm(matrix, axis=1, keepdims=True)
     scales[..., :2] = np.linalg.norm(scales[..., :2], axis=2, keepdims=True)
     scales[scales == 0] = 1
     strengths = np.linalg.svd(matrix / scales, compute_uv=False)
-    independent = inner & (strengths[:, -1] > _LEAST_INDEPENDENCE * strengths[:, 0])
+    independent = inner & (strengths[:, -1] > LEAST_INDEPENDENCE * strengths[:, 0])
     independent &= matrix.shape[1] >= matrix.shape[2]
     a, b = (np.linalg.pinv(matrix / scales) @ sides / scales.transpose(0, 2, 1)).T
     if not independent.any():
         return Solution(np.full((len(a) - 1, len(inner)), np.nan), independent, heads)
     copied = layer.cells.filled(np.where(inner, np.arange(len(inner)), np.nan)).astype(int)
-    conductivity = _integrated(evidence, a, b, independent, copied[evidence.known_cells])
+    conductivity = _integrated(observations, a, b, independent, copied[observations.known_cells])
     values = np.vstack([conductivity, b[2:] - a[2:] * conductivity])
     values[:, ~(conductivity > 0)] = np.nan
     values[1:][(values[1:] <= 0) | (values[1:] > 1)] = np.nan
     return Solution(values[:, copied], independent[copied], heads)
 
 
-def checked_solution(evidence: Evidence, steady_start: bool, feedback: Feedback) -> Solution:
+def checked_solution(
+    observations: Observations, steady_start: bool, feedback: Feedback
+) -> Solution:
     """Apply the method, and say where it fails."""
-    solution = solve(evidence, steady_start, feedback)
-    if not solution.independent[evidence.known_cells].any():
+    solution = solve(observations, steady_start, feedback)
+    if not solution.independent[observations.known_cells].any():
         raise InputError(
             tr(
                 "The campaigns do not determine the conductivity: they are not independent at any "
@@ -93,41 +93,43 @@ def checked_solution(evidence: Evidence, steady_start: bool, feedback: Feedback)
     return solution
 
 
-def jackknife(evidence: Evidence, values: Floats, steady_start: bool, feedback: Feedback) -> Floats:
+def jackknife(
+    observations: Observations, values: Floats, steady_start: bool, feedback: Feedback
+) -> Floats:
     """Return the standard error of the logarithms of `values`, by leaving out groups of wells."""
-    count = min(_GROUPS_OF_WELLS, len(evidence.wells))
-    groups = np.lexsort(evidence.wells.T).argsort() % count
+    count = min(GROUPS_OF_WELLS, len(observations.wells))
+    groups = np.lexsort(observations.wells.T).argsort() % count
     squares = np.full_like(values, KNOWN_ERROR**2)
     for group in range(count):
-        heads = np.where(groups == group, np.nan, evidence.heads)
+        heads = np.where(groups == group, np.nan, observations.heads)
         shift = np.full_like(values, np.nan)
         if np.isfinite(heads).any(axis=1).all():
-            others = solve(evidence._replace(heads=heads), steady_start, feedback)
+            others = solve(observations._replace(heads=heads), steady_start, feedback)
             shift = np.log(others.values / values)
-        squares += np.fmin(shift**2, _LOST**2)
+        squares += np.fmin(shift**2, LOST_ERROR**2)
         checkpoint(feedback, (group + 1) / count)
     return np.where(np.isnan(values), np.nan, np.sqrt(squares * (count - 1) / count))
 
 
 def _equations(
-    evidence: Evidence, steady_start: bool, feedback: Feedback
+    observations: Observations, steady_start: bool, feedback: Feedback
 ) -> tuple[Floats, Floats, Floats]:
     """Return the heads, and for each cell and campaign the terms of A u = f - K z: A and [z, f]."""
-    layer, cells = evidence.layer, evidence.layer.cells
+    layer, cells = observations.layer, observations.layer.cells
     shape = -layer.base if layer.thickness is None else layer.thickness
-    shape_slopes = np.nan_to_num(_slopes(evidence, shape))
+    shape_slopes = np.nan_to_num(_slopes(observations, shape))
     heads, matrix, sides = [], [], []
-    for measured, sources in zip(evidence.heads, evidence.sources):
+    for measured, sources in zip(observations.heads, observations.sources):
         checkpoint(feedback)
-        surface = head_map(cells, evidence.wells, measured, feedback)
+        surface = head_map(cells, observations.wells, measured, feedback)
         here = surface(cells.places.astype(float))
         slopes, laplacian = np.empty((2, len(cells))), np.zeros(len(cells))
         for slope, step, spacing in zip(slopes, np.eye(2), cells.spacing):
             ahead, behind, after, before = (
                 surface(cells.places + reach * step)
-                for reach in (_GRADIENT_STEP, -_GRADIENT_STEP, 1, -1)
+                for reach in (GRADIENT_STEP, -GRADIENT_STEP, 1, -1)
             )
-            slope[:] = (ahead - behind) / (2 * _GRADIENT_STEP * spacing)
+            slope[:] = (ahead - behind) / (2 * GRADIENT_STEP * spacing)
             laplacian += (after + before - 2 * here) / spacing**2
         depth, depth_slopes = shape, shape_slopes
         if layer.thickness is None:
@@ -138,26 +140,28 @@ def _equations(
             [depth * laplacian + (depth_slopes * slopes).sum(axis=0), sources / cells.area]
         )
     terms = np.array(matrix)
-    if evidence.times is not None:
+    if observations.times is not None:
         rises = np.diff(heads, axis=0)
-        rates = rises * (np.abs(rises) > _LEAST_CHANGE) / np.diff(evidence.times)[:, None]
+        rates = rises * (np.abs(rises) > LEAST_CHANGE) / np.diff(observations.times)[:, None]
         terms = np.hstack([terms, -np.pad(rates, [(1, 0), (0, 0)])[:, None]])
     used = slice(0 if steady_start else 1, None)
     return np.array(heads), terms[used].transpose(2, 0, 1), np.array(sides)[used].transpose(2, 0, 1)
 
 
-def _slopes(evidence: Evidence, vector: Floats) -> Floats:
+def _slopes(observations: Observations, vector: Floats) -> Floats:
     """Return central differences along rows and columns; NaN at the edge."""
-    cells = evidence.layer.cells
+    cells = observations.layer.cells
     padded = np.pad(cells.raster(vector), 1, constant_values=np.nan)
     return np.array(np.gradient(padded, *cells.spacing))[:, 1:-1, 1:-1][:, cells.active]
 
 
-def _integrated(evidence: Evidence, a: Floats, b: Floats, usable: Flags, starts: Indices) -> Floats:
+def _integrated(
+    observations: Observations, a: Floats, b: Floats, usable: Flags, starts: Indices
+) -> Floats:
     """Integrate dK = (b - K a)·ds over the `usable` cells, from the known values at `starts`."""
-    cells = evidence.layer.cells
+    cells = observations.layer.cells
     conductivity = np.full(len(cells), np.nan)
-    conductivity[starts] = evidence.known_conductivities
+    conductivity[starts] = observations.known_conductivities
     conductivity[~usable] = np.nan
     if np.isnan(conductivity).all():
         return conductivity

@@ -14,9 +14,7 @@ from ..base.language import tr
 from ..geometry.polylines import length, subdivide
 from ..geometry.shapes import contains, vertices
 from .cells import Cells
-
-#: In cells. A boundary drawn on the aquifer's outline may miss the outer cells by this much.
-_SNAP = 1.5
+from .constants import BOUNDARY_SNAP, LINE_STEP
 
 
 def well_sources(cells: Cells, points: Floats, rates: Floats, feedback: Feedback) -> Floats:
@@ -62,6 +60,6 @@ def _covered(cells: Cells, tree: cKDTree, centres: Floats, shape: BaseGeometry) 
     places = cells.position(vertices(shape))
     if shape.geom_type != "Point":
         # Without this limit, a line in the wrong CRS could ask for billions of points.
-        places = subdivide(places, max(0.25, length(places) / 1e6))
-    distances, nearest = tree.query(places, distance_upper_bound=_SNAP)
+        places = subdivide(places, max(LINE_STEP, length(places) / 1e6))
+    distances, nearest = tree.query(places, distance_upper_bound=BOUNDARY_SNAP)
     return np.unique(nearest[np.isfinite(distances)])

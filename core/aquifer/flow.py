@@ -17,14 +17,23 @@ from ..base.feedback import LOGGED, Feedback, checkpoint
 from ..base.language import tr
 from .aquifer import Aquifer, finite, fixed_cells, positive, rising_times, stack
 from .balance import Balance, Layer, State
-
-#: The factors of this many cells take about 1.3 GB.
-MOST_FLOW_CELLS = 1_000_000
-DEFAULT_STEPS = 10
+from .constants import DEFAULT_STEPS, MOST_FLOW_CELLS
 
 
 class WaterBalance(NamedTuple):
-    """Mean rates over a period, in cubic metres a second."""
+    """Mean rates over a period, in cubic metres a second. None is negative.
+
+    Attributes
+    ----------
+    boundary_in, boundary_out : float
+        What enters and leaves through the cells whose heads are given.
+    sources_in, sources_out : float
+        What wells and recharge add, and what they take.
+    storage_released, storage_gained : float
+        What falling heads give up, and what rising heads take in.
+    unmet : float
+        Extraction that was asked for, but that dry cells could not give.
+    """
 
     boundary_in: float
     boundary_out: float
@@ -32,7 +41,6 @@ class WaterBalance(NamedTuple):
     sources_out: float
     storage_released: float
     storage_gained: float
-    #: Extraction that was asked for, but that dry cells could not give.
     unmet: float
 
     @property
@@ -52,9 +60,18 @@ class WaterBalance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """The result for each steady condition, or at each time."""
+    """What `simulate_flow` found, for each steady condition or at each time.
 
-    #: Rasters in metres, with NaN in dry cells and outside the aquifer.
+    Attributes
+    ----------
+    heads : ndarray of shape (results, rows, columns)
+        In metres, with NaN in dry cells and outside the aquifer.
+    dry : ndarray of bool, shaped like `heads`
+        Which cells have run dry.
+    balances : tuple of WaterBalance
+        One for each result.
+    """
+
     heads: Floats
     dry: Flags
     balances: tuple[WaterBalance, ...]
@@ -73,13 +90,53 @@ def simulate_flow(
     steps: int = DEFAULT_STEPS,
     feedback: Feedback = LOGGED,
 ) -> Flow:
-    """Solve for the heads in metres, given `conductivity` in metres a second.
+    """Solve for the heads in an aquifer, steady or through time.
 
-    `boundary_heads` is NaN where the head is free. `sources` is in cubic metres a second per cell,
-    extraction positive, and `recharge` in metres a second. Each of the three may be a stack: a
-    raster per steady condition, or per time in `times` (seconds) for the period that ends then.
-    Without `initial_heads` the start is steady, and has no `sources` unless `times` begins at 0.
+    Each of `boundary_heads`, `sources` and `recharge` may also be a stack: a raster per steady
+    condition, or per time for the period that ends then.
 
+    Parameters
+    ----------
+    aquifer : Aquifer
+        Its cells, base and thickness.
+    conductivity : float or raster
+        K, in metres a second.
+    boundary_heads : float or raster, optional
+        In metres, with NaN where the head is free. A steady state needs one in every part of the
+        aquifer.
+    sources : float or raster, default 0
+        Cubic metres a second per cell, extraction positive.
+    recharge : float or raster, default 0
+        In metres a second.
+    times : sequence of float, optional
+        Rising, in seconds from the start. Without them, the flow is steady.
+    porosity : float or raster, optional
+        η, which `times` needs. In a confined aquifer, the storage coefficient.
+    initial_heads : float or raster, optional
+        In metres. Without them the start is steady, and has no `sources` unless `times` begins at
+        0.
+    steps : int, default 10
+        The implicit steps in each period.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
+
+    Returns
+    -------
+    Flow
+
+    Notes
+    -----
+    The head h solves ``div(K s grad h) = η dh/dt + f``, where f is the net extraction per unit
+    area, and s is the head's height above the base or, if confined, the thickness. Each cell's
+    water is balanced, with the harmonic mean of K on its faces [1]_.
+
+    References
+    ----------
+    .. [1] Mejía Díaz, F. (2009). Identificación de parámetros en acuíferos por interpolación con
+       funciones de base radial y el método del sistema diferencial. Master's thesis, CIMAT.
+
+    Examples
+    --------
     >>> from .cells import Cells
     >>> strip = Aquifer(Cells(np.ones((1, 3), bool), (0, 10, 0, 0, 0, -10)))
     >>> simulate_flow(strip, 1e-4, [[7, np.nan, 1]]).heads.round(9).tolist()

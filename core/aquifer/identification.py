@@ -14,21 +14,25 @@ from ..kernel.drift import monomials
 from . import differential
 from .aquifer import Aquifer
 from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns
-from .flow import DEFAULT_STEPS, require_outlet
+from .constants import (
+    COLLINEAR_WELLS,
+    DEFAULT_STEPS,
+    LARGE_ERROR,
+    MISSED_SHARE,
+    MOST_CELLS,
+    MOST_HEADS,
+    MOST_HEADS_TIMES_CELLS,
+    POROSITIES,
+    STORAGE_COEFFICIENTS,
+    UNCERTAIN_SHARE,
+)
+from .flow import require_outlet
 from .head_maps import head_map
 from .refinement import refine
-from .survey import Estimate, Evidence, Identification, Survey, checked
+from .survey import Estimate, Identification, Observations, Survey, checked
 
 METHODS = ("refined", "differential_system")
 INITIAL_STATES = ("steady", "measured")
-MOST_CELLS = 100_000
-#: The refinement holds some 25 matrices of heads by heads, and five of heads by cells.
-MOST_HEADS = 2000
-MOST_HEADS_TIMES_CELLS = 20_000_000
-#: An estimate is in doubt when its standard error is more than a factor of two.
-_DOUBTFUL = np.log(2)
-#: Where the search for a porosity, or for a storage coefficient, may begin.
-_POROSITIES, _STORAGE_COEFFICIENTS = (0.1, 0.01), (1e-2, 1e-3, 1e-4, 1e-5)
 
 
 def identify_aquifer(
@@ -42,32 +46,68 @@ def identify_aquifer(
 ) -> Identification:
     """Find the conductivity of every cell and, if the survey has times, its porosity.
 
-    With times, `initial_state` says whether the first campaign was "steady" or is only "measured",
-    and `steps` is the number of time steps from one campaign to the next.
+    Parameters
+    ----------
+    aquifer : Aquifer
+        Its cells, base and thickness.
+    survey : Survey
+        Two or more campaigns with different patterns of flow.
+    method : {"refined", "differential_system"}, default "refined"
+        See the notes. The differential system needs dense and accurate heads.
+    initial_state : {"steady", "measured"}, default "steady"
+        With times: whether the first campaign was a steady state, or is only known from its heads.
+    steps : int, default 10
+        With times: the implicit steps from one campaign to the next.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
+
+    Returns
+    -------
+    Identification
+
+    Notes
+    -----
+    The differential system method [2]_ is applied as in [1]_, to heads interpolated between the
+    wells. At each cell, least squares over the campaigns' flow equations gives ``(dK/dx, dK/dy, η)
+    = b - K a``. This is integrated from the cells of known K, along the paths that amplify errors
+    least.
+
+    The refined method is FaultGrid's own. It fits ln K and ln η to the heads through the model of
+    `simulate_flow` by Gauss-Newton steps, with Gaussian priors and Student's t errors whose sizes
+    are chosen from the data.
+
+    References
+    ----------
+    .. [1] Mejía Díaz, F. (2009). Identificación de parámetros en acuíferos por interpolación con
+       funciones de base radial y el método del sistema diferencial. Master's thesis, CIMAT.
+    .. [2] Vázquez, R., Giudici, M., Ponzini, G. and Parravicini, G. (1997). Transport in Porous
+       Media, 26, 339-371.
     """
     require_choice(tr("The method"), method, METHODS)
     require_choice(tr("The initial state"), initial_state, INITIAL_STATES)
     require_number(tr("The number of steps"), steps, least=1)
     require_model_size(len(aquifer.cells))
-    evidence = checked(aquifer, survey, feedback)
-    steady_start = evidence.times is None or initial_state == "steady"
-    _require_information(evidence)
+    observations = checked(aquifer, survey, feedback)
+    steady_start = observations.times is None or initial_state == "steady"
+    _require_information(observations)
     if steady_start:
-        require_outlet(evidence.layer)
+        require_outlet(observations.layer)
     with single_threaded_blas():
         find = _refined if method == "refined" else _differential
-        estimate = find(evidence, steady_start, steps, feedback)
+        estimate = find(observations, steady_start, steps, feedback)
     for label, text in estimate.settings.items():
         feedback.info(f"{label}: {text}.")
-    _warn_of_doubt(estimate, feedback)
-    _warn_of_misfit(evidence.heads, estimate.simulated, feedback)
-    values, doubts = (aquifer.cells.raster(each) for each in estimate[:2])
-    simulated = np.full((len(evidence.heads), len(evidence.kept)), np.nan)
-    simulated[:, evidence.kept] = estimate.simulated
-    porosity = doubt = None
-    if evidence.times is not None:
-        porosity, doubt = np.minimum(values[1], 1), doubts[1]
-    return Identification(values[0], doubts[0], porosity, doubt, simulated, estimate.settings)
+    _warn_of_uncertainty(estimate, feedback)
+    _warn_of_misfit(observations.heads, estimate.simulated, feedback)
+    values, standard_errors = (aquifer.cells.raster(each) for each in estimate[:2])
+    simulated = np.full((len(observations.heads), len(observations.kept)), np.nan)
+    simulated[:, observations.kept] = estimate.simulated
+    porosity = porosity_error = None
+    if observations.times is not None:
+        porosity, porosity_error = np.minimum(values[1], 1), standard_errors[1]
+    return Identification(
+        values[0], standard_errors[0], porosity, porosity_error, simulated, estimate.settings
+    )
 
 
 def require_model_size(count: int) -> None:
@@ -81,23 +121,25 @@ def require_model_size(count: int) -> None:
         )
 
 
-def _require_information(evidence: Evidence) -> None:
-    if len(evidence.heads) < 2:
+def _require_information(observations: Observations) -> None:
+    if len(observations.heads) < 2:
         raise InputError(
             tr(
                 "One campaign does not determine the conductivity. Give two or more that are "
                 "independent: with other pumping, or other boundary heads."
             )
         )
-    if (np.nanmax(evidence.heads, axis=1) == np.nanmin(evidence.heads, axis=1)).all():
+    if (np.nanmax(observations.heads, axis=1) == np.nanmin(observations.heads, axis=1)).all():
         raise InputError(
             tr("The heads are level, so no water flows and they do not determine the conductivity.")
         )
 
 
-def _refined(evidence: Evidence, steady_start: bool, steps: int, feedback: Feedback) -> Estimate:
-    layer, cells = evidence.layer, evidence.layer.cells
-    count = int(np.isfinite(evidence.heads).sum()) + len(evidence.known_cells)
+def _refined(
+    observations: Observations, steady_start: bool, steps: int, feedback: Feedback
+) -> Estimate:
+    layer, cells = observations.layer, observations.layer.cells
+    count = int(np.isfinite(observations.heads).sum()) + len(observations.known_cells)
     if count > MOST_HEADS or count * len(cells) > MOST_HEADS_TIMES_CELLS:
         raise InputError(
             tr(
@@ -110,65 +152,75 @@ def _refined(evidence: Evidence, steady_start: bool, steps: int, feedback: Feedb
                 product=MOST_HEADS_TIMES_CELLS,
             )
         )
-    boundary = evidence.boundary
+    boundary = observations.boundary
     if boundary is None:
-        boundary = np.tile(_regional_heads(evidence)[layer.fixed], (len(evidence.heads), 1))
+        boundary = np.tile(_regional_heads(observations)[layer.fixed], (len(observations.heads), 1))
     unknowns: Unknowns = {
-        CONDUCTIVITY: np.full(len(cells), np.log(evidence.known_conductivities).mean()),
+        CONDUCTIVITY: np.full(len(cells), np.log(observations.known_conductivities).mean()),
         BOUNDARY: boundary.ravel(),
     }
     if not steady_start:
-        unknowns[START] = head_map(cells, evidence.wells, evidence.heads[0], feedback)(cells.places)
-    if evidence.times is not None:
-        unknowns[POROSITY] = _uniform_porosity(evidence, unknowns, feedback)
-    return refine(evidence, CampaignRun(evidence, unknowns, steps, feedback), steps, feedback)
+        unknowns[START] = head_map(cells, observations.wells, observations.heads[0], feedback)(
+            cells.places
+        )
+    if observations.times is not None:
+        unknowns[POROSITY] = _uniform_porosity(observations, unknowns, feedback)
+    return refine(
+        observations, CampaignRun(observations, unknowns, steps, feedback), steps, feedback
+    )
 
 
-def _regional_heads(evidence: Evidence) -> Floats:
+def _regional_heads(observations: Observations) -> Floats:
     """Return the plane through the wells' usual heads, raised where it would leave cells dry."""
-    layer, cells = evidence.layer, evidence.layer.cells
-    usual, places = np.nanmedian(evidence.heads, axis=0), cells.position(evidence.wells)
+    layer, cells = observations.layer, observations.layer.cells
+    usual, places = np.nanmedian(observations.heads, axis=0), cells.position(observations.wells)
     middle = places.mean(axis=0)
-    plane = np.linalg.lstsq(monomials(places - middle, 1), usual, rcond=0.02)[0]
+    plane = np.linalg.lstsq(monomials(places - middle, 1), usual, rcond=COLLINEAR_WELLS)[0]
     heads = monomials(cells.places - middle, 1) @ plane
     if layer.thickness is not None:
         return heads
-    shallowest = (usual - layer.base[cells.locate(evidence.wells)]).min()
+    shallowest = (usual - layer.base[cells.locate(observations.wells)]).min()
     return np.maximum(heads, layer.base + shallowest / 2)
 
 
-def _uniform_porosity(evidence: Evidence, unknowns: Unknowns, feedback: Feedback) -> Floats:
+def _uniform_porosity(observations: Observations, unknowns: Unknowns, feedback: Feedback) -> Floats:
     """Return the logarithm of the power of ten that best gives the changes of head."""
 
     def misfit(porosity: Floats) -> float:
-        run = CampaignRun(evidence, {**unknowns, POROSITY: porosity}, 2, feedback)
-        return float(np.nansum(np.abs(np.diff(run.at_wells - evidence.heads, axis=0))))
+        run = CampaignRun(observations, {**unknowns, POROSITY: porosity}, 2, feedback)
+        return float(np.nansum(np.abs(np.diff(run.at_wells - observations.heads, axis=0))))
 
-    choices = _POROSITIES if evidence.layer.thickness is None else _STORAGE_COEFFICIENTS
-    return min((np.full(len(evidence.layer.cells), np.log(each)) for each in choices), key=misfit)
+    choices = POROSITIES if observations.layer.thickness is None else STORAGE_COEFFICIENTS
+    return min(
+        (np.full(len(observations.layer.cells), np.log(each)) for each in choices), key=misfit
+    )
 
 
 def _differential(
-    evidence: Evidence, steady_start: bool, steps: int, feedback: Feedback
+    observations: Observations, steady_start: bool, steps: int, feedback: Feedback
 ) -> Estimate:
-    layer = evidence.layer
-    values, _, heads = differential.checked_solution(evidence, steady_start, feedback)
-    doubts = differential.jackknife(evidence, values, steady_start, Stage(feedback, 0.1, 0.9))
+    layer = observations.layer
+    values, _, heads = differential.checked_solution(observations, steady_start, feedback)
+    standard_errors = differential.jackknife(
+        observations, values, steady_start, Stage(feedback, 0.1, 0.9)
+    )
     if np.isnan(values).all(axis=1).any():
         raise InputError(
             tr("The campaigns do not determine the porosity: it comes out impossible everywhere.")
         )
     unknowns = dict(zip((CONDUCTIVITY, POROSITY), map(layer.cells.filled, np.log(values))))
-    boundary = heads[:, layer.fixed] if evidence.boundary is None else evidence.boundary
+    boundary = heads[:, layer.fixed] if observations.boundary is None else observations.boundary
     unknowns[BOUNDARY] = boundary.ravel()
     if not steady_start:
         unknowns[START] = heads[0]
-    return Estimate(values, doubts, CampaignRun(evidence, unknowns, steps, feedback).at_wells, {})
+    return Estimate(
+        values, standard_errors, CampaignRun(observations, unknowns, steps, feedback).at_wells, {}
+    )
 
 
-def _warn_of_doubt(estimate: Estimate, feedback: Feedback) -> None:
-    conductivity, *porosity = (~(estimate.uncertainties <= _DOUBTFUL)).mean(axis=1)
-    if conductivity > 0.25:
+def _warn_of_uncertainty(estimate: Estimate, feedback: Feedback) -> None:
+    conductivity, *porosity = (~(estimate.uncertainties <= LARGE_ERROR)).mean(axis=1)
+    if conductivity > UNCERTAIN_SHARE:
         feedback.warn(
             tr(
                 "The data do not determine the conductivity to within a factor of two in "
@@ -176,7 +228,7 @@ def _warn_of_doubt(estimate: Estimate, feedback: Feedback) -> None:
                 share=conductivity,
             )
         )
-    if porosity and porosity[0] > 0.25:
+    if porosity and porosity[0] > UNCERTAIN_SHARE:
         feedback.warn(
             tr(
                 "The data do not determine the porosity to within a factor of two in "
@@ -194,7 +246,7 @@ def _warn_of_misfit(observed: Floats, simulated: Floats, feedback: Feedback) -> 
     """A fit that sets odd heads aside can also set aside the signs of a wrong model."""
     change = np.sqrt(np.nanmean((observed - np.nanmean(observed, axis=0)) ** 2))
     missed = (np.abs(simulated - observed) > change).sum() / np.isfinite(observed).sum()
-    if missed > 0.1:
+    if missed > MISSED_SHARE:
         feedback.warn(
             tr(
                 "The simulated heads miss {share:.0%} of the observed ones by more than heads "

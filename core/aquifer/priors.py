@@ -12,16 +12,18 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats
 from .cells import Cells
-
-_MOST_LENGTHS = 6
-#: Standard deviations, as natural logarithms: of a field's size, of the rate at which it fades
-#: towards short lengths, and of each length's departure from that rate.
-_SIZE_DOUBT, _FADING_DOUBT, _LENGTH_DOUBT = 1.0, 0.5, 0.5
-_USUAL_FADING = 0.6
+from .constants import (
+    DECAY_DEVIATION,
+    LENGTH_DEVIATION,
+    MOST_LENGTHS,
+    SHORTEST_LENGTH,
+    SIZE_DEVIATION,
+    USUAL_DECAY,
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class RandomField:
     """A random field that is added to one group of unknowns."""
 
     group: str
@@ -32,28 +34,28 @@ class Field:
     where: Flags | None = None
     #: The covariance between campaigns, if the group has a vector for each.
     between: Floats | None = None
-    size_doubt: float = _SIZE_DOUBT
+    size_deviation: float = SIZE_DEVIATION
 
     @property
     def lengths(self) -> Floats:
         """The lengths of the field's parts, in metres."""
         longest = float((np.ptp(self.cells.places, axis=0) * self.cells.spacing).max())
-        lengths = longest / 2.0 ** np.arange(_MOST_LENGTHS)
-        return lengths[lengths >= 0.7 * self.cells.spacing.min()]
+        lengths = longest / 2.0 ** np.arange(MOST_LENGTHS)
+        return lengths[lengths >= SHORTEST_LENGTH * self.cells.spacing.min()]
 
     def expectation(self) -> tuple[Floats, Floats]:
         """Return the mean and covariance of the logarithms of the parts' standard deviations."""
         order = np.arange(len(self.lengths))
-        covariance = self.size_doubt**2 + _FADING_DOUBT**2 * np.outer(order, order)
-        covariance += _LENGTH_DOUBT**2 * np.eye(len(order))
-        return np.log(self.size) - _USUAL_FADING * order, covariance
+        covariance = self.size_deviation**2 + DECAY_DEVIATION**2 * np.outer(order, order)
+        covariance += LENGTH_DEVIATION**2 * np.eye(len(order))
+        return np.log(self.size) - USUAL_DECAY * order, covariance
 
     def correlated(self, rows: Floats, length: float) -> Floats:
         """Multiply `rows` by the correlation matrix of one part."""
         if self.where is None:
             return self._over_cells(rows, length)
         down, across = (self.cells.places[self.where] * self.cells.spacing).T
-        kernel = _bell(down, length) * _bell(across, length)
+        kernel = _gaussian(down, length) * _gaussian(across, length)
         result = (rows.reshape(-1, len(kernel)) @ kernel).reshape(len(rows), -1, len(kernel))
         return (result if self.between is None else self.between @ result).reshape(rows.shape)
 
@@ -61,8 +63,8 @@ class Field:
         # A Gaussian correlation factors into one along the columns and one along the rows.
         places = self.cells.places - self.cells.places.min(axis=0)
         height, width = places.max(axis=0) + 1
-        down = _bell(np.arange(height) * self.cells.spacing[0], length)
-        across = _bell(np.arange(width) * self.cells.spacing[1], length)
+        down = _gaussian(np.arange(height) * self.cells.spacing[0], length)
+        across = _gaussian(np.arange(width) * self.cells.spacing[1], length)
         flat, result = places @ [width, 1], np.empty_like(rows)
         raster = np.zeros(height * width)
         for row, out in zip(rows, result):
@@ -71,6 +73,6 @@ class Field:
         return result
 
 
-def _bell(positions: Floats, length: float) -> Floats:
+def _gaussian(positions: Floats, length: float) -> Floats:
     # The floor keeps products clear of subnormal numbers, which are very slow.
     return np.exp(-np.minimum((np.subtract.outer(positions, positions) / length) ** 2 / 2, 50))

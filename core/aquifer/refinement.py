@@ -15,63 +15,69 @@ from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from .balance import NotSettledError
 from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns
-from .priors import Field
-from .survey import KNOWN_ERROR, Estimate, Evidence
+from .constants import (
+    ERROR_FLOOR,
+    KNOWN_ERROR,
+    LARGEST_STEP,
+    LEAST_VARIETY,
+    MOST_ITERATIONS,
+    ROWS_AT_ONCE,
+    STEP_HALVINGS,
+    STEP_TOLERANCE,
+    WEIGHT_ROUNDS,
+)
+from .priors import RandomField
+from .survey import Estimate, Observations
 from .weights import LinearFit, Weights
 
-_MOST_ITERATIONS = 30
-_ROUNDS = 6
-_ROWS_AT_ONCE = 128
-#: The most that a logarithm may change in one step.
-_LARGEST_STEP = 1.5
-#: The fit has settled when steps are this share of the uncertainty.
-_SETTLED = 0.1
-#: Campaigns whose flows differ in pattern by less than this share are one condition.
-_LEAST_VARIETY = 0.01
 _LOGARITHMS = (CONDUCTIVITY, POROSITY)
 
 
-def refine(evidence: Evidence, first: CampaignRun, steps: int, feedback: Feedback) -> Estimate:
+def refine(
+    observations: Observations, first: CampaignRun, steps: int, feedback: Feedback
+) -> Estimate:
     """Improve on `first`, whose unknowns are also what is expected without data."""
-    fields = _fields(evidence, first.unknowns)
-    measured = np.isfinite(evidence.heads)
-    misfit = (evidence.heads - first.at_wells)[measured]
-    known = np.full(len(evidence.known_cells), KNOWN_ERROR**2)
+    fields = _fields(observations, first.unknowns)
+    measured = np.isfinite(observations.heads)
+    misfit = (observations.heads - first.at_wells)[measured]
+    known = np.full(len(observations.known_cells), KNOWN_ERROR**2)
     weights = Weights(
         np.concatenate([field.expectation()[0] for field in fields]),
         np.append(np.full(misfit.size, np.median(misfit**2) / 4 + 1e-8), known),
     )
-    run, slack = first, np.zeros(len(weights.variances))
-    for iteration in range(_MOST_ITERATIONS):
-        linear = _Linearised(evidence, fields, run, first.unknowns, slack, feedback)
-        weights = linear.fit.improved(weights, _ROUNDS, feedback)
-        target, doubts = linear.solution(weights, feedback)
-        change = max(
-            rms((target[name] - run.unknowns[name]) / (doubt + 0.02))
-            for name, doubt in doubts.items()
+    run, linearisation_variance = first, np.zeros(len(weights.variances))
+    for iteration in range(MOST_ITERATIONS):
+        linear = _Linearised(
+            observations, fields, run, first.unknowns, linearisation_variance, feedback
         )
-        run, slack = linear.advance(target, weights, steps, feedback)
+        weights = linear.fit.improved(weights, WEIGHT_ROUNDS, feedback)
+        target, standard_errors = linear.solution(weights, feedback)
+        change = max(
+            rms((target[name] - run.unknowns[name]) / (standard_error + ERROR_FLOOR))
+            for name, standard_error in standard_errors.items()
+        )
+        run, linearisation_variance = linear.advance(target, weights, steps, feedback)
         checkpoint(feedback, 1 - 0.8 ** (iteration + 1))
-        if change < _SETTLED and iteration > 1:
+        if change < STEP_TOLERANCE and iteration > 1:
             break
     else:
         feedback.warn(
             tr(
                 "The fit had not settled after {count} iterations. Check the sources, the base "
                 "and the units, and compare the simulated heads with the observed ones.",
-                count=_MOST_ITERATIONS,
+                count=MOST_ITERATIONS,
             )
         )
     _require_variety(run)
-    values = np.exp([run.unknowns[name] for name in doubts])
+    values = np.exp([run.unknowns[name] for name in standard_errors])
     settings = _settings(fields, weights, iteration + 1)
-    return Estimate(values, np.array(list(doubts.values())), run.at_wells, settings)
+    return Estimate(values, np.array(list(standard_errors.values())), run.at_wells, settings)
 
 
 def _require_variety(run: CampaignRun) -> None:
     """Refuse campaigns that all show one flow: it says nothing of how K varies across it."""
     strengths = np.linalg.svd(run.flows(), compute_uv=False)
-    if strengths[1] <= _LEAST_VARIETY * strengths[0]:
+    if strengths[1] <= LEAST_VARIETY * strengths[0]:
         raise InputError(
             tr(
                 "The campaigns do not determine the conductivity: they are not independent, but "
@@ -81,16 +87,22 @@ def _require_variety(run: CampaignRun) -> None:
         )
 
 
-def _fields(evidence: Evidence, unknowns: Unknowns) -> list[Field]:
-    cells, fixed, count = evidence.layer.cells, evidence.layer.fixed, len(evidence.heads)
-    relief = float(np.nanstd(evidence.heads))
-    fields = [Field(name, cells, 1.0) for name in _LOGARITHMS if name in unknowns]
-    if evidence.boundary is None:
+def _fields(observations: Observations, unknowns: Unknowns) -> list[RandomField]:
+    cells, fixed, count = (
+        observations.layer.cells,
+        observations.layer.fixed,
+        len(observations.heads),
+    )
+    relief = float(np.nanstd(observations.heads))
+    fields = [RandomField(name, cells, 1.0) for name in _LOGARITHMS if name in unknowns]
+    if observations.boundary is None:
         # What the campaigns share, and what each has alone, which may be next to nothing.
-        fields.append(Field(BOUNDARY, cells, relief, fixed, np.ones((count, count))))
-        fields.append(Field(BOUNDARY, cells, relief / 10, fixed, np.eye(count), size_doubt=3))
+        fields.append(RandomField(BOUNDARY, cells, relief, fixed, np.ones((count, count))))
+        fields.append(
+            RandomField(BOUNDARY, cells, relief / 10, fixed, np.eye(count), size_deviation=3)
+        )
     if START in unknowns:
-        fields.append(Field(START, cells, relief / 3))
+        fields.append(RandomField(START, cells, relief / 3))
     return fields
 
 
@@ -99,47 +111,49 @@ class _Linearised:
 
     def __init__(
         self,
-        evidence: Evidence,
-        fields: list[Field],
+        observations: Observations,
+        fields: list[RandomField],
         run: CampaignRun,
         expected: Unknowns,
-        slack: Floats,
+        linearisation_variance: Floats,
         feedback: Feedback,
     ) -> None:
-        self._evidence, self._run, self._expected = evidence, run, expected
+        self._observations, self._run, self._expected = observations, run, expected
         self._parts = [(field, length) for field in fields for length in field.lengths]
-        known = evidence.known_cells
+        known = observations.known_cells
         self._slopes = {
             name: np.pad(slopes, [(0, len(known)), (0, 0)])
             for name, slopes in run.sensitivities(feedback).items()
         }
         self._slopes[CONDUCTIVITY][np.arange(-len(known), 0), known] = 1
         self._misfit = self._misfit_of(run)
-        parts = np.empty((len(self._parts), len(slack), len(slack)))
+        parts = np.empty(
+            (len(self._parts), len(linearisation_variance), len(linearisation_variance))
+        )
         for part, (field, length) in zip(parts, self._parts):
             slopes = self._slopes[field.group]
-            for start in range(0, len(part), _ROWS_AT_ONCE):
+            for start in range(0, len(part), ROWS_AT_ONCE):
                 checkpoint(feedback)
-                stop = start + _ROWS_AT_ONCE
+                stop = start + ROWS_AT_ONCE
                 block = field.correlated(slopes[start:stop], length) @ slopes[:stop].T
                 part[start:stop, :stop], part[:stop, start:stop] = block, block.T
         means, covariances = zip(*(field.expectation() for field in fields))
-        wells = np.nonzero(np.isfinite(evidence.heads))[1]
-        held = evidence.layer.fixed[evidence.layer.cells.locate(evidence.wells)][wells]
+        wells = np.nonzero(np.isfinite(observations.heads))[1]
+        held = observations.layer.fixed[observations.layer.cells.locate(observations.wells)][wells]
         self.fit = LinearFit(
             self._misfit - self._response(expected),
             parts,
             np.concatenate(means),
             np.linalg.inv(block_diag(*covariances)),
             [np.flatnonzero(group) for group in (~held, held) if group.any()],
-            slack,
+            linearisation_variance,
         )
 
     def solution(self, weights: Weights, feedback: Feedback) -> tuple[Unknowns, Unknowns]:
         """Return the likeliest unknowns, and the standard deviations of the logarithms."""
         precision = self.fit.precision(weights)
         multipliers = precision @ self.fit.data
-        target, doubts = dict(self._expected), {}
+        target, standard_errors = dict(self._expected), {}
         for name, slopes in self._slopes.items():
             rows = slopes if name in _LOGARITHMS else (multipliers @ slopes)[None]
             covariance, before = np.zeros_like(rows), 0.0
@@ -151,10 +165,10 @@ class _Linearised:
             if name in _LOGARITHMS:
                 target[name] = target[name] + multipliers @ covariance
                 gained = np.einsum("ij,ij->j", covariance, precision @ covariance)
-                doubts[name] = np.sqrt(np.maximum(before - gained, KNOWN_ERROR**2))
+                standard_errors[name] = np.sqrt(np.maximum(before - gained, KNOWN_ERROR**2))
             else:
                 target[name] = target[name] + covariance[0]
-        return target, doubts
+        return target, standard_errors
 
     def advance(
         self, target: Unknowns, weights: Weights, steps: int, feedback: Feedback
@@ -162,11 +176,11 @@ class _Linearised:
         """Go as far towards `target` as the linear view holds, and say how well it did."""
         now = self._run.unknowns
         largest = max(np.abs(target[name] - now[name]).max() for name in _LOGARITHMS if name in now)
-        scales = np.sqrt(weights.variances + self.fit.slack)
-        for share in _LARGEST_STEP / max(largest, _LARGEST_STEP) / 2.0 ** np.arange(8):
+        scales = np.sqrt(weights.variances + self.fit.linearisation_variance)
+        for share in LARGEST_STEP / max(largest, LARGEST_STEP) / 2.0 ** np.arange(STEP_HALVINGS):
             trial = {name: now[name] + share * (target[name] - now[name]) for name in now}
             try:
-                run = CampaignRun(self._evidence, trial, steps, feedback)
+                run = CampaignRun(self._observations, trial, steps, feedback)
             except NotSettledError:
                 continue
             promised = self._response(trial)
@@ -174,7 +188,7 @@ class _Linearised:
             allowed = np.linalg.norm(promised / scales) / 2 + 2 * np.sqrt(len(scales))
             if np.linalg.norm(error / scales) <= allowed:
                 return run, error**2 / 4
-        return self._run, self.fit.slack
+        return self._run, self.fit.linearisation_variance
 
     def _response(self, unknowns: Unknowns) -> Floats:
         """Return how the data would change on going from this run to `unknowns`."""
@@ -182,12 +196,12 @@ class _Linearised:
         return np.sum([self._slopes[name] @ (unknowns[name] - now[name]) for name in now], axis=0)
 
     def _misfit_of(self, run: CampaignRun) -> Floats:
-        heads, known = self._evidence.heads, self._evidence.known_cells
-        logs = np.log(self._evidence.known_conductivities) - run.unknowns[CONDUCTIVITY][known]
+        heads, known = self._observations.heads, self._observations.known_cells
+        logs = np.log(self._observations.known_conductivities) - run.unknowns[CONDUCTIVITY][known]
         return np.append((heads - run.at_wells)[np.isfinite(heads)], logs)
 
 
-def _settings(fields: list[Field], weights: Weights, iterations: int) -> dict[str, str]:
+def _settings(fields: list[RandomField], weights: Weights, iterations: int) -> dict[str, str]:
     lengths = fields[0].lengths
     parts = (
         tr("{size:.2g} over {length:,.0f} m", size=size, length=length)

@@ -15,32 +15,42 @@ from ..base.feedback import Feedback
 from ..base.language import tr
 from .aquifer import Aquifer, fixed_cells, rising_times, stack
 from .balance import Layer
-
-#: The standard deviation of a known conductivity's logarithm.
-KNOWN_ERROR = 1e-3
-_FEWEST_WELLS = 4
+from .constants import FEWEST_WELLS
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """What was measured in an aquifer. Points are (n, 2) arrays in the cells' coordinates."""
+    """What was measured in an aquifer, in several campaigns.
+
+    Parameters
+    ----------
+    wells : array_like of shape (n, 2)
+        The observation wells, in the cells' map coordinates.
+    heads : array_like of shape (campaigns, n)
+        In metres, with NaN where none was measured.
+    sources : array_like
+        Cubic metres a second per cell, extraction positive: a raster per campaign.
+    known_points : array_like of shape (m, 2)
+        Where the conductivity is known. At least one must lie in the aquifer.
+    known_conductivities : array_like of shape (m,)
+        In metres a second.
+    times : sequence of float, optional
+        When each campaign took place, in seconds. Without them, each is a steady state.
+    boundary_heads : array_like, optional
+        In metres, with NaN where the head is free: one raster, or one per campaign. Without them,
+        the heads all round the aquifer's edge are estimated from the wells.
+    """
 
     wells: ArrayLike
-    #: Metres: a row per campaign and a column per well, with NaN where none was measured.
     heads: ArrayLike
-    #: Cubic metres a second per cell, extraction positive: a raster per campaign.
     sources: ArrayLike
     known_points: ArrayLike
-    #: Metres a second.
     known_conductivities: ArrayLike
-    #: Seconds: when each campaign took place. None makes each a steady state.
     times: Sequence[float] | None = None
-    #: Metres, and NaN where the head is free: one raster, or one per campaign. With None, the
-    #: heads all round the aquifer's edge are estimated from the wells.
     boundary_heads: ArrayLike | None = None
 
 
-class Evidence(NamedTuple):
+class Observations(NamedTuple):
     """A survey that has been checked, as vectors over the cells."""
 
     layer: Layer
@@ -58,18 +68,28 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Identification:
-    """Rasters, with NaN where there is no estimate."""
+    """What `identify_aquifer` found. Rasters hold NaN where there is no estimate.
 
-    #: Metres a second.
+    Attributes
+    ----------
+    conductivity : ndarray of shape (rows, columns)
+        In metres a second.
+    uncertainty : ndarray of shape (rows, columns)
+        The standard deviation of the conductivity's natural logarithm.
+    porosity, porosity_uncertainty : ndarray or None
+        The same two for the porosity or, in a confined aquifer, the storage coefficient. None if
+        the survey has no times.
+    simulated : ndarray of shape (campaigns, wells)
+        The heads that these parameters give at the wells, in metres.
+    settings : mapping of str to str
+        What was chosen, as labels and texts in the user's language.
+    """
+
     conductivity: Floats
-    #: The standard deviation of the conductivity's natural logarithm.
     uncertainty: Floats
-    #: None without times. For a confined aquifer, it is the storage coefficient.
     porosity: Floats | None
     porosity_uncertainty: Floats | None
-    #: The heads that these parameters give at the wells, shaped like the survey's.
     simulated: Floats
-    #: What was chosen, as label and text.
     settings: Mapping[str, str]
 
 
@@ -82,7 +102,7 @@ class Estimate(NamedTuple):
     settings: Mapping[str, str]
 
 
-def checked(aquifer: Aquifer, survey: Survey, feedback: Feedback) -> Evidence:
+def checked(aquifer: Aquifer, survey: Survey, feedback: Feedback) -> Observations:
     cells, wells = aquifer.cells, as_points(survey.wells)
     heads = np.array(survey.heads, dtype=float, ndmin=2)
     if heads.shape[1:] != (len(wells),):
@@ -108,7 +128,7 @@ def checked(aquifer: Aquifer, survey: Survey, feedback: Feedback) -> Evidence:
     kept = _usable_wells(layer, wells, heads, feedback)
     sources = np.nan_to_num(stack(cells, survey.sources, len(heads), tr("Sources")))
     known = _known(layer, survey, feedback)
-    return Evidence(layer, wells[kept], heads[:, kept], kept, sources, *known, times, boundary)
+    return Observations(layer, wells[kept], heads[:, kept], kept, sources, *known, times, boundary)
 
 
 def _usable_wells(layer: Layer, wells: Floats, heads: Floats, feedback: Feedback) -> Flags:
@@ -118,12 +138,12 @@ def _usable_wells(layer: Layer, wells: Floats, heads: Floats, feedback: Feedback
         feedback.warn(tr("Wells skipped as outside the aquifer: {count:,}.", count=outside))
     kept = (homes >= 0) & np.isfinite(heads).any(axis=0)
     for number, count in enumerate(np.isfinite(heads[:, kept]).sum(axis=1), 1):
-        if count < _FEWEST_WELLS:
+        if count < FEWEST_WELLS:
             raise InputError(
                 tr(
                     "Each campaign needs heads at {fewest} wells or more inside the aquifer; "
                     "campaign {number} has {count}.",
-                    fewest=_FEWEST_WELLS,
+                    fewest=FEWEST_WELLS,
                     number=number,
                     count=count,
                 )

@@ -17,14 +17,13 @@ from scipy.special import softmax
 
 from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback, checkpoint
-
-#: Metres. The variances that one head's error may have.
-_VARIANCES = np.geomspace(1e-5, 1e3, 65) ** 2
-#: Degrees of freedom, from wild to all but Gaussian.
-_TAILS = np.array([0.5, 1, 2, 4, 10, 100])
-#: Metres. No head is measured better than the first.
-_SCALES = np.geomspace(1e-4, 1e2, 61)
-_LARGEST_STEP = 0.7
+from .constants import (
+    ERROR_FREEDOMS,
+    ERROR_SCALES,
+    ERROR_VARIANCES,
+    LARGEST_SIZE_STEP,
+    SIZE_DAMPING,
+)
 
 
 class Errors(NamedTuple):
@@ -54,13 +53,15 @@ class LinearFit:
     #: Sets of data that share a law of errors. The others keep their variances.
     groups: Sequence[Indices]
     #: The variance that the fit's being linear adds to each datum.
-    slack: Floats
+    linearisation_variance: Floats
 
     def precision(self, weights: Weights) -> Floats:
         """Return the inverse of the data's covariance."""
         covariance = np.tensordot(np.exp(2 * weights.sizes), self.parts, 1)
         diagonal = np.diag_indices(len(covariance))
-        covariance[diagonal] = covariance[diagonal] * (1 + 1e-11) + weights.variances + self.slack
+        covariance[diagonal] = (
+            covariance[diagonal] * (1 + 1e-11) + weights.variances + self.linearisation_variance
+        )
         lower = lapack.dpotri(np.linalg.cholesky(covariance), lower=True)[0]
         return lower + np.tril(lower, -1).T
 
@@ -82,7 +83,7 @@ class LinearFit:
         # A part that the data do not need has no average information, yet the slope bends.
         curvature += np.diag(np.maximum(freedom - explained @ multipliers, 0))
         step = np.linalg.solve(curvature, slope)
-        return sizes + step * min(0.7, _LARGEST_STEP / max(np.abs(step).max(), 1e-12))
+        return sizes + step * min(SIZE_DAMPING, LARGEST_SIZE_STEP / max(np.abs(step).max(), 1e-12))
 
     def _better_errors(self, weights: Weights, precision: Floats) -> Weights:
         variances, laws = weights.variances.copy(), []
@@ -90,22 +91,24 @@ class LinearFit:
         misses = spread * (precision @ self.data)
         for group in self.groups:
             # The variance of each datum's prediction from the others, without its own error.
-            doubt = np.maximum(spread[group] - variances[group], 1e-12)
-            total = doubt[:, None] + _VARIANCES
+            predicted_variance = np.maximum(spread[group] - variances[group], 1e-12)
+            total = predicted_variance[:, None] + ERROR_VARIANCES
             likelihood = softmax(-(misses[group, None] ** 2 / total + np.log(total)) / 2, axis=1)
             law, shares = _likeliest_law(likelihood)
             chances = likelihood * shares + 1e-300
             # This variance gives the fit the same pull as the whole mixture would.
-            matched = (chances * _VARIANCES / total).sum(axis=1) / (chances / total).sum(axis=1)
+            matched = (chances * ERROR_VARIANCES / total).sum(axis=1) / (chances / total).sum(
+                axis=1
+            )
             variances[group] = np.sqrt(variances[group] * matched)
             laws.append(law)
         return Weights(weights.sizes, variances, tuple(laws))
 
 
 def _likeliest_law(likelihood: Floats) -> tuple[Errors, Floats]:
-    """Return the best law, and the share of each of `_VARIANCES` averaged over the likely laws."""
-    scale, freedom = (grid.reshape(-1, 1) for grid in np.meshgrid(_SCALES, _TAILS))
-    ratio = scale**2 / _VARIANCES
+    """Return the best law, and the share of each error variance averaged over the likely laws."""
+    scale, freedom = (grid.reshape(-1, 1) for grid in np.meshgrid(ERROR_SCALES, ERROR_FREEDOMS))
+    ratio = scale**2 / ERROR_VARIANCES
     shares = softmax(freedom / 2 * (np.log(ratio) - ratio), axis=1)
     scores = np.log(shares @ likelihood.T + 1e-300).sum(axis=1)
     best = scores.argmax()

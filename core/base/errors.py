@@ -2,8 +2,11 @@
 
 
 class InputError(ValueError):
-    """The data or settings cannot give a result. The message names the cause, for the user."""
+    """The data or settings cannot give a result.
+
+    It is a `ValueError` whose message names the cause, in the user's language.
+    """
 
 
 class Cancelled(Exception):  # noqa: N818 (a cancellation is not an error)
-    """The user stopped the run."""
+    """The user stopped the run: raised soon after `Feedback.cancelled` returns True."""

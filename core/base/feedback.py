@@ -9,21 +9,46 @@ from typing import Protocol
 from .errors import Cancelled
 from .language import grouped, noun_for
 
+#: While jobs are awaited: short enough that a cancellation feels immediate.
+SECONDS_BETWEEN_CHECKS = 0.1
+
 
 class Feedback(Protocol):
-    """What a caller provides to follow a run. Only the thread that began the run calls it."""
+    """What a caller provides to follow a run: any object with these four methods.
+
+    Only the thread that began the run calls it. Without one, messages go to the `faultgrid` logger
+    and nothing cancels.
+    """
 
     def progress(self, fraction: float) -> None:
-        """Show that `fraction` (0 to 1) of the work is done."""
+        """Show how far the run has come.
+
+        Parameters
+        ----------
+        fraction : float
+            The share of the work that is done, from 0 to 1.
+        """
 
     def info(self, message: str) -> None:
-        """Record a choice made or a count."""
+        """Record a choice made or a count.
+
+        Parameters
+        ----------
+        message : str
+            A sentence in the user's language.
+        """
 
     def warn(self, message: str) -> None:
-        """Record something that the user should check."""
+        """Record something that the user should check.
+
+        Parameters
+        ----------
+        message : str
+            A sentence in the user's language.
+        """
 
     def cancelled(self) -> bool:
-        """Tell whether the user wants the run to stop."""
+        """Return True if the user wants the run to stop, which then raises `Cancelled`."""
 
 
 class LoggedFeedback:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Callable, TypeVar
 
 from .blas_threads import single_threaded_blas
-from .feedback import LOGGED, Feedback, checkpoint
+from .feedback import LOGGED, SECONDS_BETWEEN_CHECKS, Feedback, checkpoint
 from .remote_jobs import run_remotely
 
 Job = TypeVar("Job")
@@ -18,8 +18,8 @@ Result = TypeVar("Result")
 
 # Each worker holds its own scratch arrays, and past this the interpreter's lock limits the gain.
 _MOST_WORKERS = 16
+# One under way and one waiting keep a worker busy.
 _JOBS_AHEAD_PER_WORKER = 2
-_SECONDS_BETWEEN_CHECKS = 0.1
 
 
 def default_workers() -> int:
@@ -58,7 +58,7 @@ def run_jobs(
             for done in range(1, len(listed) + 1):
                 room = workers * _JOBS_AHEAD_PER_WORKER - len(submitted)
                 submitted.extend(pool.submit(function, job) for job in islice(waiting, room))
-                while not wait([submitted[0]], _SECONDS_BETWEEN_CHECKS).done:
+                while not wait([submitted[0]], SECONDS_BETWEEN_CHECKS).done:
                     checkpoint(feedback)
                 checkpoint(feedback, done / len(listed))
                 yield submitted.popleft().result()

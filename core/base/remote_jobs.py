@@ -17,11 +17,11 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any, Callable, NamedTuple
 
 from .blas_threads import single_threaded_blas
-from .feedback import Feedback, checkpoint
+from .feedback import SECONDS_BETWEEN_CHECKS, Feedback, checkpoint
 
 #: Enough to hide the network's delay.
 _JOBS_AHEAD_PER_THREAD = 8
-_SECONDS_BETWEEN_CHECKS = 0.1
+#: A worker may serve two runs at once; more would keep the surfaces of old runs in memory.
 _FUNCTIONS_KEPT = 2
 
 #: In a worker: the latest functions that it was sent, by name.
@@ -37,7 +37,7 @@ class _Reply(NamedTuple):
     result: Any
 
 
-class _Errand:
+class _Attempt:
     """One try at one job."""
 
     def __init__(self, name: str, function: Callable[[Any], Any] | None, job: object) -> None:
@@ -66,7 +66,7 @@ class _Dispatcher:
     def __init__(self, executor: Executor, function: Callable, jobs: Sequence[object]) -> None:
         self._executor, self._function, self._jobs = executor, function, jobs
         self._name = uuid.uuid4().hex
-        #: For each errand under way, its job's number and whether it carries the function.
+        #: For each attempt under way, its job's number and whether it carries the function.
         self._under_way: dict[Future[_Reply], tuple[int, bool]] = {}
         self._returned: deque[int] = deque()
         self._lacking: set[Process] = set()
@@ -81,7 +81,7 @@ class _Dispatcher:
 
     def collect(self) -> None:
         """Wait a moment for replies, and send again the jobs that came back undone."""
-        done, _ = wait(self._under_way, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
+        done, _ = wait(self._under_way, SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
         progressed = False
         for future in done:
             number, _ = self._under_way.pop(future)
@@ -106,8 +106,10 @@ class _Dispatcher:
             future.cancel()
 
     def _send(self, number: int, with_function: bool) -> None:
-        errand = _Errand(self._name, self._function if with_function else None, self._jobs[number])
-        self._under_way[self._executor.submit(errand)] = number, with_function
+        attempt = _Attempt(
+            self._name, self._function if with_function else None, self._jobs[number]
+        )
+        self._under_way[self._executor.submit(attempt)] = number, with_function
 
 
 def run_remotely(

@@ -1,4 +1,4 @@
-"""Continue each side's pixel values up to the walls.
+"""Continue each side's pixel values up to the barriers.
 
 Every trusted pixel centre carries a plane. Every other node takes the weighted mean of its
 neighbours' planes, so a side that is one plane is continued exactly.
@@ -14,15 +14,9 @@ from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.graphs import graph
 from ..base.ragged import spread
+from .constants import REACH, SHORT_EDGE, SLIVER_WEIGHT
 from .mesh import Mesh
 from .slopes import centre_slopes
-
-#: How far, in pixels, a side is continued beyond its last pixel centre.
-REACH = 16
-#: Shorter edges pull no harder, which keeps the equations well conditioned.
-_SHORT_EDGE = 1e-3
-#: The pull of a wall on a sliver, per pixel of length: weak, so that no ramp forms across it.
-_SLIVER_PULL = 0.02
 
 
 def node_values(
@@ -37,9 +31,9 @@ def node_values(
     face[mesh.start] = mesh.face
 
     # An edge inside the mesh has a twin that links its nodes the other way; the rest need one.
-    lone = mesh.is_wall | (mesh.twin < 0)
+    lone = mesh.is_barrier | (mesh.twin < 0)
     start, end = np.append(mesh.start, mesh.end[lone]), np.append(mesh.end, mesh.start[lone])
-    lengths = np.maximum(np.append(mesh.lengths, mesh.lengths[lone]), _SHORT_EDGE)
+    lengths = np.maximum(np.append(mesh.lengths, mesh.lengths[lone]), SHORT_EDGE)
     source = _nearest_known(graph(start, end, count, lengths), known)
     checkpoint(feedback)
 
@@ -54,7 +48,9 @@ def node_values(
         slope[sloped] = centre_slopes(values, plain, pixel[sloped], links)
     checkpoint(feedback)
 
-    pulls, tied = _with_walls(graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap[face])
+    pulls, tied = _with_barriers(
+        graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap[face]
+    )
     # Where every centre within reach lies on a fault, the pixels are all there is to go by.
     stranded = _nearest_known(pulls.T.tocsr(), known, np.inf) < 0
     under = values.ravel()[mesh.pixel[face]]
@@ -112,17 +108,17 @@ def _nearest_known(links: csr_matrix, known: Flags, limit: float = REACH) -> Ind
     )[2]
 
 
-def _with_walls(
+def _with_barriers(
     pulls: csr_matrix, mesh: Mesh, in_sliver: Flags, in_gap: Flags
 ) -> tuple[csr_matrix, Flags]:
-    """Let slivers lean on the ground across their walls, and tie the walls of gaps to it.
+    """Let slivers lean on the ground across their barriers, and tie the walls of gaps to it.
 
     Return the new pulls and which nodes are tied.
     """
-    walls = np.flatnonzero(mesh.is_wall & (mesh.twin >= 0))
-    here = np.append(mesh.start[walls], mesh.end[walls])
-    there = np.append(mesh.end[mesh.twin[walls]], mesh.start[mesh.twin[walls]])
-    weights = _SLIVER_PULL * np.tile(np.maximum(mesh.lengths[walls], _SHORT_EDGE), 2)
+    barriers = np.flatnonzero(mesh.is_barrier & (mesh.twin >= 0))
+    here = np.append(mesh.start[barriers], mesh.end[barriers])
+    there = np.append(mesh.end[mesh.twin[barriers]], mesh.start[mesh.twin[barriers]])
+    weights = SLIVER_WEIGHT * np.tile(np.maximum(mesh.lengths[barriers], SHORT_EDGE), 2)
     ties = in_gap[here] & ~in_gap[there]
     tied = np.zeros(len(in_gap), dtype=bool)
     tied[here[ties]] = True

@@ -14,8 +14,8 @@ from ..base.errors import InputError
 from ..base.language import tr
 from ..base.ragged import spread
 from ..geometry.shapes import contains, parts, rings
-from .raster import Raster, as_xy
-from .walls import DOUBT
+from .constants import SIDE_TOLERANCE
+from .pixels import Raster, as_xy
 
 
 class Gaps:
@@ -42,7 +42,7 @@ class Gaps:
         self._raster = raster
         self._area = unary_union([polygon for polygon in polygons if not polygon.is_empty])
         self.rings = self._rings(self._area)
-        margin = DOUBT / 2 * abs(raster.pixel_area) / raster.pixel_size
+        margin = SIDE_TOLERANCE / 2 * abs(raster.pixel_area) / raster.pixel_size
         self._widened = self._rings(self._area.buffer(margin, 1))
 
     def hold(self, points: Complexes) -> Flags:

@@ -13,13 +13,11 @@ from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.round_steps import as_written, exponent, round_step
-
-MAX_LEVELS = 10_000
-_USUAL_COUNT = 20
+from .constants import MAX_LEVELS, USUAL_COUNT
 
 
 @dataclass(frozen=True)
-class Ladder:
+class ChosenLevels:
     """The levels chosen for one raster, in rising order."""
 
     values: Floats
@@ -43,11 +41,27 @@ class Ladder:
 
 @dataclass(frozen=True)
 class Levels:
-    """Contour levels: a list of `values`, else an `interval`, else a `count`, else about 20.
+    """Contour levels: a list of `values`, else an `interval`, else a `count`.
 
-    An interval is counted from `base`. Every `index_every`-th level is an index contour: by
-    default every fifth, or every fourth where that gives rounder numbers, as with 25 and 50.
+    With none of them, the interval is 1, 2, 2.5 or 5 times a power of ten, and gives about 20
+    levels.
 
+    Parameters
+    ----------
+    interval : float, optional
+        The step from one level to the next.
+    count : int, optional
+        So many levels, evenly spaced strictly between the lowest and highest pixels.
+    values : sequence of float, optional
+        The levels themselves, in any order.
+    base : float, default 0
+        The level from which an interval is counted.
+    index_every : int, optional
+        Every so many levels, one is an index contour. The default is every fifth, or every fourth
+        where that gives rounder numbers, as with intervals of 25 and 50.
+
+    Examples
+    --------
     >>> Levels(interval=0.1).between(0.05, 0.35).values.tolist()
     [0.1, 0.2, 0.3]
     """
@@ -83,7 +97,7 @@ class Levels:
             _require_few(len(listed), tr("The list"))
             object.__setattr__(self, "values", listed)
 
-    def between(self, low: float, high: float) -> Ladder:
+    def between(self, low: float, high: float) -> ChosenLevels:
         """Choose the levels for a raster whose pixels run from `low` to `high`."""
         if self.values is not None:
             return self._numbered(np.unique(self.values))
@@ -93,13 +107,13 @@ class Levels:
             return self._numbered(np.empty(0))
         if self.count is not None:
             return self._numbered(_evenly_inside(low, high, int(self.count)))
-        ideal = (as_written(high) - as_written(low)) / _USUAL_COUNT
+        ideal = (as_written(high) - as_written(low)) / USUAL_COUNT
         return self._multiples(round_step(ideal, "nearest", quarters=True), low, high)
 
-    def _numbered(self, values: Floats) -> Ladder:
-        return Ladder(values, np.arange(1, len(values) + 1) % (self.index_every or 5) == 0)
+    def _numbered(self, values: Floats) -> ChosenLevels:
+        return ChosenLevels(values, np.arange(1, len(values) + 1) % (self.index_every or 5) == 0)
 
-    def _multiples(self, step: Fraction, low: float, high: float) -> Ladder:
+    def _multiples(self, step: Fraction, low: float, high: float) -> ChosenLevels:
         base = as_written(self.base)
         first = math.floor((as_written(low) - base) / step) + 1
         last = math.floor((as_written(high) - base) / step)
@@ -116,7 +130,7 @@ class Levels:
         values, kept = np.unique([float(base + n * step) for n in multiples], return_index=True)
         every = int(self.index_every or _index_spacing(step))
         is_index = np.array([n % every == 0 for n in multiples], dtype=bool)
-        return Ladder(values, is_index[kept], step, base)
+        return ChosenLevels(values, is_index[kept], step, base)
 
 
 def _index_spacing(step: Fraction) -> int:

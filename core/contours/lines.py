@@ -14,14 +14,24 @@ from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from .chains import joined
 from .levels import AUTOMATIC, Levels
 from .marching import level_segments
-from .raster import Pixels, Raster
+from .pixels import Pixels, Raster
 from .segment_store import segment_store
-from .surface import Strip, Surface
+from .strips import FaultedRaster, Strip
 
 
 @dataclass(frozen=True)
 class ContourLine:
-    """One whole line, as an (n, 2) array of map coordinates. A ring repeats its first point."""
+    """One whole contour line.
+
+    Attributes
+    ----------
+    level : float
+        The value along it.
+    is_index : bool
+        Whether it is an index contour, to be drawn heavier and labelled.
+    points : ndarray of shape (n, 2)
+        Map coordinates, with the higher ground on the right. A ring repeats its first point.
+    """
 
     level: float
     is_index: bool
@@ -36,11 +46,36 @@ def contour_lines(
     gaps: Sequence[Polygon] = (),
     feedback: Feedback = LOGGED,
 ) -> list[ContourLine]:
-    """Contour a raster, in rising order of level, with the higher ground on each line's right.
+    """Contour a raster, with lines that end on the faults.
 
-    `values` holds NaN or infinity for NoData and `transform` is GDAL's geotransform. Lines end on
-    the polylines in `faults` and on the walls of the polygons in `gaps`.
+    Parameters
+    ----------
+    values : array_like of shape (rows, columns)
+        The value at each pixel's centre. NaN, infinite and masked values are NoData.
+    transform : sequence of 6 floats
+        GDAL's geotransform, such as `Grid.transform`.
+    levels : Levels, optional
+        The default is about 20 levels at a round interval.
+    faults : sequence of (n, 2) arrays, optional
+        Lines on which the contours end, such as `MapSurface.breaks`.
+    gaps : sequence of shapely.Polygon, optional
+        Fault polygons, such as `MapSurface.gaps`. Lines end on their walls.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
 
+    Returns
+    -------
+    list of ContourLine
+        In rising order of level.
+
+    Notes
+    -----
+    The method is marching squares between pixel centres. A value equal to a level counts as above
+    it, and the mean of the four corners decides a saddle. Cells that a fault cuts are split along
+    it, and each side is continued up to it from its own pixels, exactly so if they lie on a plane.
+
+    Examples
+    --------
     >>> (line,) = contour_lines([[1, 3]], (0, 10, 0, 10, 0, -10), Levels(values=[2]))
     >>> line.points[[0, -1]].tolist()
     [[10.0, 0.0], [10.0, 10.0]]
@@ -58,24 +93,27 @@ def each_contour_line(
 ) -> Generator[ContourLine, None, None]:
     """Yield the lines of `contour_lines`, holding only one level's in memory."""
     raster = Raster(values, transform)
-    surface = Surface(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
-    ladder = surface.ladder
+    faulted = FaultedRaster(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
+    chosen = faulted.chosen
     with segment_store() as store:
-        for strip in surface.strips(Stage(feedback, 0.05, 0.7)):
+        for strip in faulted.strips(Stage(feedback, 0.05, 0.7)):
             cells = strip.plain & ~strip.centre_in_gap[:-1, :-1]
             for numbers, segments in level_segments(
-                strip, ladder.values, cells, ~strip.face_in_gap
+                strip, chosen.values, cells, ~strip.face_in_gap
             ):
                 checkpoint(feedback)
                 store.add(numbers, segments)
-            store.add(*_erasers(strip, ladder.values))
+            store.add(*_cancelling_segments(strip, chosen.values))
 
-        speck = raster.tolerance * raster.pixel_size
-        for number, (level, is_index) in enumerate(zip(ladder.values, ladder.is_index)):
-            checkpoint(feedback, 0.7 + 0.3 * number / len(ladder.values))
+        least_length = raster.tolerance * raster.pixel_size
+        for number, (level, is_index) in enumerate(zip(chosen.values, chosen.is_index)):
+            checkpoint(feedback, 0.7 + 0.3 * number / len(chosen.values))
             segments = raster.to_map(store.take(number))
             for path in joined(segments if raster.pixel_area < 0 else segments[:, ::-1]):
-                if abs(path[1] - path[0]) > speck or np.abs(path - path[0]).max() > speck:
+                if (
+                    abs(path[1] - path[0]) > least_length
+                    or np.abs(path - path[0]).max() > least_length
+                ):
                     yield ContourLine(float(level), bool(is_index), _pairs(path))
     checkpoint(feedback, 1.0)
 
@@ -84,14 +122,14 @@ def _pairs(path: Complexes) -> Floats:
     return path.view(np.float64).reshape(-1, 2)
 
 
-def _erasers(strip: Strip, levels: Floats) -> tuple[Indices, Complexes]:
-    """Return segments that cancel those on a wall that lies exactly at a level."""
+def _cancelling_segments(strip: Strip, levels: Floats) -> tuple[Indices, Complexes]:
+    """Return segments that cancel those on a barrier that lies exactly at a level."""
     mesh = strip.mesh
     height = strip.node_values[mesh.start]
     number = np.searchsorted(levels, height)
-    on_wall = mesh.is_wall & (~strip.face_in_gap & strip.owns(mesh.row))[mesh.face]
-    on_wall &= np.append(levels, np.nan)[number] == height
-    on_wall &= strip.node_values[mesh.end] == height
-    on_wall &= strip.hub_values[mesh.face] < height
-    nodes = np.column_stack([mesh.start, mesh.end])[on_wall]
-    return number[on_wall], mesh.points[nodes] + strip.top * 1j
+    on_barrier = mesh.is_barrier & (~strip.face_in_gap & strip.owns(mesh.row))[mesh.face]
+    on_barrier &= np.append(levels, np.nan)[number] == height
+    on_barrier &= strip.node_values[mesh.end] == height
+    on_barrier &= strip.centroid_values[mesh.face] < height
+    nodes = np.column_stack([mesh.start, mesh.end])[on_barrier]
+    return number[on_barrier], mesh.points[nodes] + strip.top * 1j

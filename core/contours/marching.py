@@ -11,11 +11,10 @@ import numpy as np
 
 from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.ragged import batches, spread
-from .surface import Strip
-from .walls import QUANTUM
+from .constants import PAIRS_PER_BATCH, QUANTUM
+from .strips import Strip
 
 _CELL_CORNERS = np.array([0, 1, 1 + 1j, 1j])
-_BATCH = 400_000
 
 
 def crossing(
@@ -45,8 +44,8 @@ def level_segments(
     mesh = strip.mesh
     edges = (faces & strip.owns(mesh.row))[mesh.face]
     nodes, face = np.column_stack([mesh.start, mesh.end])[edges], mesh.face[edges]
-    corners = np.column_stack([mesh.points[nodes], mesh.hubs[face]])
-    heights = np.column_stack([strip.node_values[nodes], strip.hub_values[face]])
+    corners = np.column_stack([mesh.points[nodes], mesh.centroids[face]])
+    heights = np.column_stack([strip.node_values[nodes], strip.centroid_values[face]])
     yield from _march(corners + strip.top * 1j, heights, levels)
 
 
@@ -57,7 +56,7 @@ def _march(
     sides = corners.shape[1]
     first = np.searchsorted(levels, heights.min(axis=1), "right")
     stop = np.searchsorted(levels, heights.max(axis=1), "right")
-    for batch in batches(stop - first, _BATCH):
+    for batch in batches(stop - first, PAIRS_PER_BATCH):
         shape, number = spread(first[batch], stop[batch])
         shape += batch.start
         above = heights[shape] >= levels[number, None]

@@ -1,4 +1,4 @@
-"""A mesh of convex faces over the cells near walls, with separate nodes on each side of a wall."""
+"""A mesh of convex faces over the cells near barriers, with separate nodes on either side."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.graphs import components, find
 from ..base.ragged import spread
+from .barriers import cell_rows
 from .slabs import slab_sides, stacked, untangled
-from .walls import cell_rows
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,12 @@ class Mesh:
 
     #: The position of each node.
     points: Complexes
-    #: Per edge: its two nodes, its face, the opposite edge or -1, and whether it is on a wall.
+    #: Per edge: its two nodes, its face, the opposite edge or -1, and whether it is on a barrier.
     start: Indices
     end: Indices
     face: Indices
     twin: Indices
-    is_wall: Flags
+    is_barrier: Flags
     #: Per face: the row of its cell, and the flat index of the pixel under it.
     row: Indices
     pixel: Indices
@@ -36,7 +36,7 @@ class Mesh:
         return np.abs(self.points[self.end] - self.points[self.start])
 
     @cached_property
-    def hubs(self) -> Complexes:
+    def centroids(self) -> Complexes:
         """The mean position of each face's nodes."""
         return self.face_means(self.points.real) + self.face_means(self.points.imag) * 1j
 
@@ -44,10 +44,10 @@ class Mesh:
         return np.bincount(self.face, at_nodes[self.start]) / np.bincount(self.face)
 
 
-def meshed_cells(pieces: Complexes, doubtful: Flags) -> Flags:
-    """Mark the cells that a wall cuts, or that get a new node on their outline from one."""
-    height, width = doubtful.shape
-    cells = cells_around(doubtful)
+def meshed_cells(pieces: Complexes, ambiguous: Flags) -> Flags:
+    """Mark the cells that a barrier cuts, or that get a new node on their outline from one."""
+    height, width = ambiguous.shape
+    cells = cells_around(ambiguous)
     ends, rows = pieces.ravel(), np.repeat(cell_rows(pieces), 2)
     for column in (np.floor(ends.real), np.ceil(ends.real) - 1):
         for row in (rows - 1, rows, rows + 1):
@@ -61,10 +61,10 @@ def cells_around(marked: Flags) -> Flags:
 
 
 def build_mesh(
-    pieces: Complexes, is_wall: Flags, cells: Flags, mapped: Flags, feedback: Feedback
+    pieces: Complexes, is_barrier: Flags, cells: Flags, mapped: Flags, feedback: Feedback
 ) -> Mesh:
     """Cut `cells` along `pieces` and keep the faces that lie on `mapped` pixels."""
-    pieces, is_wall = untangled(pieces, is_wall, feedback)
+    pieces, is_barrier = untangled(pieces, is_barrier, feedback)
     corners, row = _trapezoids(pieces, cells)
     middle = corners.mean(axis=1) + (0.5 + 0.5j)
     pixel = middle.imag.astype(np.intp) * mapped.shape[1] + middle.real.astype(np.intp)
@@ -75,16 +75,18 @@ def build_mesh(
     vertices = np.unique(np.concatenate([corners.ravel(), pieces.ravel()]))
     corner = np.searchsorted(vertices, corners[kept])
     sides = np.column_stack([corner.ravel(), np.roll(corner, -1, axis=1).ravel()])
-    side, start, end, on_wall = _edges(vertices, sides, np.searchsorted(vertices, pieces[is_wall]))
+    side, start, end, on_barrier = _edges(
+        vertices, sides, np.searchsorted(vertices, pieces[is_barrier])
+    )
     face, count = side // 4, len(vertices)
     checkpoint(feedback)
 
     twin = find(start * count + end, end * count + start)
     following = find(face * count + start, face * count + end)
-    passable = np.flatnonzero((twin >= 0) & ~on_wall)
+    passable = np.flatnonzero((twin >= 0) & ~on_barrier)
     node = components(passable, following[twin[passable]], len(start))
     points = vertices[start[np.unique(node, return_index=True)[1]]]
-    return Mesh(points, node, node[following], face, twin, on_wall, row[kept], pixel[kept])
+    return Mesh(points, node, node[following], face, twin, on_barrier, row[kept], pixel[kept])
 
 
 def _trapezoids(pieces: Complexes, cells: Flags) -> tuple[Complexes, Indices]:
@@ -106,24 +108,24 @@ def _trapezoids(pieces: Complexes, cells: Flags) -> tuple[Complexes, Indices]:
 
 
 def _edges(
-    vertices: Complexes, sides: Indices, walls: Indices
+    vertices: Complexes, sides: Indices, barriers: Indices
 ) -> tuple[Indices, Indices, Indices, Flags]:
     """Split the sides of faces at the vertices on them; return each edge's side, ends and kind."""
     x, y = vertices.real, vertices.imag
-    # Only a wall slants, and the faces on its two sides already share their corners.
+    # Only a barrier slants, and the faces on its two sides already share their corners.
     slanted = np.flatnonzero((np.diff(x[sides]) != 0) & (np.diff(y[sides]) != 0))
     found = [(slanted, sides[slanted, 0], sides[slanted, 1], np.ones(len(slanted), dtype=bool))]
     for fixed, moving in ((x, y), (y, x)):
         order = np.lexsort((moving, fixed))
         rank = np.argsort(order)
-        covers = np.sort(rank[walls[fixed[walls[:, 0]] == fixed[walls[:, 1]]]], axis=1)
+        covers = np.sort(rank[barriers[fixed[barriers[:, 0]] == fixed[barriers[:, 1]]]], axis=1)
         opened, closed = (np.bincount(ranks, minlength=len(order)) for ranks in covers.T)
-        walled = np.cumsum(opened - closed) > 0
+        blocked = np.cumsum(opened - closed) > 0
 
         chosen = np.flatnonzero(fixed[sides[:, 0]] == fixed[sides[:, 1]])
         first, last = rank[sides[chosen]].T
         owner, step = spread(np.minimum(first, last), np.maximum(first, last))
         back = (first > last)[owner]
-        found.append((chosen[owner], order[step + back], order[step + ~back], walled[step]))
-    side, start, end, on_wall = (np.concatenate(column) for column in zip(*found))
-    return side, start, end, on_wall
+        found.append((chosen[owner], order[step + back], order[step + ~back], blocked[step]))
+    side, start, end, on_barrier = (np.concatenate(column) for column in zip(*found))
+    return side, start, end, on_barrier

@@ -10,7 +10,8 @@ from ..base.arrays import Complexes, Floats
 from ..base.feedback import Feedback, checkpoint
 from ..base.ragged import batches, spread
 from .chains import joined
-from .raster import as_xy
+from .constants import PAIRS_PER_BATCH
+from .pixels import as_xy
 
 
 def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon | None:
@@ -22,7 +23,9 @@ def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon |
     faces = list(polygonize(list(getattr(noded, "geoms", [noded]))))
     tolerance = 16 * float(np.spacing(np.abs(outline).max()))
     probes = np.array([_probe(face, tolerance, feedback) for face in faces])
-    parts = [face for face, turns in zip(faces, _windings(outline, probes, feedback)) if turns > 0]
+    parts = [
+        face for face, windings in zip(faces, _windings(outline, probes, feedback)) if windings > 0
+    ]
     if not parts:
         return None
     area = MultiPolygon(parts) if len(parts) > 1 else parts[0]
@@ -44,12 +47,12 @@ def _windings(outline: Complexes, probes: Complexes, feedback: Feedback) -> Floa
     """Count how often `outline` turns anticlockwise round each probe."""
     order = np.argsort(probes.imag)
     first, stop = np.searchsorted(probes.imag[order], np.sort(outline.imag, axis=1)).T
-    turns = np.zeros(len(probes))
-    for batch in batches(stop - first, 1_000_000):
+    windings = np.zeros(len(probes))
+    for batch in batches(stop - first, PAIRS_PER_BATCH):
         checkpoint(feedback)
         segment, rank = spread(first[batch], stop[batch])
         start, end = (outline[batch][segment] - probes[order[rank], None]).T
         rise = np.sign(end.imag - start.imag)
         passes_right = (start.real * end.imag - start.imag * end.real) * rise > 0
-        turns += np.bincount(order[rank], rise * passes_right, len(probes))
-    return turns
+        windings += np.bincount(order[rank], rise * passes_right, len(probes))
+    return windings

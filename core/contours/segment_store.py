@@ -12,8 +12,7 @@ from typing import IO
 import numpy as np
 
 from ..base.arrays import Complexes, Indices
-
-_BYTES_IN_MEMORY = 64_000_000
+from .constants import BYTES_IN_MEMORY
 
 
 class SegmentStore:
@@ -21,8 +20,8 @@ class SegmentStore:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        #: The offset and the size in the file of each part of each pile.
-        self._piles: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        #: The offset and the size in the file of each part of each group.
+        self._groups: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
 
     def add(self, numbers: Indices, segments: Complexes) -> None:
         order = np.argsort(numbers, kind="stable")
@@ -30,13 +29,13 @@ class SegmentStore:
         self._file.seek(0, os.SEEK_END)
         for number, members in zip(present.tolist(), np.split(order, starts[1:])):
             stored = segments.take(members, axis=0).tobytes()
-            self._piles[number].append((self._file.tell(), len(stored)))
+            self._groups[number].append((self._file.tell(), len(stored)))
             self._file.write(stored)
 
     def take(self, number: int) -> Complexes:
-        """Remove a pile and return it."""
+        """Remove a group and return it."""
         stored = bytearray()
-        for offset, size in self._piles.pop(number, []):
+        for offset, size in self._groups.pop(number, []):
             self._file.seek(offset)
             stored += self._file.read(size)
         return np.frombuffer(stored, complex).reshape(-1, 2)
@@ -44,5 +43,5 @@ class SegmentStore:
 
 @contextmanager
 def segment_store() -> Iterator[SegmentStore]:
-    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as file:
+    with tempfile.SpooledTemporaryFile(BYTES_IN_MEMORY) as file:
         yield SegmentStore(file)

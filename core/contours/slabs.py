@@ -1,4 +1,4 @@
-"""Cut cells into upright slabs, inside which no two pieces of wall end or cross."""
+"""Cut cells into upright slabs, inside which no two pieces of barrier end or cross."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ import numpy as np
 from ..base.arrays import Complexes, Flags, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.ragged import spread
-from .walls import QUANTUM, cell_rows, quantised
+from .barriers import cell_rows, quantised
+from .constants import QUANTUM
 
 
-def untangled(pieces: Complexes, is_wall: Flags, feedback: Feedback) -> tuple[Complexes, Flags]:
+def untangled(pieces: Complexes, is_barrier: Flags, feedback: Feedback) -> tuple[Complexes, Flags]:
     """Split `pieces` until each is upright or spans one slab, and none crosses another."""
     while True:
         checkpoint(feedback)
         pieces, source = _sliced(pieces)
-        is_wall = is_wall[source]
+        is_barrier = is_barrier[source]
         lower, upper = stacked(pieces, cell_rows(pieces))
         crossed = pieces[lower, 1].imag > pieces[upper, 1].imag
         if not crossed.any():
-            return pieces, is_wall
+            return pieces, is_barrier
         # A piece takes part in one crossing a round.
         free = crossed & ~np.isin(lower, upper[crossed])
         both = np.concatenate([lower[free], upper[free]])
@@ -27,9 +28,9 @@ def untangled(pieces: Complexes, is_wall: Flags, feedback: Feedback) -> tuple[Co
         rests = np.column_stack([meeting, pieces[both, 1]])
         pieces[both, 1] = meeting
         pieces = np.sort(np.concatenate([pieces, rests]), axis=1)
-        is_wall = np.concatenate([is_wall, is_wall[both]])
+        is_barrier = np.concatenate([is_barrier, is_barrier[both]])
         kept = pieces[:, 0] != pieces[:, 1]
-        pieces, is_wall = pieces[kept], is_wall[kept]
+        pieces, is_barrier = pieces[kept], is_barrier[kept]
 
 
 def stacked(pieces: Complexes, rows: Indices) -> tuple[Indices, Indices]:

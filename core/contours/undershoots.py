@@ -17,17 +17,8 @@ from ..base.language import tr
 from ..faults.cleaning import clean
 from ..geometry.polylines import heading, is_ring
 from ..geometry.segments import SegmentIndex
-from .raster import Pixels, Raster
-
-#: The snap distances tried, as shares of the raster's diagonal. A gridder's default is at most
-#: 1/100 of its samples' extent, which may be larger than the raster.
-_SNAP_SHARES = (1 / 400, 1 / 200, 1 / 100, 1 / 50)
-#: The furthest that a fault is carried on to the edge, in diagonals.
-_LONGEST_RUN_OFF = 0.1
-#: The pixels read on each side of a join.
-_SIDE = 3
-#: A step is this many times the scatter of the pixel-to-pixel differences beside it.
-_LEAST_CONTRAST = 8
+from .constants import HEADING_LENGTH, LEAST_CONTRAST, LONGEST_RUN_OFF, SIDE_PIXELS, SNAP_SHARES
+from .pixels import Pixels, Raster
 
 
 def stepping_joins(
@@ -38,7 +29,7 @@ def stepping_joins(
     diagonal = float(abs(np.diff(raster.to_map(np.array([0, complex(*raster.shape[::-1])])))[0]))
     tolerance = 10 * raster.tolerance * raster.pixel_size
     joins: list[Floats] = []
-    for share in _SNAP_SHARES if faults else ():
+    for share in SNAP_SHARES if faults else ():
         lines = [*faults, *joins]
         known = SegmentIndex(lines)
         strands = clean(lines, share * diagonal, Quiet(feedback))
@@ -63,7 +54,9 @@ def stepping_joins(
 
 def _run_off(raster: Raster, line: Floats, diagonal: float) -> list[Floats]:
     """Carry the line straight on past the raster's edge, if that is near and the raster steps."""
-    ray = line[-1] + np.outer([0, _LONGEST_RUN_OFF * diagonal], heading(line, diagonal / 20))
+    ray = line[-1] + np.outer(
+        [0, LONGEST_RUN_OFF * diagonal], heading(line, HEADING_LENGTH * diagonal)
+    )
     ends = raster.to_pixels(ray)
     rows, columns = raster.shape  # with a border of one pixel
     margins = [ends.real, ends.imag, columns - 1 - ends.real, rows - 1 - ends.imag]
@@ -75,8 +68,8 @@ def _run_off(raster: Raster, line: Floats, diagonal: float) -> list[Floats]:
 def _steps(raster: Raster, ends: Complexes) -> bool:
     """Compare the differences across a segment with those between the next pixels out."""
     corners = np.array([ends.imag, ends.real])
-    start = np.maximum(np.floor(corners.min(axis=1)).astype(int) - _SIDE, 0)
-    stop = np.minimum(np.ceil(corners.max(axis=1)).astype(int) + _SIDE + 1, raster.shape)
+    start = np.maximum(np.floor(corners.min(axis=1)).astype(int) - SIDE_PIXELS, 0)
+    stop = np.minimum(np.ceil(corners.max(axis=1)).astype(int) + SIDE_PIXELS + 1, raster.shape)
     if (stop <= start).any():
         return False
     values = raster.window(*map(slice, start, stop))
@@ -86,7 +79,7 @@ def _steps(raster: Raster, ends: Complexes) -> bool:
     order = np.argsort(along)
     rows = np.arange(np.ceil(along.min()), along.max())
     before = np.floor(np.interp(rows, along[order], across[order]))
-    columns = before[:, None] + np.arange(1 - _SIDE, 1 + _SIDE)
+    columns = before[:, None] + np.arange(1 - SIDE_PIXELS, 1 + SIDE_PIXELS)
     inside = (rows >= 0) & (rows < len(values))
     inside &= (columns[:, 0] >= 0) & (columns[:, -1] < values.shape[1])
     profiles = values[rows[inside, None].astype(int), columns[inside].astype(int)]
@@ -94,10 +87,10 @@ def _steps(raster: Raster, ends: Complexes) -> bool:
     if len(profiles) == 0:
         return False
     rises = np.diff(profiles)
-    beside = np.delete(rises, _SIDE - 1, axis=1)
+    beside = np.delete(rises, SIDE_PIXELS - 1, axis=1)
     slope = np.median(beside, axis=1)
-    jump = abs(np.median(rises[:, _SIDE - 1] - slope))
+    jump = abs(np.median(rises[:, SIDE_PIXELS - 1] - slope))
     scatter = np.median(np.abs(beside - slope[:, None]))
     # Values stored in 32 bits, or as whole numbers, step by their rounding alone.
     rounding = 1.0 if (profiles % 1 == 0).all() else 2.0**-22 * np.abs(profiles).max()
-    return bool(jump > _LEAST_CONTRAST * scatter + rounding)
+    return bool(jump > LEAST_CONTRAST * scatter + rounding)

@@ -14,6 +14,9 @@ from ..base.errors import InputError
 from ..base.language import tr
 from .polylines import subdivide
 
+#: Lines are cut this finely to be projected: a chord strays by the square of its length.
+_PIECES_PER_SPAN = 100
+
 
 class Frame:
     """Planar coordinates, which are used as they are."""
@@ -56,10 +59,10 @@ class LocalFrame(Frame):
                     "Assign the layer its true CRS."
                 )
             )
-        # The data begin east of the widest gap between their longitudes.
+        # The data begin east of the widest interval between their longitudes.
         longitudes = points[np.argsort(points[:, 0] % 360), 0]
-        gaps = np.diff(longitudes % 360, append=longitudes[0] % 360 + 360)
-        west, width = longitudes[(gaps.argmax() + 1) % len(gaps)], 360 - gaps.max()
+        intervals = np.diff(longitudes % 360, append=longitudes[0] % 360 + 360)
+        west, width = longitudes[(intervals.argmax() + 1) % len(intervals)], 360 - intervals.max()
         south, north = points[:, 1].min(), points[:, 1].max()
         geod = Geod(a=ellipsoid[0], b=ellipsoid[1])
         # Data that circle a pole have their middle there.
@@ -68,9 +71,9 @@ class LocalFrame(Frame):
         return cls(geod, west + width / 2, latitude, max(width, north - south, 0.5))
 
     def unwrap(self, points: Floats) -> Floats:
-        """Move longitudes by whole turns to lie nearest the centre."""
-        turns = np.round((points[:, 0] - self.longitude) / 360)
-        return np.column_stack([points[:, 0] - 360 * turns, points[:, 1:]])
+        """Move longitudes by whole revolutions to lie nearest the centre."""
+        revolutions = np.round((points[:, 0] - self.longitude) / 360)
+        return np.column_stack([points[:, 0] - 360 * revolutions, points[:, 1:]])
 
     def to_plane(self, points: Floats) -> Floats:
         azimuth, _, distance = self.geod.inv(*self._centres(points), *points.T.copy())
@@ -87,12 +90,12 @@ class LocalFrame(Frame):
             # A line that is straight in degrees is curved in the plane.
             line = self.unwrap(np.column_stack([x, y]))
             line = line[np.isfinite(line).all(axis=1)]
-            return tuple(self.to_plane(subdivide(line, self.span / 100)).T)
+            return tuple(self.to_plane(subdivide(line, self.span / _PIECES_PER_SPAN)).T)
 
         return transform(project, shape)
 
     def line_to_map(self, line: Floats) -> Floats:
-        return self.to_map(subdivide(line, np.radians(self.span / 100) * self.geod.a))
+        return self.to_map(subdivide(line, np.radians(self.span / _PIECES_PER_SPAN) * self.geod.a))
 
     def _centres(self, points: Floats) -> tuple[Floats, Floats]:
         return np.full(len(points), self.longitude), np.full(len(points), self.latitude)

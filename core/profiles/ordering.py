@@ -8,10 +8,7 @@ from scipy.spatial import distance_matrix
 
 from ..base.arrays import Floats, Indices
 from ..geometry.polylines import length
-
-#: The given order stands unless it makes a path this many times longer than another does.
-_DETOUR = 1.3
-_MOST_FOR_TREE = 1500
+from .constants import DETOUR, MOST_FOR_TREE
 
 
 def path_order(points: Floats) -> Indices:
@@ -21,12 +18,12 @@ def path_order(points: Floats) -> Indices:
     axis = np.linalg.eigh(centred.T @ centred)[1][:, 1]
     orders = [np.argsort(centred @ axis * np.sign(axis[np.abs(axis).argmax()]), kind="stable")]
     walked = length(points)
-    if walked <= _DETOUR * np.ptp(centred @ axis):
+    if walked <= DETOUR * np.ptp(centred @ axis):
         return given
-    if len(points) <= _MOST_FOR_TREE:
+    if len(points) <= MOST_FOR_TREE:
         # The shortest tree follows a bend. A link of no length would not count as one.
         tree = minimum_spanning_tree(distance_matrix(centred, centred) / walked + 1e-7)
         end = dijkstra(tree, directed=False, indices=orders[0][-1]).argmax()
         orders.append(np.argsort(dijkstra(tree, directed=False, indices=end), kind="stable"))
     best = min(orders, key=lambda order: length(points[order]))
-    return given if walked <= _DETOUR * length(points[best]) else best
+    return given if walked <= DETOUR * length(points[best]) else best

@@ -16,21 +16,34 @@ from ..base.language import tr
 from ..base.round_steps import round_step
 from ..kernel.solver import MOST_SITES, unsolvable
 from . import curves
-from .breaks import DEFAULT_EVIDENCE, LEAST_SAMPLES, ProfileBreak, breaks_in
+from .breaks import ProfileBreak, breaks_in
+from .constants import (
+    DEFAULT_EVIDENCE,
+    LEAST_FOR_RBFFA,
+    LEAST_SAMPLES,
+    MERGE_SHARE,
+    MOST_FOR_AUTO_RBFFA,
+    MOST_SAMPLES,
+    MOST_STEPS,
+)
 
 METHODS = ("auto", "cubic", "smoothing", "adaptive", "rbffa")
-MOST_SAMPLES = 200_000
-_MOST_STEPS = 5_000_000
-_MOST_FOR_AUTO_RBFFA, _LEAST_FOR_RBFFA = 1000, 6
-#: Samples closer than this share of the mean spacing are at one distance.
-_MERGE_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A fitted profile. Call it on distances for values; they are NaN beyond the samples."""
+    """A fitted profile. Call it on distances for values.
 
-    #: The samples, sorted and merged.
+    Attributes
+    ----------
+    distances, values : ndarray
+        The samples, sorted, and averaged where a distance repeats.
+    breaks : tuple of ProfileBreak
+        The jumps and kinks, in order of distance.
+    method : str
+        The method that was used, which is never "auto".
+    """
+
     distances: Floats
     values: Floats
     breaks: tuple[ProfileBreak, ...]
@@ -38,7 +51,18 @@ class Profile:
     _curve: curves.Curve
 
     def __call__(self, distances: ArrayLike) -> Floats:
-        """Return the values. At a jump itself, the value is the one after it."""
+        """Evaluate the profile.
+
+        Parameters
+        ----------
+        distances : array_like
+            Of any shape.
+
+        Returns
+        -------
+        ndarray
+            NaN beyond the samples. At a jump itself, the value is the one after it.
+        """
         start, end = self.distances[[0, -1]]
         at = np.asarray(distances, dtype=float)
         inside = (at >= start) & (at <= end)
@@ -54,12 +78,12 @@ class Profile:
         if step is None:
             longest = (end - start) / max(4 * len(self.distances), 100)
             step = float(round_step(longest, "down"))
-        if (end - start) / step > _MOST_STEPS:
+        if (end - start) / step > MOST_STEPS:
             raise InputError(
                 tr(
                     "A step of {step:g} gives more than {most:,} points.",
                     step=step,
-                    most=_MOST_STEPS,
+                    most=MOST_STEPS,
                 )
             )
         edges = [start, *(each.distance for each in self.breaks), end]
@@ -84,11 +108,47 @@ def fit_profile(
     end_slopes: tuple[float | None, float | None] = (None, None),
     feedback: Feedback = LOGGED,
 ) -> Profile:
-    """Fit `values` at `distances`, which may be in any order and may repeat.
+    """Fit a curve to values along a line, and find its jumps and kinks.
 
-    `noise` is the standard deviation for the "smoothing" spline, and `end_slopes` clamp the
-    "cubic" one. With "auto", giving either chooses that spline.
+    Parameters
+    ----------
+    distances, values : array_like of shape (n,)
+        The samples. Distances may be in any order, and may repeat.
+    method : {"auto", "cubic", "smoothing", "adaptive", "rbffa"}, default "auto"
+        A cubic spline; a smoothing spline [1]_; a kernel fit with a rougher kernel beside each
+        break; or one with an auxiliary function that breaks there (both [2]_). "auto" takes "rbffa"
+        for 6 to 1,000 samples, "cubic" for fewer and "smoothing" for more, unless `noise` or
+        `end_slopes` calls for its own spline.
+    find_breaks : bool, default True
+        Whether to look for breaks, which takes at least 7 samples.
+    min_evidence : float, default 12
+        The log-likelihood that a break must gain over a smooth curve.
+    noise : float, optional
+        For "smoothing": the standard deviation of the values' errors. Without it, the smoothing is
+        chosen from the data.
+    end_slopes : tuple of 2 floats or None, optional
+        For "cubic": the slopes that clamp the first and last ends.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
 
+    Returns
+    -------
+    Profile
+
+    Notes
+    -----
+    The smoothing spline g minimises ``Σ (g(x) - y)² + λ ∫ g''²``. Breaks are sought in rounds, each
+    taking those already found as given, as in chapter 4 of [2]_. Judging them by likelihood in
+    windows of samples is FaultGrid's own construction.
+
+    References
+    ----------
+    .. [1] Reinsch, C. H. (1967). Smoothing by spline functions. Numerische Mathematik, 10, 177-183.
+    .. [2] Izquierdo Sirera, D. (2021). Aproximación RBF de funciones explícitas con
+       discontinuidades. Doctoral thesis, Universidad de Zaragoza.
+
+    Examples
+    --------
     >>> x = np.arange(40.0)
     >>> profile = fit_profile(x, np.sin(x / 9) + (x > 20))
     >>> [(b.kind, round(b.distance, 6)) for b in profile.breaks]
@@ -131,10 +191,10 @@ def fit_profile(
 def _chosen(method: str, count: int, has_noise: bool, has_slopes: bool) -> str:
     require_choice(tr("The method"), method, METHODS)
     if method == "auto":
-        if has_noise or (count > _MOST_FOR_AUTO_RBFFA and not has_slopes):
+        if has_noise or (count > MOST_FOR_AUTO_RBFFA and not has_slopes):
             method = "smoothing"
         else:
-            method = "cubic" if has_slopes or count < _LEAST_FOR_RBFFA else "rbffa"
+            method = "cubic" if has_slopes or count < LEAST_FOR_RBFFA else "rbffa"
     if has_noise and method != "smoothing":
         raise InputError(tr("Only the smoothing spline takes a noise level."))
     if has_slopes and method != "cubic":
@@ -165,8 +225,8 @@ def _merged(distances: Floats, values: Floats, feedback: Feedback) -> tuple[Floa
     distances, values = distances[usable][order], values[usable][order]
     if len(distances) == 0 or distances[0] == distances[-1]:
         raise InputError(tr("A profile needs samples at two or more different distances."))
-    gaps = np.diff(distances)
-    starts = np.flatnonzero(np.append(True, gaps > _MERGE_SHARE * gaps.mean()))
+    intervals = np.diff(distances)
+    starts = np.flatnonzero(np.append(True, intervals > MERGE_SHARE * intervals.mean()))
     counts = np.diff(starts, append=len(distances))
     if counts.max() > 1:
         repeats = counted(int(counts[counts > 1].sum()), "sample")

@@ -27,7 +27,15 @@ TILE_SIZE = 128
 
 
 class Tile(NamedTuple):
-    """The values of the window `[rows, columns]` of a grid."""
+    """The values of a window of a grid.
+
+    Attributes
+    ----------
+    rows, columns : slice
+        The window, so that ``raster[rows, columns] = values``.
+    values : ndarray
+        North row first, with NaN where there is no value.
+    """
 
     rows: slice
     columns: slice
@@ -69,10 +77,29 @@ def evaluate_tiles(
     value_shape: tuple[int, ...] = (),
     executor: Executor | None = None,
 ) -> Generator[Tile, None, None]:
-    """Yield the grid's tiles in reading order. Pixels centred outside `mask` are NaN.
+    """Evaluate a surface on a grid a tile at a time, for a raster too large to hold.
 
-    The tiles are worked on `workers` threads, or else on `executor`: a process pool, say, or a
-    Dask client's `get_executor()`.
+    Parameters
+    ----------
+    surface : callable
+        A fitted surface, or any thread-safe function from (n, 2) points to n values.
+    grid : Grid
+        The pixels, at whose centres the surface is evaluated.
+    mask : shapely.Polygon or shapely.MultiPolygon, optional
+        Pixels centred outside it are NaN. A centre on its edge is inside.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
+    workers : int, optional
+        The number of threads. The default is one for each core, up to 16.
+    value_shape : tuple of int, optional
+        The shape of the result at one point, such as (2,) for `MapSurface.with_variance`.
+    executor : concurrent.futures.Executor, optional
+        Used in place of new threads: a process pool, say, or a Dask client's `get_executor()`.
+
+    Yields
+    ------
+    Tile
+        Up to 128 pixels a side, from west to east and then from north to south.
     """
     job = _TileJob(surface, grid, None if mask is None else Mask(mask), value_shape)
     return run_jobs(job, tile_windows(grid.shape), feedback, workers, executor)
@@ -87,8 +114,32 @@ def evaluate_grid(
     value_shape: tuple[int, ...] = (),
     executor: Executor | None = None,
 ) -> Floats:
-    """Return the whole grid as an array, north row first.
+    """Evaluate a surface on a whole grid.
 
+    Parameters
+    ----------
+    surface : callable
+        A fitted surface, or any thread-safe function from (n, 2) points to n values.
+    grid : Grid
+        The pixels, at whose centres the surface is evaluated.
+    mask : shapely.Polygon or shapely.MultiPolygon, optional
+        Pixels centred outside it are NaN. A centre on its edge is inside.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
+    workers : int, optional
+        The number of threads. The default is one for each core, up to 16.
+    value_shape : tuple of int, optional
+        The shape of the result at one point, such as (2,) for `MapSurface.with_variance`.
+    executor : concurrent.futures.Executor, optional
+        Used in place of new threads: a process pool, say, or a Dask client's `get_executor()`.
+
+    Returns
+    -------
+    ndarray of shape (rows, columns) + value_shape
+        North row first, with NaN where there is no value.
+
+    Examples
+    --------
     >>> evaluate_grid(lambda points: points[:, 1], Grid.covering((0, 0, 3, 2), 1)).tolist()
     [[1.5, 1.5, 1.5], [0.5, 0.5, 0.5]]
     """
@@ -106,7 +157,28 @@ def evaluate_points(
     value_shape: tuple[int, ...] = (),
     executor: Executor | None = None,
 ) -> Floats:
-    """Return the surface at each point, or NaN where a coordinate is not finite."""
+    """Evaluate a surface at many points, in parallel.
+
+    Parameters
+    ----------
+    surface : callable
+        A fitted surface, or any thread-safe function from (n, 2) points to n values.
+    points : array_like of shape (n, 2)
+        x and y.
+    feedback : Feedback, optional
+        Receives progress and messages, and may cancel.
+    workers : int, optional
+        The number of threads. The default is one for each core, up to 16.
+    value_shape : tuple of int, optional
+        The shape of the result at one point, such as (2,) for `MapSurface.with_variance`.
+    executor : concurrent.futures.Executor, optional
+        Used in place of new threads: a process pool, say, or a Dask client's `get_executor()`.
+
+    Returns
+    -------
+    ndarray of shape (n,) + value_shape
+        NaN where a coordinate is not finite, or the surface has no value.
+    """
     positions = as_points(points)
     usable = np.flatnonzero(np.isfinite(positions).all(axis=1))
     if len(usable) > TILE_SIZE**2:

@@ -16,6 +16,7 @@ from ..base.round_steps import round_step
 #: GDAL's geotransform: x of the corner, x per column, x per row, then the same three for y.
 GeoTransform = tuple[float, float, float, float, float, float]
 
+# Along the longer side: about what a screen shows.
 _MOST_DEFAULT_PIXELS = 1000
 # An extent that overhangs a whole number of pixels by less than this does so through rounding.
 _PIXEL_TOLERANCE = 1e-6
@@ -23,7 +24,17 @@ _PIXEL_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Grid:
-    """Square pixels in rows from north to south. A pixel holds the value at its centre."""
+    """Square pixels in rows from north to south. A pixel holds the value at its centre.
+
+    Parameters
+    ----------
+    west, north : float
+        The map coordinates of the outer corner of the first pixel.
+    pixel_size : float
+        The side of a pixel, in map units.
+    columns, rows : int
+        The numbers of pixels from west to east and from north to south.
+    """
 
     west: float
     north: float
@@ -35,8 +46,20 @@ class Grid:
     def covering(cls, extent: Extent, pixel_size: float | None = None) -> Grid:
         """Cover `extent` from its north-west corner, growing it east and south to whole pixels.
 
-        The default pixel size is a round number that puts 500 to 1,000 pixels on the long side.
+        Parameters
+        ----------
+        extent : tuple of float
+            West, south, east and north.
+        pixel_size : float, optional
+            In map units. The default is 1, 2, 2.5 or 5 times a power of ten, and puts 500 to 1,000
+            pixels on the long side.
 
+        Returns
+        -------
+        Grid
+
+        Examples
+        --------
         >>> Grid.covering((0, 0, 25, 12), pixel_size=10).extent
         (0.0, -8.0, 30.0, 12.0)
         >>> Grid.covering((0, 0, 7300, 4000)).pixel_size
@@ -83,6 +106,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self.rows, self.columns
 
     @property
@@ -91,11 +115,13 @@ class Grid:
 
     @property
     def extent(self) -> Extent:
+        """West, south, east and north, at the outer edges of the pixels."""
         south = self.north - self.rows * self.pixel_size
         return self.west, south, self.west + self.columns * self.pixel_size, self.north
 
     @property
     def transform(self) -> GeoTransform:
+        """GDAL's geotransform: (west, pixel_size, 0, north, 0, -pixel_size)."""
         return self.west, self.pixel_size, 0.0, self.north, 0.0, -self.pixel_size
 
     def centres(self, rows: slice = slice(None), columns: slice = slice(None)) -> Floats:

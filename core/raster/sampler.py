@@ -12,7 +12,7 @@ from ..base.errors import InputError
 from ..base.language import tr
 
 # In pixels. A point on the raster's edge must not fall off it through rounding.
-_EDGE_TOLERANCE = 1e-6
+EDGE_TOLERANCE = 1e-6
 
 
 class RasterSampler:
@@ -47,7 +47,7 @@ class RasterSampler:
     def __call__(self, points: ArrayLike) -> Floats:
         with np.errstate(invalid="ignore"):
             position = (as_points(points) - self._corner) @ self._to_pixels
-        inside = (np.abs(position - self._size / 2) <= self._size / 2 + _EDGE_TOLERANCE).all(axis=1)
+        inside = (np.abs(position - self._size / 2) <= self._size / 2 + EDGE_TOLERANCE).all(axis=1)
         pixels = np.clip(position[inside].astype(np.intp), 0, self._size - 1)
         offsets = position[inside] - pixels - 0.5
         values = np.full((len(self._bands), len(position)), np.nan)

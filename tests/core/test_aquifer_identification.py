@@ -58,7 +58,7 @@ def test_sensitivities_match_finite_differences(kind):
     case, random = transient(0, size=8, wells=14), np.random.default_rng(0)
     survey = replace(case.survey, times=None) if kind == "steady" else case.survey
     aquifer = replace(case.aquifer, base=random.normal(size=(8, 8)))
-    evidence = checked(aquifer, survey, LOGGED)
+    observations = checked(aquifer, survey, LOGGED)
     unknowns = {
         CONDUCTIVITY: np.log(case.conductivity).ravel(),
         BOUNDARY: random.normal(40, 1, 6 * 28),
@@ -67,13 +67,15 @@ def test_sensitivities_match_finite_differences(kind):
         unknowns[POROSITY] = np.log(case.porosity).ravel()
     if kind == "measured start":
         unknowns[START] = random.normal(40, 1, 64)
-    for name, slopes in CampaignRun(evidence, unknowns, 2, LOGGED).sensitivities(LOGGED).items():
+    for name, slopes in (
+        CampaignRun(observations, unknowns, 2, LOGGED).sensitivities(LOGGED).items()
+    ):
         step = 1e-3 * random.normal(size=len(unknowns[name]))
         ahead, behind = (
-            CampaignRun(evidence, {**unknowns, name: unknowns[name] + way}, 2, LOGGED).at_wells
+            CampaignRun(observations, {**unknowns, name: unknowns[name] + way}, 2, LOGGED).at_wells
             for way in (step, -step)
         )
-        expected = (ahead - behind)[np.isfinite(evidence.heads)] / 2
+        expected = (ahead - behind)[np.isfinite(observations.heads)] / 2
         assert slopes @ step == pytest.approx(expected, abs=1e-3 * np.abs(expected).max())
 
 
@@ -104,7 +106,7 @@ def test_the_differential_system_recovers_a_manufactured_solution(thickness):
     assert found.porosity.ravel()[inner] == pytest.approx(porosity[inner], rel=0.01)
 
 
-def test_the_differential_system_admits_its_doubt_on_sparse_noisy_wells(recorder):
+def test_the_differential_system_admits_its_uncertainty_on_sparse_noisy_wells(recorder):
     case = published(0)
     identify_aquifer(case.aquifer, case.survey, method="differential_system", feedback=recorder)
     assert "do not determine the conductivity to within" in recorder.log
@@ -154,7 +156,7 @@ def test_a_known_conductivity_in_the_wrong_unit_is_noticed(recorder):
     assert "divide it by 86,400" in recorder.log and "do not rely on the maps" in recorder.log
 
 
-def test_campaigns_too_far_apart_leave_the_porosity_in_doubt(recorder):
+def test_campaigns_too_far_apart_leave_the_porosity_uncertain(recorder):
     case = published()
     survey = replace(case.survey, times=np.arange(4) * 1e9)
     found = identify_aquifer(case.aquifer, survey, steps=2, feedback=recorder)

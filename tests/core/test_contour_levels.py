@@ -8,15 +8,15 @@ from faultgrid.core.contours import Levels, contour_lines
 
 
 def test_levels_from_an_interval_are_clean_and_indexed_from_the_base():
-    ladder = Levels(interval=0.1, base=0.2, index_every=3).between(-0.15, 0.7)
-    assert ladder.values.tolist() == [-0.1, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
-    assert ladder.values[ladder.is_index].tolist() == [-0.1, 0.2, 0.5]
+    chosen = Levels(interval=0.1, base=0.2, index_every=3).between(-0.15, 0.7)
+    assert chosen.values.tolist() == [-0.1, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+    assert chosen.values[chosen.is_index].tolist() == [-0.1, 0.2, 0.5]
 
 
 def test_a_count_gives_that_many_levels_strictly_inside():
-    ladder = Levels(count=5, index_every=2).between(0.1, 0.7)
-    assert ladder.values.tolist() == [0.2, 0.3, 0.4, 0.5, 0.6]
-    assert ladder.values[ladder.is_index].tolist() == [0.3, 0.5]
+    chosen = Levels(count=5, index_every=2).between(0.1, 0.7)
+    assert chosen.values.tolist() == [0.2, 0.3, 0.4, 0.5, 0.6]
+    assert chosen.values[chosen.is_index].tolist() == [0.3, 0.5]
 
 
 def test_a_list_wins_over_an_interval_which_wins_over_a_count():
@@ -60,5 +60,5 @@ def test_an_absurd_interval_is_refused_with_the_count_and_the_limit():
     ("interval", "index"), [(25, 100), (0.025, 0.1), (50, 200), (20, 100), (1, 5), (15, 75)]
 )
 def test_index_contours_fall_on_round_numbers(interval, index):
-    ladder = Levels(interval=interval).between(36.1 * index, 38.1 * index)
-    assert ladder.values[ladder.is_index] == pytest.approx([37 * index, 38 * index])
+    chosen = Levels(interval=interval).between(36.1 * index, 38.1 * index)
+    assert chosen.values[chosen.is_index] == pytest.approx([37 * index, 38 * index])

@@ -6,7 +6,7 @@ from shapely.affinity import affine_transform
 from shapely.geometry import GeometryCollection, LineString, MultiLineString, Point, box
 from shapely.ops import unary_union
 
-from faultgrid.core.contours import Levels, contour_bands, contour_lines, surface
+from faultgrid.core.contours import Levels, contour_bands, contour_lines, strips
 from faultgrid.core.contours.polygons import enclosed
 
 TRANSFORMS = [
@@ -46,8 +46,8 @@ def random_trace(random, shape, earlier):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_bands_tile_the_pixels_and_lines_run_from_wall_to_wall(seed, monkeypatch):
-    monkeypatch.setattr(surface, "STRIP_BUDGET", 1)
+def test_bands_tile_the_pixels_and_lines_run_from_barrier_to_barrier(seed, monkeypatch):
+    monkeypatch.setattr(strips, "STRIP_BUDGET", 1)
     random = np.random.default_rng(seed)
     shape = (45, 4) if seed % 10 == 0 else tuple(random.integers(1, 10, 2))
     values, traces = random_values(random, shape), []
@@ -76,15 +76,15 @@ def test_bands_tile_the_pixels_and_lines_run_from_wall_to_wall(seed, monkeypatch
     assert cover.area == pytest.approx(len(pixels), abs=1e-4)
     assert mapped.buffer(1e-5).contains(cover.buffer(0))
 
-    walls = [*(LineString(trace) for trace in traces), *(gap.boundary for gap in gaps)]
+    barriers = [*(LineString(trace) for trace in traces), *(gap.boundary for gap in gaps)]
     for i, j in pixels[::4]:
         centre, value = Point(j + 0.5, i + 0.5), values[i, j]
         # A ridge exactly at a level has no width, and so no band.
-        if value % 1 and all(wall.distance(centre) > 0.011 for wall in walls):
+        if value % 1 and all(barrier.distance(centre) > 0.011 for barrier in barriers):
             (area,) = [s for s, band in zip(areas, bands) if band.lower <= value < band.upper]
             assert area.distance(centre) < 1e-5
 
-    stops = GeometryCollection([*walls, mapped.boundary])
+    stops = GeometryCollection([*barriers, mapped.boundary])
     for level in {line.level for line in lines}:
         paths = in_pixels(MultiLineString([line.points for line in lines if line.level == level]))
         for end in paths.boundary.geoms:

@@ -11,9 +11,9 @@ from faultgrid.core.contours import (
     Levels,
     contour_bands,
     contour_lines,
-    raster,
+    pixels,
     segment_store,
-    surface,
+    strips,
 )
 from faultgrid.core.raster.evaluation import tile_windows
 from faultgrid.core.raster.spool import Spool
@@ -41,16 +41,16 @@ def test_a_spool_on_disk_gives_the_contours_of_the_array(monkeypatch):
     for window in tile_windows(values.shape):
         spool.add(values[window])
     assert_array_equal(spool[100:149, 3:135], values[100:149, 3:135])
-    monkeypatch.setattr(raster, "_CELLS_PER_READ", 1000)
-    monkeypatch.setattr(segment_store, "_BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr(pixels, "CELLS_PER_READ", 1000)
+    monkeypatch.setattr(segment_store, "BYTES_IN_MEMORY", 1)
     spooled = contour_lines(spool, *settings)
     assert [line.points.tolist() for line in spooled] == [line.points.tolist() for line in lines]
     assert contour_bands(spool, *settings) == bands
 
 
 def test_memory_does_not_grow_with_the_rows(monkeypatch):
-    monkeypatch.setattr(raster, "_CELLS_PER_READ", 20_000)
-    monkeypatch.setattr(surface, "STRIP_BUDGET", 100_000)
+    monkeypatch.setattr(pixels, "CELLS_PER_READ", 20_000)
+    monkeypatch.setattr(strips, "STRIP_BUDGET", 100_000)
     peaks = []
     for rows in (600, 3600):
         tracemalloc.start()

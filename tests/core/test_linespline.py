@@ -1,6 +1,7 @@
 """Splines along survey lines, on simulated flights over known fields."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -123,3 +124,16 @@ def test_too_few_lines_are_refused(lines, message):
     points = flight()[0][:50]
     with pytest.raises(InputError, match=message):
         LineSpline().fit(MapData(points, field(points), columns={"line": lines}))
+
+
+def test_what_was_chosen_gives_the_same_surface_again():
+    points, _ = flight()
+    data = MapData(points, np.sin(1.5 * (points[:, 0] - 0.6 * points[:, 1])))
+    surface = LineSpline().fit(data)
+    method = surface.method
+    assert method.azimuth == pytest.approx(90, abs=1)
+    assert method.slant_weight > 0
+    np.testing.assert_array_equal(
+        replace(method, across="cubic").fit(data)(INSIDE), surface(INSIDE)
+    )
+    assert np.abs(replace(method, tension=5).fit(data)(INSIDE) - surface(INSIDE)).max() > 0.01

@@ -21,27 +21,54 @@ from ...kernel.solver import MOST_SITES
 from .families import FAMILIES, Family, Supplied
 from .surface import BasisSurface, best_term_count
 
+#: Higher degrees mostly swing between the samples, and lose their digits.
 MOST_DEGREE = 15
+#: Some 40 functions at most; fewer exponentials, which are soon hard to tell apart.
 _MOST_CHOSEN_DEGREE = {"polynomial": 8, "trigonometric": 4, "exponential": 5}
+#: Ample for so few functions, and their columns stay small in memory.
 _MOST_SAMPLES_TO_CHOOSE_BY = 20_000
 
 
 @dataclass(frozen=True)
 class BasisFunctions(Method):
-    """The least-squares sum of some functions; with one per sample, an interpolant."""
+    """The least-squares sum of some functions; with one per sample, an interpolant.
+
+    Parameters
+    ----------
+    family : {"polynomial", "trigonometric", "exponential"}, default "polynomial"
+        Powers of v, sin kv and cos kv, or exp(-kv). Without rates, the functions are products of
+        those of x and of y, each scaled to the samples' extent.
+    degree : int, optional
+        The highest total power or multiple k, up to 15. Without it or `terms`, it is the lowest
+        whose leave-one-out error is within a standard error of the best.
+    terms : int, optional
+        Keep only the first so many of the functions.
+    x_rate, y_rate : float, optional
+        With either, the functions are of the one variable ``v = x_rate x + y_rate y``.
+    functions : sequence of callable, optional
+        Your own functions from (n, 2) points to n values, in place of the family.
+    theta : callable, optional
+        Maps n points and m samples to an (n, m) matrix, which need not be symmetric. It gives a
+        function per sample, and `functions` become the drift.
+
+    Notes
+    -----
+    The surface is ``Σ c[j] ψ[j](p)``, where c minimises the norm of ``A c - z``, and ``A[i, j]`` is
+    function j at sample i. With a square A this is the m-functional estimator of [1]_, section 7.3.
+    The surface does not break at faults.
+
+    References
+    ----------
+    .. [1] Legrá Lobaina, A. A. (2017). Modelos de malla basados en estimadores (A,U,Θ). Holos.
+       doi:10.15628/holos.2017.5351
+    """
 
     family: str = "polynomial"
-    #: The highest power, or multiple k in sin kv, cos kv or exp(-kv). None chooses it.
     degree: int | None = None
-    #: Keep only the first so many of the functions.
     terms: int | None = None
-    #: With either rate, the functions are of the one variable v = x_rate x + y_rate y.
     x_rate: float | None = None
     y_rate: float | None = None
-    #: Your own functions of (n, 2) points, in place of the family.
     functions: Sequence[Callable[[Floats], ArrayLike]] = ()
-    #: Maps n points and m samples to an (n, m) matrix, which need not be symmetric. It gives a
-    #: function per sample, and `functions` become the drift.
     theta: Callable[[Floats, Floats], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
@@ -61,12 +88,15 @@ class BasisFunctions(Method):
             supplied = Supplied(self.functions, problem.frame, self.theta, samples.points)
             return BasisSurface(supplied, samples, {tr("Family"): tr("supplied")}, feedback)
         family = self._family(samples, feedback)
+        degree = family.degree_of(family.terms[-1])
         settings = {
             tr("Family"): self.family,
-            tr("Degree"): str(family.degree_of(family.terms[-1])),
+            tr("Degree"): str(degree),
             tr("Terms"): str(len(family.terms)),
         }
-        return BasisSurface(family, samples, settings, feedback)
+        surface = BasisSurface(family, samples, settings, feedback)
+        surface.chosen = {"degree": degree} if self.degree is None else {}
+        return surface
 
     @property
     def _rates(self) -> tuple[float, float] | None:

@@ -17,7 +17,10 @@ from ...gridding.surface import Surface
 from .families import Supplied
 
 #: A function that the earlier ones reproduce this closely adds nothing but rounding.
-_LEAST_NOVELTY = 1e-11
+_RANK_TOLERANCE = 1e-11
+#: A sample of more leverage fixes a coefficient alone, so the others cannot predict it.
+_MOST_LEVERAGE = 1 - 1e-9
+#: Rows worked on at once, to bound the memory.
 _ROWS = 8192
 
 
@@ -78,16 +81,15 @@ class BasisSurface(Surface):
             return None
         held = self._samples[rows]
         whitened = solve_triangular(self._triangle, self._basis(held.points).T, trans="T")
-        slack = 1 - (whitened**2).sum(axis=0)
-        return held.values - (held.values - self(held.points)) / np.where(
-            slack > 1e-9, slack, np.nan
-        )
+        leverages = (whitened**2).sum(axis=0)
+        leverages[leverages >= _MOST_LEVERAGE] = np.nan
+        return held.values - (held.values - self(held.points)) / (1 - leverages)
 
 
 def determined_terms(triangle: Floats) -> int:
     """Count the leading functions that are independent, from the R of their QR factorisation."""
     sizes = np.linalg.norm(triangle, axis=0)[: len(triangle)]
-    return int(np.cumprod(np.abs(triangle.diagonal()) > _LEAST_NOVELTY * sizes).sum())
+    return int(np.cumprod(np.abs(triangle.diagonal()) > _RANK_TOLERANCE * sizes).sum())
 
 
 def best_term_count(columns: Floats, values: Floats, counts: Indices) -> int:
@@ -98,8 +100,8 @@ def best_term_count(columns: Floats, values: Floats, counts: Indices) -> int:
     basis, triangle = np.linalg.qr(columns)
     counts = counts[counts <= min(determined_terms(triangle), max(len(values) - 1, 1))]
     residuals = values[:, None] - np.cumsum(basis * (values @ basis), axis=1)[:, counts - 1]
-    slack = 1 - np.cumsum(basis**2, axis=1)[:, counts - 1]
-    squares = (residuals / np.maximum(slack, 1e-9)) ** 2
+    leverages = np.cumsum(basis**2, axis=1)[:, counts - 1]
+    squares = (residuals / (1 - np.minimum(leverages, _MOST_LEVERAGE))) ** 2
     means = squares.mean(axis=0)
     noise = squares[:, means.argmin()].std() / np.sqrt(len(values)) + 1e-18 * values.var()
     return int(counts[np.argmax(means <= means.min() + noise)])

@@ -14,20 +14,42 @@ from ...gridding.surface import Problem, Surface
 from .surface import BSplineSurface, Refinement
 
 DRIFT_CHOICES = ("linear", "constant")
+#: The finest lattice then has 4,096 cells a side, and each array of it takes 134 MB.
 MOST_LEVELS = 13
-#: The default tolerance, as a share of the range of the values.
+#: The default tolerance, as a share of the range of the values: finer than 32 bits can store.
 _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class BSpline(Method):
-    """Bicubic lattices, each twice as fine as the last and fitted to what that one left over."""
+    """Multilevel B-splines: bicubic lattices, each fitted to what the coarser ones left over.
 
-    #: The most lattices to use. The first has one cell; fewer give a smoother surface.
+    Parameters
+    ----------
+    levels : int, default 12
+        The most lattices to use, up to 13. The first has one cell, and each is twice as fine as the
+        last. Fewer give a smoother surface.
+    tolerance : float, optional
+        Stop once no sample is missed by more than this. The default is a billionth of the range of
+        the values.
+    drift : {"linear", "constant"}, default "linear"
+        Start from the least-squares plane, or from the mean.
+
+    Notes
+    -----
+    A sample with residual z proposes ``w z / Σ w²`` to each of its 16 control points, whose
+    B-splines are w there. A control point takes the mean of its proposals, weighted by w² [1]_. The
+    paper does this once on each lattice; FaultGrid does it twice, which leaves smaller bumps. The
+    surface does not break at faults.
+
+    References
+    ----------
+    .. [1] Lee, S., Wolberg, G. and Shin, S. Y. (1997). Scattered data interpolation with multilevel
+       B-splines. IEEE Transactions on Visualization and Computer Graphics, 3(3), 228-244.
+    """
+
     levels: int = 12
-    #: Stop once no sample is missed by more than this. None: a billionth of the values' range.
     tolerance: float | None = None
-    #: Start from the least-squares plane ("linear") or from the mean ("constant").
     drift: str = "linear"
 
     def __post_init__(self) -> None:
@@ -40,7 +62,8 @@ class BSpline(Method):
         tolerance = usual if self.tolerance is None else self.tolerance
         refinement = Refinement(self.drift == "linear", int(self.levels), tolerance)
         surface = BSplineSurface(problem.samples, refinement, feedback)
-        if self.tolerance and surface.misfit > self.tolerance:
+        surface.chosen = {"tolerance": usual} if self.tolerance is None else {}
+        if tolerance not in (0, usual) and surface.misfit > tolerance:
             feedback.warn(
                 tr(
                     "The levels ran out before the tolerance was met: a sample is missed by "

@@ -17,8 +17,9 @@ from ...gridding.surface import Surface
 from ..lattice.placement import Placement
 from ..lattice.trend import Trend
 
-#: The margin round the samples, as a share of their longer side.
+#: The margin round the samples, as a share of their longer side, in which the surface levels off.
 _MARGIN = 0.05
+#: One job for a thread, small enough that its 16 weights per sample stay in the cache.
 _SAMPLES_PER_BATCH = 8_192
 #: The four cubic B-splines on a cell, by powers of the position in it.
 _BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6

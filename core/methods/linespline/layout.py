@@ -15,12 +15,19 @@ from ...base.language import tr
 from ...geometry.segments import segment_distance
 from ...gridding.samples import LINE, ROW, Samples
 from ...profiles.ordering import path_order
-
-#: A line is broken at a gap of this many line spacings that is also this many of its own steps.
-_GAP_IN_SPACINGS, _GAP_IN_STEPS = 2.0, 8.0
-#: Points are in survey order if a step is usually under this many times the nearest distance.
-_LONGEST_STEP = 3.0
-_PROBES = 60
+from .constants import (
+    CORNER_IN_JITTERS,
+    DROPOUT_IN_SPACINGS,
+    DROPOUT_IN_STEPS,
+    FEWEST_FOR_JITTER,
+    LINK_IN_STEPS,
+    LONGEST_STEP,
+    PROBES,
+    REFLIGHT_SHARE,
+    SAME_HEADING,
+    SWERVE_IN_SPACINGS,
+    SWERVE_IN_STEPS,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +40,11 @@ class Layout:
     ties: list[Indices]
     #: The typical distance between traverses.
     spacing: float
+    #: The heading of the traverses, in degrees clockwise from north.
+    azimuth: float
 
     def turned(self, points: Floats) -> Floats:
         return (points - self.origin) @ self.rotation
-
-    @property
-    def azimuth(self) -> float:
-        return round(float(np.degrees(np.arctan2(*self.rotation[:, 0]))), 1) % 180
 
 
 def find_layout(samples: Samples, azimuth: float | None, feedback: Feedback) -> Layout:
@@ -50,7 +55,9 @@ def find_layout(samples: Samples, azimuth: float | None, feedback: Feedback) -> 
     if np.isnan(samples.column(LINE)).all():
         _require_order(points[paths[0]])
     legs = [_legs(points[path]) for path in paths]
-    angle = _heading(points, paths, legs) if azimuth is None else np.radians(90 - azimuth)
+    if azimuth is None:
+        azimuth = 90 - float(np.degrees(_heading(points, paths, legs)))
+    angle = np.radians(90 - azimuth)
     rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     places = points @ rotation
     lines: tuple[list[Indices], list[Indices]] = ([], [])
@@ -64,7 +71,7 @@ def find_layout(samples: Samples, azimuth: float | None, feedback: Feedback) -> 
         [piece for rows in group for piece in _unbroken(places, rows, axis, spacing)]
         for axis, group in enumerate(lines)
     )
-    return Layout(origin, rotation, traverses, ties, spacing)
+    return Layout(origin, rotation, traverses, ties, spacing, azimuth)
 
 
 def _paths(samples: Samples, feedback: Feedback) -> list[Indices]:
@@ -82,7 +89,7 @@ def _require_order(path: Floats) -> None:
     """Refuse a path whose steps do not usually lead to a near neighbour."""
     rows = np.arange(0, len(path) - 1, len(path) // 2000 + 1)
     nearest = cKDTree(path).query(path[rows], k=[2])[0]
-    if np.median(np.hypot(*(path[rows + 1] - path[rows]).T)) > _LONGEST_STEP * np.median(nearest):
+    if np.median(np.hypot(*(path[rows + 1] - path[rows]).T)) > LONGEST_STEP * np.median(nearest):
         raise InputError(
             tr(
                 "The order of the points does not follow survey lines. Choose the field that "
@@ -94,10 +101,10 @@ def _require_order(path: Floats) -> None:
 def _legs(path: Floats) -> Floats:
     """Return each step's direction as a unit complex number, with the jitter of positions gone."""
     steps = np.diff(path, axis=0) @ [1, 1j]
-    if len(path) > 8:
+    if len(path) > FEWEST_FOR_JITTER:
         jitter = np.median(segment_distance(path[1:-1], path[:-2], path[2:]))
         numbered = LineString(np.column_stack([path, np.arange(len(path))]))
-        outline = numbered.simplify(6 * jitter, preserve_topology=False)
+        outline = numbered.simplify(CORNER_IN_JITTERS * jitter, preserve_topology=False)
         corners = np.array(outline.coords)[:, 2].astype(np.intp)
         steps = np.repeat(np.diff(path[corners], axis=0) @ [1, 1j], np.diff(corners))
     return np.asarray(np.exp(1j * np.angle(steps)))
@@ -110,10 +117,10 @@ def _heading(points: Floats, paths: list[Indices], legs: list[Floats]) -> float:
         raise InputError(tr("Each line has only one point. Check the line field."))
     steps = np.concatenate([np.hypot(*np.diff(points[path], axis=0).T) for path in paths])
     # The long moves from one line to the next must not count.
-    weights = steps * (steps <= 3 * np.quantile(steps, 0.75))
+    weights = steps * (steps <= LINK_IN_STEPS * np.quantile(steps, 0.75))
     trials = np.exp(2j * np.pi * np.arange(24) / 24)
-    best = max(trials, key=lambda trial: weights @ ((doubled / trial).real > 0.7))
-    return float(np.angle((weights * ((doubled / best).real > 0.7)) @ doubled) / 2)
+    best = max(trials, key=lambda trial: weights @ ((doubled / trial).real > SAME_HEADING))
+    return float(np.angle((weights * ((doubled / best).real > SAME_HEADING)) @ doubled) / 2)
 
 
 def _runs(places: Floats, directions: Floats) -> list[tuple[int, Indices]]:
@@ -133,13 +140,13 @@ def _runs(places: Floats, directions: Floats) -> list[tuple[int, Indices]]:
 
 
 def _spacing(places: Floats, traverses: list[Indices]) -> float:
-    probes = np.quantile(places[:, 0], np.linspace(0.02, 0.98, _PROBES))
+    probes = np.quantile(places[:, 0], np.linspace(0.02, 0.98, PROBES))
     crossings = [
         np.interp(probes, u, v, np.nan, np.nan) for u, v in (places[r].T for r in traverses)
     ]
-    gaps = np.diff(np.sort(np.reshape(crossings, (-1, _PROBES)), axis=0), axis=0).ravel()
-    gaps = gaps[gaps > 1e-6 * np.ptp(places[:, 0])]
-    if len(gaps) == 0:
+    intervals = np.diff(np.sort(np.reshape(crossings, (-1, PROBES)), axis=0), axis=0).ravel()
+    intervals = intervals[intervals > 1e-6 * np.ptp(places[:, 0])]
+    if len(intervals) == 0:
         raise InputError(
             tr(
                 "Gridding needs at least two lines side by side. Check the line field; for a "
@@ -147,16 +154,16 @@ def _spacing(places: Floats, traverses: list[Indices]) -> float:
             )
         )
     # Lines flown twice must not count as neighbours.
-    return float(np.median(gaps[gaps > np.quantile(gaps, 0.8) / 5]))
+    return float(np.median(intervals[intervals > REFLIGHT_SHARE * np.quantile(intervals, 0.8)]))
 
 
 def _unbroken(places: Floats, rows: Indices, axis: int, spacing: float) -> list[Indices]:
-    """Split a line at gaps that its neighbours can fill better, and where it changes lane."""
+    """Split a line at dropouts that its neighbours can fill better, and where it changes lane."""
     if len(rows) < 3:
         return [rows]
     steps, sideways = np.abs(np.diff(places[rows], axis=0)).T[:: 1 - 2 * axis]
     around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 4, "reflect"), 9)
     usual = np.median(around, axis=1)
-    is_gap = (steps > _GAP_IN_SPACINGS * spacing) & (steps > _GAP_IN_STEPS * usual)
-    is_swerve = (sideways > 0.7 * spacing) & (sideways > 2 * usual)
-    return np.split(rows, np.flatnonzero(is_gap | is_swerve) + 1)
+    is_dropout = (steps > DROPOUT_IN_SPACINGS * spacing) & (steps > DROPOUT_IN_STEPS * usual)
+    is_swerve = (sideways > SWERVE_IN_SPACINGS * spacing) & (sideways > SWERVE_IN_STEPS * usual)
+    return np.split(rows, np.flatnonzero(is_dropout | is_swerve) + 1)

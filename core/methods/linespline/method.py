@@ -1,8 +1,9 @@
-"""Splines along survey lines, then across them (González Casanova 1983, chapter 1)."""
+"""Splines along survey lines, then across them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,46 +15,84 @@ from ...gridding.method import Method
 from ...gridding.samples import Samples
 from ...gridding.surface import Problem, Surface
 from ...kernel.drift import monomials
+from .constants import (
+    LONGEST_SAMPLE_STEP,
+    MOST_SHARE_ON_TIES,
+    SECTIONS_PER_SAMPLE,
+    SLANT_WEIGHTS,
+    TENSIONS,
+)
 from .layout import find_layout
-from .sections import Crossing, Sections
+from .sections import Sections
+from .selection import best_shape
 from .ties import Ties
 from .tracks import Track
-from .tuning import best_crossing
 
 GEOMETRIES = ("parametric", "straight")
 ACROSS_CHOICES = ("auto", "cubic")
-_SECTIONS_PER_SAMPLE = 4
 
 
 @dataclass(frozen=True)
 class LineSpline(Method):
-    """Cubic splines along and across survey lines.
+    """Cubic splines along survey lines, and then across them.
 
     The lines are numbered by the column "line" of the map's data, or else found from the order of
     its points.
+
+    Parameters
+    ----------
+    geometry : {"parametric", "straight"}, default "parametric"
+        "parametric" follows each line's true course; "straight" moves its samples onto a line.
+    smoothing_length : float, default 0
+        Waves of this length along a line are halved, and shorter ones removed. In map units.
+    azimuth : float, optional
+        The heading of the traverses, in degrees clockwise from north. The default is that of most
+        lines.
+    across : {"auto", "cubic"}, default "auto"
+        How the next two are filled in: "auto" takes what predicts held-out lines best, and "cubic"
+        takes 0, for the plain cubic spline.
+    tension : float, optional
+        0 or more. It draws the spline across the lines towards its chords.
+    slant_weight : float, optional
+        From 0 to 1: how far features that cross the lines at a slant are followed.
+
+    Notes
+    -----
+    "straight" is the straight-line method of [1]_, chapter 1. "parametric" shares only its name and
+    aim with the bicubic patches described there. It is FaultGrid's own construction: a line's
+    sideways position and its value are both splines of the distance along the survey, and natural
+    splines cross the lines at their true positions. The tension, the slants and the levelling of
+    tie lines are FaultGrid's own too.
+
+    Smoothing multiplies a wave of length L by ``1 / (1 + (smoothing_length / L)⁴)``. The surface
+    does not break at faults.
+
+    References
+    ----------
+    .. [1] González Casanova Henríquez, P. (1983). Interpolación y configuración de datos
+       geofísicos. Thesis, Universidad Nacional Autónoma de México.
     """
 
-    #: "parametric" follows each line's true course; "straight" moves its samples onto a line.
     geometry: str = "parametric"
-    #: Waves of this length along a line are halved, and shorter ones removed. In map units.
     smoothing_length: float = 0.0
-    #: The heading of the traverses, in degrees clockwise from north. None: that of most lines.
     azimuth: float | None = None
-    #: "auto" adds tension and follows slanting features where that predicts held-out lines better.
     across: str = "auto"
+    tension: float | None = None
+    slant_weight: float | None = None
 
     def __post_init__(self) -> None:
         require_choice(tr("The line geometry"), self.geometry, GEOMETRIES)
         require_choice(tr("The curve across the lines"), self.across, ACROSS_CHOICES)
         require_number(tr("The smoothing length"), self.smoothing_length, least=0)
         require_number(tr("The azimuth"), self.azimuth)
+        require_number(tr("Tension across the lines"), self.tension, least=0)
+        require_number(tr("Following of slanting features"), self.slant_weight, least=0, most=1)
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         if problem.network.faults or problem.network.creases:
             feedback.warn(tr("Splines along lines do not break at faults or creases."))
-        crossing = Crossing() if self.across == "cubic" else None
-        surface = LineSurface(self, crossing, problem.samples, feedback)
-        if surface.share_on_ties > 0.6:
+        surface = LineSurface(self, problem.samples, feedback)
+        if surface.share_on_ties > MOST_SHARE_ON_TIES:
             feedback.warn(
                 tr(
                     "Most samples are not on lines of one heading. Check the azimuth and the line "
@@ -64,13 +103,10 @@ class LineSpline(Method):
 
 
 class LineSurface(Surface):
-    def __init__(
-        self, method: LineSpline, crossing: Crossing | None, samples: Samples, feedback: Feedback
-    ) -> None:
+    def __init__(self, method: LineSpline, samples: Samples, feedback: Feedback) -> None:
         self._layout = layout = find_layout(samples, method.azimuth, feedback)
-        self._method = replace(method, azimuth=layout.azimuth)
         places = layout.turned(samples.points) / layout.spacing
-        # With the regional slope taken out, calming a spline costs nothing on a plane.
+        # With the regional slope taken out, damping a spline costs nothing on a plane.
         self._plane = np.linalg.lstsq(monomials(places, 1), samples.values, rcond=None)[0]
         values = samples.values - monomials(places, 1) @ self._plane
         straight = method.geometry == "straight"
@@ -83,10 +119,17 @@ class LineSurface(Surface):
         traverses = [track(rows, 1) for rows in layout.traverses]
         checkpoint(feedback, 0.2)
         steps = np.concatenate([np.diff(each.value.x) for each in traverses])
-        step = min(float(np.median(steps)), 0.5) / _SECTIONS_PER_SAMPLE
-        self._crossing = crossing or best_crossing(traverses, step, feedback)
+        step = min(float(np.median(steps)), LONGEST_SAMPLE_STEP) / SECTIONS_PER_SAMPLE
+        tensions, weights = (
+            (tried if method.across == "auto" else (0.0,)) if given is None else (given,)
+            for given, tried in ((method.tension, TENSIONS), (method.slant_weight, SLANT_WEIGHTS))
+        )
+        self._shape = best_shape(traverses, step, tensions, weights, feedback)
+        used: dict[str, Any] = {"azimuth": layout.azimuth, **self._shape._asdict()}
+        self._method = replace(method, **used)
+        self.chosen = {name: value for name, value in used.items() if getattr(method, name) is None}
         checkpoint(feedback, 0.6)
-        self._sections = Sections(traverses, step, self._crossing.trend > 0, feedback)
+        self._sections = Sections(traverses, step, self._shape.slant_weight > 0, feedback)
         checkpoint(feedback, 0.8)
         courses = [
             np.column_stack([each.value.x, each.position(each.value.x)])
@@ -98,7 +141,7 @@ class LineSurface(Surface):
         self.settings = self._described()
 
     def _base(self, places: Floats) -> Floats:
-        return self._sections(places, self._crossing)
+        return self._sections(places, self._shape)
 
     def _described(self) -> dict[str, str]:
         layout, misties = self._layout, self._ties.misties
@@ -107,12 +150,12 @@ class LineSurface(Surface):
             tr("Traverses"): tr(
                 "{segments} at azimuth {azimuth:.1f}°, {spacing:.4g} apart",
                 segments=counted(len(layout.traverses), "segment"),
-                azimuth=layout.azimuth,
+                azimuth=round(layout.azimuth, 1) % 180,
                 spacing=layout.spacing,
             ),
             tr("Ties and turns"): counted(len(layout.ties), "segment"),
-            tr("Tension across the lines"): f"{self._crossing.tension:g}",
-            tr("Following of slanting features"): f"{self._crossing.trend:.0%}",
+            tr("Tension across the lines"): f"{self._shape.tension:g}",
+            tr("Following of slanting features"): f"{self._shape.slant_weight:.0%}",
             tr("Smoothing length"): f"{self._method.smoothing_length:g}",
         }
         if len(misties):
@@ -127,4 +170,4 @@ class LineSurface(Surface):
         return np.asarray(plane + self._base(places) + self._ties(places))
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
-        return LineSurface(self._method, self._crossing, samples, feedback)
+        return LineSurface(self._method, samples, feedback)

@@ -10,26 +10,25 @@ import numpy as np
 from ...base.arrays import Floats, Indices, smoothstep
 from ...base.feedback import Feedback, checkpoint
 from ...profiles.reinsch import smoothing_splines
+from .constants import (
+    CLOSE_LINES,
+    CLOSE_VARIANCE,
+    FADE_LENGTH,
+    MOST_KNOTS,
+    TOUCHING_LINES,
+    WIDE_INTERVAL,
+)
+from .slants import midway_gains
 from .tracks import Track
-from .trends import midway_gains
-
-_MOST_KNOTS = 3_000_000
-#: In line spacings: lines closer than the first are averaged, and the second is their least gap.
-_CLOSE, _TOUCHING = 0.4, 1e-3
-#: The variance given to lines that touch, for knots a line spacing apart.
-_CLOSE_VARIANCE = 0.02
-#: In line spacings: a spline is calmed in gaps wider than the first, and a line's own detail fades
-#: over the second past its end.
-_WIDE, _FADE = 3.0, 1.5
 
 
-class Crossing(NamedTuple):
-    """How the gap between two lines is crossed. The default is the cubic spline."""
+class SectionShape(NamedTuple):
+    """How the interval between two lines is crossed. The default is the cubic spline."""
 
     #: Draws the spline towards the chord.
     tension: float = 0.0
     #: From 0 to 1, how far slanting features are followed.
-    trend: float = 0.0
+    slant_weight: float = 0.0
 
 
 def fade(distances: Floats) -> Floats:
@@ -41,10 +40,10 @@ class Sections:
     """The surface through some tracks. All distances are in line spacings."""
 
     def __init__(
-        self, tracks: Sequence[Track], step: float, with_trends: bool, feedback: Feedback
+        self, tracks: Sequence[Track], step: float, with_slants: bool, feedback: Feedback
     ) -> None:
         start, end = min(track.start for track in tracks), max(track.end for track in tracks)
-        step = max(step, sum(t.end - t.start + 2 * _FADE for t in tracks) / _MOST_KNOTS)
+        step = max(step, sum(t.end - t.start + 2 * FADE_LENGTH for t in tracks) / MOST_KNOTS)
         last = max(round((end - start) / step), 3)
         self._start, self._step = start, (end - start) / last
         knots, ends = [], []
@@ -58,7 +57,7 @@ class Sections:
         real = np.vstack(knots)
         self._bare = bare = _Splines(real)
         self._gains = np.zeros(0)
-        if with_trends:
+        if with_slants:
             numbers = np.repeat(np.arange(len(knots)), list(map(len, knots)))
             gains = midway_gains(real[:, 1:], numbers, bare.neighbours(), self._step, feedback)
             self._gains = gains[bare.order]
@@ -70,10 +69,12 @@ class Sections:
         ends = ends[np.isin(ends[:, 0], bare.stations)]
         stations, across, values, ways = ends.T[:, :, None]
         excess = values[:, 0] - bare(np.searchsorted(bare.stations, ends[:, 0]), ends[:, 1])
-        steps = np.arange(np.ceil(_FADE / self._step))
+        steps = np.arange(np.ceil(FADE_LENGTH / self._step))
         table = np.stack(
             np.broadcast_arrays(
-                stations + ways * steps, across, excess[:, None] * fade(steps * self._step / _FADE)
+                stations + ways * steps,
+                across,
+                excess[:, None] * fade(steps * self._step / FADE_LENGTH),
             ),
             axis=-1,
         ).reshape(-1, 3)
@@ -81,18 +82,19 @@ class Sections:
         sections = np.searchsorted(bare.stations, table[:, 0])
         table[:, 2] += bare(sections, table[:, 1])
         # Where the next segment of the line takes over, nothing needs carrying on.
-        return table[bare.clearance(sections, table[:, 1]) > _CLOSE]
+        return table[bare.clearance(sections, table[:, 1]) > CLOSE_LINES]
 
-    def __call__(self, places: Floats, crossing: Crossing) -> Floats:
+    def __call__(self, places: Floats, shape: SectionShape) -> Floats:
         stations = self._splines.stations
         at = ((places[:, 0] - self._start) / self._step).clip(stations[0], stations[-1])
         below = (np.searchsorted(stations, at, "right") - 1).clip(0, len(stations) - 2)
         first = (below - 1).clip(0, max(len(stations) - 4, 0))
         four = np.minimum(first + np.arange(4)[:, None], len(stations) - 1)
-        values = np.array([self._splines(each, places[:, 1], crossing.tension) for each in four])
-        if crossing.trend:
+        values = np.array([self._splines(each, places[:, 1], shape.tension) for each in four])
+        if shape.slant_weight:
             values += [
-                crossing.trend * self._bare.arch(each, places[:, 1], self._gains) for each in four
+                shape.slant_weight * self._bare.arch(each, places[:, 1], self._gains)
+                for each in four
             ]
         t = at - stations[first]
         cubic = (values[3] * (t - 2) / 3 - values[2] * (t - 3)) * t * (t - 1) / 2 + (
@@ -116,27 +118,27 @@ class _Splines:
         self._lasts = np.append(self._firsts[1:], len(knots)) - 1
         # The sections are laid end to end on one axis, so that one search finds any knot.
         self._stride = (
-            np.ptp(across) + 2 + _TOUCHING * np.diff(self._firsts, append=len(knots)).max()
+            np.ptp(across) + 2 + TOUCHING_LINES * np.diff(self._firsts, append=len(knots)).max()
         )
-        ramp = _TOUCHING * np.arange(len(knots))
+        ramp = TOUCHING_LINES * np.arange(len(knots))
         self._keys = np.maximum.accumulate(across + self._stride * (firsts.cumsum() - 1) - ramp)
         self._keys += ramp
-        gaps = np.diff(self._keys, prepend=-np.inf, append=np.inf)
-        crowding = np.maximum(1 - np.minimum(gaps[:-1], gaps[1:]) / _CLOSE, 0)
-        spline = smoothing_splines(self._keys, values, _CLOSE_VARIANCE * crowding**2, firsts)
+        intervals = np.diff(self._keys, prepend=-np.inf, append=np.inf)
+        crowding = np.maximum(1 - np.minimum(intervals[:-1], intervals[1:]) / CLOSE_LINES, 0)
+        spline = smoothing_splines(self._keys, values, CLOSE_VARIANCE * crowding**2, firsts)
         self._values, self._curvatures = spline.values, spline.curvatures
 
     def __call__(self, sections: Indices, across: Floats, tension: float = 0.0) -> Floats:
         keys, left, right = self._bracket(sections, across)
-        width = np.maximum(self._keys[right] - self._keys[left], _TOUCHING)
+        width = np.maximum(self._keys[right] - self._keys[left], TOUCHING_LINES)
         t = ((keys - self._keys[left]) / width).clip(0, 1)
         low, high = self._curvatures[left], self._curvatures[right]
         rise = self._values[right] - self._values[left]
         # How far the slope at each knot departs from the chord's.
         leaving, arriving = -width * (2 * low + high) / 6, width * (low + 2 * high) / 6
-        calm = np.maximum(width - _WIDE, 0) + tension * width
-        bulge = leaving * (1 - t) / (1 + (calm * t) ** 2) - arriving * t / (
-            1 + (calm * (1 - t)) ** 2
+        damping = np.maximum(width - WIDE_INTERVAL, 0) + tension * width
+        bulge = leaving * (1 - t) / (1 + (damping * t) ** 2) - arriving * t / (
+            1 + (damping * (1 - t)) ** 2
         )
         beyond = keys - keys.clip(self._keys[left], self._keys[right])
         # A slope between close lines, or in a rough field, is not trusted far past the last line.
@@ -154,10 +156,10 @@ class _Splines:
     def arch(self, sections: Indices, across: Floats, heights: Floats) -> Floats:
         """Rise from each knot to its height midway to the next, leaving values and slopes there."""
         keys, left, right = self._bracket(sections, across)
-        width = np.maximum(self._keys[right] - self._keys[left], _TOUCHING)
+        width = np.maximum(self._keys[right] - self._keys[left], TOUCHING_LINES)
         t = ((keys - self._keys[left]) / width).clip(0, 1)
         parabola = 4 * t * (1 - t)
-        within_reach = fade(np.maximum(width / _WIDE - 1, 0))
+        within_reach = fade(np.maximum(width / WIDE_INTERVAL - 1, 0))
         return np.asarray(heights[left] * within_reach * 1.25 * parabola**2 / (parabola + 0.25))
 
     def clearance(self, sections: Indices, across: Floats) -> Floats:

@@ -9,12 +9,9 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.feedback import Feedback, checkpoint
 from ...geometry.segments import SegmentIndex
+from .constants import TIE_OVERRUN, TIE_REACH, TIE_STEP
 from .sections import fade
 from .tracks import Track
-
-#: How far a tie's detail reaches to either side, and past its ends.
-_REACH, _OVERRUN = 1.0, 0.3
-_STEP = 0.05
 
 
 class Ties:
@@ -35,7 +32,7 @@ class Ties:
         self._tables, misties = [], [np.empty(0)]
         for tie in ties:
             checkpoint(feedback)
-            across = np.union1d(np.arange(tie.start, tie.end, _STEP), tie.value.x)
+            across = np.union1d(np.arange(tie.start, tie.end, TIE_STEP), tie.value.x)
             across = across[across <= tie.end]
             line = np.column_stack([tie.position(across), across])
             segment, _, fraction, _ = index.crossings(line[:-1], line[1:])
@@ -52,7 +49,7 @@ class Ties:
 
     def __call__(self, places: Floats) -> Floats:
         total, weights = np.zeros((2, len(places)))
-        low, high = places.min(axis=0) - _REACH, places.max(axis=0) + _REACH
+        low, high = places.min(axis=0) - TIE_REACH, places.max(axis=0) + TIE_REACH
         u, v = places.T
         for across, along, excess in self._tables:
             if (
@@ -62,8 +59,8 @@ class Ties:
                 or across[0] > high[1]
             ):
                 continue
-            weight = fade((u - np.interp(v, across, along)) / _REACH)
-            weight *= fade((v - v.clip(across[0], across[-1])) / _OVERRUN)
+            weight = fade((u - np.interp(v, across, along)) / TIE_REACH)
+            weight *= fade((v - v.clip(across[0], across[-1])) / TIE_OVERRUN)
             total += weight * np.interp(v, across, excess)
             weights += weight
         return np.asarray(total / np.maximum(weights, 1))

@@ -10,12 +10,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ...base.arrays import Floats
 from ...profiles.reinsch import smoothing_splines
-
-#: Next to a step this many times longer or shorter, a cubic spline starts to swing; at the second
-#: ratio only the shape-preserving slope is used.
-_EVEN, _UNEVEN = 2.0, 6.0
-#: Samples closer along the line than this share of its mean step are taken together.
-_MERGE_SHARE = 0.02
+from .constants import EVEN_RATIO, MERGE_SHARE, UNEVEN_RATIO
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +30,7 @@ class Track:
             along, across = (middle + np.outer((places - middle) @ axis, axis)).T
         order = np.argsort(along, kind="stable")
         table = np.column_stack([along, across, values])[order]
-        apart = np.diff(table[:, 0]) > _MERGE_SHARE * np.ptp(along) / len(along)
+        apart = np.diff(table[:, 0]) > MERGE_SHARE * np.ptp(along) / len(along)
         starts = np.flatnonzero(np.append(True, apart))
         along, across, values = np.add.reduceat(table, starts).T / np.diff(
             starts, append=len(table)
@@ -55,12 +50,14 @@ class Track:
 
 
 def _spline(x: Floats, y: Floats) -> PPoly:
-    """Return a cubic spline, calmed where the samples are very unevenly spaced."""
+    """Return a cubic spline, damped where the samples are very unevenly spaced."""
     if len(x) == 1:
         return PPoly([y], [x[0], x[0] + 1])
     ratios = np.exp(np.abs(np.diff(np.log(np.diff(x)))))
-    calm = np.interp(np.pad(ratios, 1, "edge") if len(x) > 2 else [1, 1], [_EVEN, _UNEVEN], [0, 1])
+    damping = np.interp(
+        np.pad(ratios, 1, "edge") if len(x) > 2 else [1, 1], [EVEN_RATIO, UNEVEN_RATIO], [0, 1]
+    )
     # A swing spreads to the next knots.
-    calm = maximum_filter1d(calm, 5)
-    slopes = (1 - calm) * CubicSpline(x, y)(x, 1) + calm * PchipInterpolator(x, y)(x, 1)
+    damping = maximum_filter1d(damping, 5)
+    slopes = (1 - damping) * CubicSpline(x, y)(x, 1) + damping * PchipInterpolator(x, y)(x, 1)
     return CubicHermiteSpline(x, y, slopes)

@@ -10,12 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, checkpoint
-
-#: The slants tried, as distance along over distance across, and the spread of their prior.
-_SLANTS, _SLANT_SPREAD = np.linspace(-1.2, 1.2, 9), 0.5
-#: In line spacings: the length over which two lines are compared, and over which the result is
-#: faded where either of them ends.
-_WINDOW, _MARGIN = 3.5, 0.7
+from .constants import SLANT_MARGIN, SLANT_SPREAD, SLANT_WINDOW, SLANTS
 
 
 def midway_gains(
@@ -30,20 +25,20 @@ def midway_gains(
     rows = np.arange(len(table), dtype=float)
     firsts = np.flatnonzero(np.diff(tracks, prepend=-1))
     first, last = firsts[tracks], np.append(firsts[1:], len(table))[tracks] - 1
-    half_gaps = (across[neighbours] - across) / (2 * step)
+    half_widths = (across[neighbours] - across) / (2 * step)
     floor = 1e-10 * values.var() + 1e-200
     total, weights = np.zeros((2, len(table)))
-    for slant in _SLANTS:
+    for slant in SLANTS:
         checkpoint(feedback)
-        here = np.interp((rows - slant * half_gaps).clip(first, last), rows, values)
-        onward = (neighbours + slant * half_gaps).clip(first[neighbours], last[neighbours])
+        here = np.interp((rows - slant * half_widths).clip(first, last), rows, values)
+        onward = (neighbours + slant * half_widths).clip(first[neighbours], last[neighbours])
         there = np.interp(onward, rows, values)
-        mismatch = np.abs(_smoothed((here - there) ** 2, _WINDOW / step)) + floor
-        weight = np.exp(-((slant / _SLANT_SPREAD) ** 2) / 2) / mismatch
+        mismatch = np.abs(_smoothed((here - there) ** 2, SLANT_WINDOW / step)) + floor
+        weight = np.exp(-((slant / SLANT_SPREAD) ** 2) / 2) / mismatch
         total += weight * (here + there) / 2
         weights += weight
     changes = (np.diff(tracks, prepend=-1) != 0) | (np.diff(tracks[neighbours], prepend=-1) != 0)
-    near_change = _smoothed(changes.astype(float), _MARGIN / step) * _odd(_MARGIN / step)
+    near_change = _smoothed(changes.astype(float), SLANT_MARGIN / step) * _odd(SLANT_MARGIN / step)
     steady = (1 - near_change).clip(0, 1)
     return np.asarray(steady * (total / weights - (values + values[neighbours]) / 2))
 

@@ -16,18 +16,20 @@ from ..base.feedback import Feedback, checkpoint
 from ..base.graphs import components
 from ..base.language import tr
 from ..base.ragged import batches
-from .extension import REACH, node_values
+from .barriers import cell_rows, centres_on, fault_pieces, outline_pieces
+from .constants import (
+    HALO,
+    LEVEL_TOLERANCE,
+    MOST_SPAN_IN_LEVELS,
+    PIECE_COST,
+    SIDE_TOLERANCE,
+    STRIP_BUDGET,
+)
+from .extension import node_values
 from .gaps import Gaps
 from .levels import Levels
 from .mesh import Mesh, build_mesh, cells_around, meshed_cells
-from .raster import Raster
-from .walls import DOUBT, cell_rows, centres_on, fault_pieces, outline_pieces
-
-#: The work in one strip, counted in plain cells, and what a piece of wall adds to it.
-STRIP_BUDGET = 2_000_000
-_PIECE_COST = 80
-#: Rows added on both sides of a strip, for the extension to draw on.
-_HALO = REACH + 4
+from .pixels import Raster
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,11 @@ class Strip:
     #: Per pixel: its value, and whether its centre is in a gap.
     values: Floats
     centre_in_gap: Flags
-    #: The cells that are clear of walls and NoData. The mesh covers the rest of the map.
+    #: The cells that are clear of barriers and NoData. The mesh covers the rest of the map.
     plain: Flags
     mesh: Mesh
     node_values: Floats
-    hub_values: Floats
+    centroid_values: Floats
     face_in_gap: Flags
 
     def owns(self, rows: ArrayLike) -> Flags:
@@ -55,8 +57,8 @@ class Strip:
         return np.isfinite(self.values.ravel()[self.mesh.pixel])
 
 
-class Surface:
-    """A raster with its walls, to be contoured at `levels`."""
+class FaultedRaster:
+    """A raster with its barriers, to be contoured at `levels`."""
 
     def __init__(
         self,
@@ -66,9 +68,9 @@ class Surface:
         gaps: Sequence[Polygon],
         feedback: Feedback,
     ) -> None:
-        self._raster, self.survey = raster, raster.survey(feedback)
-        self.ladder = levels.between(self.survey.low, self.survey.high)
-        self._levels = self.ladder.values
+        self._raster, self.scan = raster, raster.scan(feedback)
+        self.chosen = levels.between(self.scan.low, self.scan.high)
+        self._levels = self.chosen.values
         self._gaps = Gaps(gaps, raster)
         traces = [raster.to_pixels(_trace(fault, n)) for n, fault in enumerate(faults, 1)]
         self._pieces = fault_pieces(traces + self._gaps.rings, raster, feedback)
@@ -76,14 +78,14 @@ class Surface:
     def strips(self, feedback: Feedback) -> Iterator[Strip]:
         height, width = self._raster.shape
         piece_rows = cell_rows(self._pieces)
-        pieces = np.bincount(piece_rows, minlength=height - 1) + 2 * self.survey.outline_edges
+        pieces = np.bincount(piece_rows, minlength=height - 1) + 2 * self.scan.outline_edges
         previous = None
-        for rows in batches(width + _PIECE_COST * pieces, STRIP_BUDGET, least=_HALO):
+        for rows in batches(width + PIECE_COST * pieces, STRIP_BUDGET, least=HALO):
             checkpoint(feedback, rows.start / height)
-            if not self.survey.has_values[max(rows.start - 1, 0) : rows.stop + 2].any():
+            if not self.scan.has_values[max(rows.start - 1, 0) : rows.stop + 2].any():
                 previous = None
                 continue
-            top, bottom = max(rows.start - _HALO, 0), min(rows.stop + _HALO, height - 1)
+            top, bottom = max(rows.start - HALO, 0), min(rows.stop + HALO, height - 1)
             faults = self._pieces[(piece_rows >= top) & (piece_rows < bottom)] - top * 1j
             owned = range(rows.start - top, rows.stop - top)
             previous = self._strip(slice(top, bottom + 1), owned, faults, previous, feedback)
@@ -113,45 +115,48 @@ class Surface:
         values, centre_in_gap, mapped = self._read(window)
         if not mapped[owned.start : owned.stop + 1].any():
             return None
-        values, valid = self._settled(values), ~np.isnan(values)
-        walls = np.concatenate([faults, outline_pieces(mapped)])
+        values, valid = self._snapped(values), ~np.isnan(values)
+        barriers = np.concatenate([faults, outline_pieces(mapped)])
         # Bands stop at the edge of a blanked pixel, though the surface carries on.
-        pieces = np.concatenate([walls, outline_pieces(mapped & ~valid)])
-        doubtful = centres_on(faults, valid.shape, DOUBT)
-        cells = meshed_cells(pieces, doubtful | (mapped & ~valid))
+        pieces = np.concatenate([barriers, outline_pieces(mapped & ~valid)])
+        ambiguous = centres_on(faults, valid.shape, SIDE_TOLERANCE)
+        cells = meshed_cells(pieces, ambiguous | (mapped & ~valid))
         plain = ~cells & ~cells_around(~valid)
-        mesh = build_mesh(pieces, np.arange(len(pieces)) < len(walls), cells, mapped, feedback)
+        mesh = build_mesh(pieces, np.arange(len(pieces)) < len(barriers), cells, mapped, feedback)
 
         in_gap = self._faces_in_gap(mesh, window.start)
-        heights = node_values(mesh, values, valid & ~doubtful, plain, in_gap, feedback)
-        heights = self._settled(heights)
+        heights = node_values(mesh, values, valid & ~ambiguous, plain, in_gap, feedback)
+        heights = self._snapped(heights)
         if previous is not None:
             # Lines join across the seam only if both strips have the very same values on it.
             agreed = previous.node_values[_seam_nodes(previous.mesh, previous.rows.stop)]
             heights[_seam_nodes(mesh, owned.start)] = agreed
-        hubs = self._settled(mesh.face_means(heights))
-        return Strip(window.start, owned, values, centre_in_gap, plain, mesh, heights, hubs, in_gap)
+        centroids = self._snapped(mesh.face_means(heights))
+        return Strip(
+            window.start, owned, values, centre_in_gap, plain, mesh, heights, centroids, in_gap
+        )
 
     def _faces_in_gap(self, mesh: Mesh, top: int) -> Flags:
-        """Test one face, the roomiest, of each part of the mesh that walls enclose."""
+        """Test one face, the largest, of each part of the mesh that barriers enclose."""
         if not self._gaps.rings:
             return np.zeros(len(mesh.row), dtype=bool)
-        passable = (mesh.twin >= 0) & ~mesh.is_wall
+        passable = (mesh.twin >= 0) & ~mesh.is_barrier
         part = components(mesh.face[passable], mesh.face[mesh.twin[passable]], len(mesh.row))
-        start, end = (mesh.points[nodes] - mesh.hubs[mesh.face] for nodes in (mesh.start, mesh.end))
+        start, end = (
+            mesh.points[nodes] - mesh.centroids[mesh.face] for nodes in (mesh.start, mesh.end)
+        )
         by_area = np.argsort(-np.bincount(mesh.face, (start.conj() * end).imag))
-        roomiest = by_area[np.unique(part[by_area], return_index=True)[1]]
-        return self._gaps.hold(mesh.hubs[roomiest] + top * 1j)[part]
+        largest = by_area[np.unique(part[by_area], return_index=True)[1]]
+        return self._gaps.hold(mesh.centroids[largest] + top * 1j)[part]
 
-    def _settled(self, values: Floats) -> Floats:
+    def _snapped(self, values: Floats) -> Floats:
         """Move values that miss a level by rounding onto it, or plateaus would fill with lines."""
         if len(self._levels) == 0:
             return values
-        # An undeclared NoData value such as -3e38 must not widen the margin.
         spacing = np.diff(self._levels).min(initial=max(np.abs(self._levels).max(), 1))
-        span = min(self.survey.high - self.survey.low, 1e3 * spacing)
+        span = min(self.scan.high - self.scan.low, MOST_SPAN_IN_LEVELS * spacing)
         nearest = self._levels[np.searchsorted((self._levels[:-1] + self._levels[1:]) / 2, values)]
-        margin = 1e-10 * span + 8 * np.spacing(np.abs(nearest))
+        margin = LEVEL_TOLERANCE * span + 8 * np.spacing(np.abs(nearest))
         return np.where(np.abs(values - nearest) <= margin, nearest, values)
 
 

@@ -16,10 +16,10 @@ from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
+from .constants import CELLS_PER_READ
 
 #: Sums of larger values could overflow.
 _LARGEST = 1e290
-_CELLS_PER_READ = 2_000_000
 
 
 class Windowed(Protocol):
@@ -36,7 +36,7 @@ class Windowed(Protocol):
 Pixels = Union[ArrayLike, Windowed]
 
 
-class Survey(NamedTuple):
+class Scan(NamedTuple):
     """What one pass through the raster finds."""
 
     low: float
@@ -87,11 +87,11 @@ class Raster:
         #: Rows and columns, border included.
         self.shape = self._values.shape[0] + 2, self._values.shape[1] + 2
 
-    def survey(self, feedback: Feedback) -> Survey:
+    def scan(self, feedback: Feedback) -> Scan:
         height, width = self.shape
         low = high = np.nan
         has_values, edges = np.zeros(height, dtype=bool), np.zeros(height - 1, dtype=np.intp)
-        step = max(_CELLS_PER_READ // width, 1)
+        step = max(CELLS_PER_READ // width, 1)
         for top in range(0, height - 1, step):
             checkpoint(feedback, top / height)
             values = self.window(slice(top, top + step + 1))
@@ -107,7 +107,7 @@ class Raster:
             raise InputError(
                 tr("The raster holds {extreme:g}; mark that value as NoData.", extreme=extreme)
             )
-        return Survey(low, high, has_values, edges)
+        return Scan(low, high, has_values, edges)
 
     @property
     def tolerance(self) -> float:

@@ -1,4 +1,4 @@
-"""Walls: the lines across which the surface is not continued, as pieces that each fit one cell."""
+"""Barriers: the faults, walls and edges of NoData that contours end on, in pieces of one cell."""
 
 from __future__ import annotations
 
@@ -11,13 +11,8 @@ from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.graphs import components
 from ..base.ragged import batches, spread
-from .raster import Raster, as_xy
-
-#: Wall vertices are multiples of this, so sums, differences and comparisons of them are exact.
-QUANTUM = 2.0**-30
-#: A pixel centre this close to a wall, in pixels, may hold the value of either side: a reprojected
-#: or densified copy of a fault is not quite the one that the raster was gridded with.
-DOUBT = 0.01
+from .constants import PAIRS_PER_BATCH, QUANTUM
+from .pixels import Raster, as_xy
 
 
 def quantised(points: Complexes) -> Complexes:
@@ -103,7 +98,9 @@ def _welded(segments: Complexes, tolerance: float, feedback: Feedback) -> Comple
     middles = as_xy(segments.mean(axis=1))
     radii = np.abs(segments[:, 1] - segments[:, 0]) / 2 + tolerance
     welded = [segments[:0]]
-    for batch in batches(tree.query_ball_point(middles, radii, return_length=True), 500_000):
+    for batch in batches(
+        tree.query_ball_point(middles, radii, return_length=True), PAIRS_PER_BATCH
+    ):
         checkpoint(feedback)
         found = tree.query_ball_point(middles[batch], radii[batch])
         owner = np.repeat(np.arange(len(found)), [len(near) for near in found])
