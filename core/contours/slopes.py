@@ -1,4 +1,4 @@
-"""The slope at pixel centres, from neighbours on the same side of every wall."""
+"""The slope at pixel centres, from neighbours on the same side of every fault."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from scipy.sparse import csr_matrix, identity
 
 from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.graphs import graph
+from ..geometry.planes import plane_slopes, products, spans_plane
 
-#: Neighbours count as lying on one line below this determinant over squared trace.
-_COLLINEAR = 0.01
+#: Neighbours in a strip thinner than this share of its length count as lying on one line.
+_THINNEST = 0.1
 #: How many centres along a one-pixel-wide wedge its cross slope is handed on.
 _HAND_ON = 16
 
@@ -43,46 +44,31 @@ def _fitted(neighbours: csr_matrix, points: Complexes, values: Floats) -> Comple
     step = points[there] - points[here]
     x, y = step.real / np.abs(step), step.imag / np.abs(step)
     rise = (values[there] - values[here]) / np.abs(step)
-    terms = (x * x, x * y, y * y, x * rise, y * rise)
+    terms = products(x, y, rise)
     sums = np.column_stack([np.bincount(here, term, len(points)) for term in terms]).astype(float)
     for _ in range(2):
-        narrow = ~_spans_plane(sums)
+        narrow = ~spans_plane(sums, _THINNEST)
         sums[narrow] += neighbours[narrow] @ sums
 
-    settled = _spans_plane(sums)
-    xx, xy, yy, xz, yz = sums[settled].T
-    slopes = np.zeros(len(points), dtype=complex)
-    slopes[settled] = ((yy * xz - xy * yz) + (xx * yz - xy * xz) * 1j) / (xx * yy - xy * xy)
+    settled = spans_plane(sums, _THINNEST)
+    slopes = plane_slopes(sums, _THINNEST) * settled[:, None]
     for _ in range(_HAND_ON):
         waiting = np.flatnonzero(~settled)
         donors = neighbours[waiting] @ settled.astype(float)
         front = waiting[donors > 0]
         if len(front) == 0:
             break
-        slopes[front] = _along_line(sums[front], neighbours[front] @ slopes / donors[donors > 0])
+        handed_on = neighbours[front] @ slopes / donors[donors > 0, None]
+        slopes[front] = plane_slopes(sums[front], _THINNEST, handed_on)
         settled[front] = True
-    slopes[~settled] = _along_line(sums[~settled], slopes[~settled])
-    return slopes
-
-
-def _spans_plane(sums: Floats) -> Flags:
-    xx, xy, yy = sums[:, :3].T
-    return xx * yy - xy * xy > _COLLINEAR * (xx + yy) ** 2
-
-
-def _along_line(sums: Floats, guess: Complexes) -> Complexes:
-    """Correct `guess` in the one direction that neighbours on a line can tell."""
-    xx, xy, yy, xz, yz = sums.T
-    misfit = (xz - xx * guess.real - xy * guess.imag) + (
-        yz - xy * guess.real - yy * guess.imag
-    ) * 1j
-    return guess + misfit / np.maximum(xx + yy, 0.5)
+    slopes[~settled] = plane_slopes(sums[~settled], _THINNEST)
+    return slopes.view(complex)[:, 0]
 
 
 def _limited(slopes: Complexes, neighbours: csr_matrix, wanted: Indices) -> Complexes:
     """Keep a slope within twice what every centre up to two steps away shows in its direction.
 
-    This leaves smooth ground alone, and flattens noise and cliffs, which must not be continued.
+    This leaves a smooth surface alone, and flattens noise and cliffs, which must not be continued.
     """
     step = (neighbours + identity(len(slopes))).tocsr()
     around = step[wanted] @ step

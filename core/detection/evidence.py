@@ -14,22 +14,11 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices
 from ..kernel.drift import monomials
+from . import constants as const
 
-#: Powers of the eigenvalues of r⁵, from about as rough as a random walk to nearly analytic, each
-#: with its noise variances as shares of the largest eigenvalue.
-_NOISES_BY_POWER = {
-    0.45: (1e-9, 1e-1),
-    0.7: (1e-9, 1e-3, 1e-2, 1e-1),
-    1.0: (1e-9, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e2),
-    1.6: (1e-9, 1e-7, 1e-5, 1e-3),
-}
 _POWERS, _NOISES = np.array(
-    [(power, noise) for power, noises in _NOISES_BY_POWER.items() for noise in noises]
+    [(power, noise) for power, noises in const.NOISES_BY_POWER.items() for noise in noises]
 ).T
-#: Differences below this share of the values' spread are never evidence.
-_FINEST_SHARE = 3e-4
-#: Values on fewer levels than this are classes, and their steps are real.
-_LEAST_ROUNDED_LEVELS = 12
 
 
 class Regression(NamedTuple):
@@ -131,12 +120,12 @@ def resolution_of(points: Floats, values: Floats) -> float:
     trend = monomials((points - points.mean(axis=0)) / (points.std(axis=0).max() or 1.0), 1)
     centred = values - values.mean()
     spread = (centred - trend @ np.linalg.lstsq(trend, centred, rcond=None)[0]).std()
-    finest = max(_FINEST_SHARE * spread, 1e-7 * np.abs(values).max(), 1e-100)
+    finest = max(const.FINEST_SHARE * spread, const.SINGLE_PRECISION * np.abs(values).max(), 1e-100)
     steps = np.diff(np.unique(values))
     # Values that hardly repeat make no terraces, even if they rise in equal steps.
-    if not _LEAST_ROUNDED_LEVELS <= len(steps) <= len(values) / 3:
+    if not const.LEAST_ROUNDED_LEVELS <= len(steps) <= len(values) / 3:
         return float(finest)
     # The commonest step, since merged repeats fall between the levels.
     step = np.median(steps)
-    is_rounded = np.mean(np.abs(steps - step) < 1e-3 * step) > 0.4
+    is_rounded = np.mean(np.abs(steps - step) < 1e-3 * step) > const.ROUNDED_SHARE
     return float(max(finest, step / 3 * is_rounded))

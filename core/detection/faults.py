@@ -13,40 +13,47 @@ from ..base.checks import require_number
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted
 from ..base.language import tr
+from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import vertices
 from ..gridding.map_data import MapData, Preparation
 from ..gridding.preparation import prepare
 from ..gridding.samples import Samples
 from ..kernel.drift import determines
-from .ground import Ground, Walls
+from . import constants as const
+from .cloud import PointCloud
 from .joining import abutted, chained, unlooped
 from .scales import evened, scales
 from .settling import settled
-from .stations import Course, Survey, survey
+from .stations import Baseline, Measurements, measure
 from .tracking import find_tracks
 
 LEAST_SAMPLES, MOST_SAMPLES = 50, 1_000_000
 DEFAULT_CONFIDENCE = 0.5
-_LEAST_THROW_SHARE = 0.01
-#: The evidence, as a log-likelihood, that gives a confidence of one half.
-_EVEN_EVIDENCE = 12.0
-#: A station shows a break that is this many standard errors.
-_SIGNIFICANT = 2.5
-#: A trace is split where more stations than this in a row show nothing.
-_LONGEST_LAPSE = 3
 
 
 @dataclass(frozen=True, eq=False)
 class DetectedBreak:
-    #: "fault" or "crease".
+    """A fault or crease that `detect_faults` found.
+
+    Attributes
+    ----------
+    kind : {"fault", "crease"}
+        Whether the value steps, or only the slope.
+    points : (n, 2) array
+        The trace. A fault has its lower values on the right.
+    throw : float
+        The median step in value across it; 0 for a crease.
+    bend : float
+        The median change of slope across it: positive in a valley, negative on a ridge.
+    confidence : float
+        ``E / (E + 12)``, where E is the log-likelihood gained along the trace beyond chance. It
+        ranks the traces, and is not a probability.
+    """
+
     kind: str
-    #: The trace. A fault has its lower values on the right.
     points: Floats
-    #: The median step in value across it; 0 for a crease.
     throw: float
-    #: The median change of slope across it: positive in a valley, negative on a ridge.
     bend: float
-    #: From 0 to 1. It ranks the traces, and is not a probability.
     confidence: float
 
 
@@ -58,9 +65,33 @@ def detect_faults(
     min_confidence: float = DEFAULT_CONFIDENCE,
     feedback: Feedback = LOGGED,
 ) -> list[DetectedBreak]:
-    """Return the faults and creases that the samples in `data` show, the surest first.
+    """Find the faults and creases that scattered samples show.
 
-    `min_throw` is by default 1% of the range of the values.
+    Parameters
+    ----------
+    data : MapData
+        From 50 to 1,000,000 samples that span an area.
+    creases : bool
+        Whether to return creases as well as faults.
+    min_throw : float, optional
+        Faults with less throw are left out. By default, 1% of the range of the values.
+    min_confidence : float
+        Traces with less confidence are left out. Above 0, and up to 1.
+    feedback : Feedback, optional
+        Takes progress and messages, and may cancel.
+
+    Returns
+    -------
+    list of DetectedBreak
+        The surest first.
+
+    Notes
+    -----
+    In each neighbourhood of m + 6 samples, the values are modelled as a quadratic, a random field
+    and noise, with and without a step or kink along a line. The line gains the log-likelihood
+    ``m / 2 * log(S_without / S_with)``, where S is the generalised sum of squares, scaled by the
+    geometric mean of the variances, under the model that suits each best. Lines of high gain are
+    followed, joined and smoothed. The method is FaultGrid's own construction.
     """
     require_number(tr("The least throw"), min_throw, least=0)
     require_number(tr("The least confidence"), min_confidence, above=0, most=1)
@@ -68,17 +99,19 @@ def detect_faults(
     origin = problem.samples.points.mean(axis=0)
     samples = _usable(replace(problem.samples, points=problem.samples.points - origin))
     with single_threaded_blas():
-        ground = evened(samples, feedback)
-        grounds = scales(ground)
-        marks = np.cumsum([0, *(len(scale.points) for scale in grounds)])
+        cloud = evened(samples, feedback)
+        clouds = scales(cloud)
+        marks = np.cumsum([0, *(len(scale.points) for scale in clouds)])
         found: list[DetectedBreak] = []
-        for scale, start, end in zip(grounds, marks / marks[-1], marks[1:] / marks[-1]):
+        for scale, start, end in zip(clouds, marks / marks[-1], marks[1:] / marks[-1]):
             stage = Stage(Stage(feedback, 0.05, 1), start, end)
             found = _merged(
                 found, _breaks(scale, found, min(min_confidence, DEFAULT_CONFIDENCE), stage), scale
             )
     if min_throw is None:
-        min_throw = _LEAST_THROW_SHARE * float(np.ptp(np.quantile(samples.values, [0.002, 0.998])))
+        min_throw = const.LEAST_THROW_SHARE * float(
+            np.ptp(np.quantile(samples.values, const.RANGE_QUANTILES))
+        )
     wanted = [
         trace
         for trace in sorted(found, key=lambda trace: -trace.confidence)
@@ -97,10 +130,10 @@ def detect_faults(
             faults=counted(faults, "fault"),
             creases=counted(len(kept) - faults, "crease"),
             samples=counted(len(samples), "sample"),
-            spacing=np.median(ground.spacing(samples.points[:: len(samples) // 2000 + 1])),
+            spacing=np.median(cloud.spacing(samples.points[:: len(samples) // 2000 + 1])),
         )
     )
-    lines = abutted([trace.points for trace in kept], ground)
+    lines = abutted([trace.points for trace in kept], cloud)
     return [
         replace(trace, points=problem.frame.line_to_map(line + origin))
         for trace, line in zip(kept, lines)
@@ -126,89 +159,94 @@ def _usable(samples: Samples) -> Samples:
 
 
 def _merged(
-    finer: list[DetectedBreak], coarser: list[DetectedBreak], ground: Ground
+    finer: list[DetectedBreak], coarser: list[DetectedBreak], cloud: PointCloud
 ) -> list[DetectedBreak]:
     """Keep the finer traces, which are better placed, unless a coarser one is much more whole."""
 
     def share_along(trace: DetectedBreak, others: list[DetectedBreak]) -> float:
-        course = Course(trace.points, ground)
-        distances = Walls([other.points for other in others]).nearest(course.vertices)[0]
-        return float(np.mean(distances < 1.5 * course.spacings))
+        baseline = Baseline(trace.points, cloud)
+        distances = SegmentIndex([other.points for other in others]).distance(baseline.vertices)
+        return float(np.mean(distances < const.SAME_ACROSS_SCALES * baseline.spacings))
 
-    new = [trace for trace in coarser if share_along(trace, finer) < 0.6]
-    return [trace for trace in finer if share_along(trace, new) < 0.7] + new
+    new = [trace for trace in coarser if share_along(trace, finer) < const.MOSTLY_KNOWN]
+    return [trace for trace in finer if share_along(trace, new) < const.MOSTLY_REPLACED] + new
 
 
 def _breaks(
-    ground: Ground, finer: list[DetectedBreak], least_confidence: float, feedback: Feedback
+    cloud: PointCloud, finer: list[DetectedBreak], least_confidence: float, feedback: Feedback
 ) -> list[DetectedBreak]:
-    least_evidence = _EVEN_EVIDENCE * least_confidence / (1 - least_confidence)
+    least_evidence = const.EVEN_EVIDENCE * least_confidence / (1 - least_confidence)
     tracks = find_tracks(
-        ground, Walls([trace.points for trace in finer]), least_evidence, Stage(feedback, 0, 0.8)
+        cloud,
+        SegmentIndex([trace.points for trace in finer]),
+        least_evidence,
+        Stage(feedback, 0, 0.8),
     )
     if not tracks:
         return []
-    lines = chained([part for track in tracks for part in unlooped(track.line, ground)], ground)
-    for number, band in enumerate((0.9, 0.6)):
+    lines = chained([part for track in tracks for part in unlooped(track.line, cloud)], cloud)
+    for number, band in enumerate(const.BANDS):
         stage = Stage(feedback, 0.8 + 0.07 * number, 0.87 + 0.07 * number)
         lines = [
             piece
-            for course, measured in _surveys(abutted(lines, ground), ground, band, stage)
-            for piece in _shown(course, measured, ground)
+            for baseline, measured in _measured(abutted(lines, cloud), cloud, band, stage)
+            for piece in _shown(baseline, measured, cloud)
         ]
-    clues = np.vstack([track.line for track in tracks])
+    tracked = np.vstack([track.line for track in tracks])
     evidence = np.concatenate([np.full(len(t.line), t.evidence / len(t.line)) for t in tracks])
     found = []
-    for course, measured in _surveys(lines, ground, 0.5, Stage(feedback, 0.94, 1)):
-        line = settled(course, ground.points[measured.witnesses], measured.odds)
-        own = Walls([line]).nearest(clues)[0] < 1.2 * ground.spacing(clues)
-        found.append(_described(line, course, measured, float(evidence[own].sum())))
+    for baseline, measured in _measured(lines, cloud, const.LAST_BAND, Stage(feedback, 0.94, 1)):
+        line = settled(baseline, cloud.points[measured.close_samples], measured.odds)
+        own = SegmentIndex([line]).distance(tracked) < const.SAME_TRACE * cloud.spacing(tracked)
+        found.append(_described(line, baseline, measured, float(evidence[own].sum())))
     return [trace for trace in found if trace.confidence >= least_confidence]
 
 
-def _surveys(
-    lines: list[Floats], ground: Ground, band: float, feedback: Feedback
-) -> list[tuple[Course, Survey]]:
-    surveys = []
+def _measured(
+    lines: list[Floats], cloud: PointCloud, band: float, feedback: Feedback
+) -> list[tuple[Baseline, Measurements]]:
+    results = []
     for number, line in enumerate(lines):
         checkpoint(feedback, number / len(lines))
-        course, others = Course(line, ground), Walls(lines[:number] + lines[number + 1 :])
-        surveys.append((course, survey(course, ground, others, band, feedback)))
-    return surveys
+        baseline, others = Baseline(line, cloud), SegmentIndex(lines[:number] + lines[number + 1 :])
+        results.append((baseline, measure(baseline, cloud, others, band, feedback)))
+    return results
 
 
-def _shown(course: Course, measured: Survey, ground: Ground) -> list[Floats]:
+def _shown(baseline: Baseline, measured: Measurements, cloud: PointCloud) -> list[Floats]:
     """Return the parts of the settled trace along which the stations show a break."""
-    line = settled(course, ground.points[measured.witnesses], measured.odds)
+    line = settled(baseline, cloud.points[measured.close_samples], measured.odds)
     shown = np.flatnonzero(_steps(measured) | _kinks(measured))
-    runs = np.split(shown, np.flatnonzero(np.diff(shown) > _LONGEST_LAPSE + 1) + 1)
-    lapses = np.diff(shown, append=shown[:1] + len(measured.vertices) - 1) > _LONGEST_LAPSE + 1
-    if course.closed and len(shown) and not lapses.any():
+    runs = np.split(shown, np.flatnonzero(np.diff(shown) > const.LONGEST_LAPSE + 1) + 1)
+    lapses = np.diff(shown, append=shown[:1] + len(measured.vertices) - 1) > const.LONGEST_LAPSE + 1
+    if baseline.closed and len(shown) and not lapses.any():
         return [line]
     ends = [measured.vertices[run[[0, -1]]] for run in runs if len(run) > 1]
     return [line[max(first - 1, 0) : last + 2] for first, last in ends]
 
 
-def _steps(measured: Survey) -> Flags:
-    return np.abs(measured.jumps) > _SIGNIFICANT * measured.jump_errors
+def _steps(measured: Measurements) -> Flags:
+    return np.abs(measured.jumps) > const.SIGNIFICANT * measured.jump_errors
 
 
-def _kinks(measured: Survey) -> Flags:
-    return np.abs(measured.bends) > _SIGNIFICANT * measured.bend_errors
+def _kinks(measured: Measurements) -> Flags:
+    return np.abs(measured.bends) > const.SIGNIFICANT * measured.bend_errors
 
 
-def _described(line: Floats, course: Course, measured: Survey, evidence: float) -> DetectedBreak:
-    spacings = course.spacings[measured.vertices]
+def _described(
+    line: Floats, baseline: Baseline, measured: Measurements, evidence: float
+) -> DetectedBreak:
+    spacings = baseline.spacings[measured.vertices]
     # A crease that is drawn a little aside shows a step too.
     steps = _steps(measured) & (np.abs(measured.jumps) > np.abs(measured.bends) * spacings / 2)
     is_fault = 2 * steps.sum() >= (_kinks(measured) & ~steps).sum()
     seen = np.isfinite(measured.jump_errors)
     jumps, bends = (part[seen] if seen.any() else part for part in (measured.jumps, measured.bends))
-    line = vertices(LineString(line).simplify(0.01 * spacings.min()))
+    line = vertices(LineString(line).simplify(const.SIMPLIFICATION * spacings.min()))
     return DetectedBreak(
         kind="fault" if is_fault else "crease",
         points=line[::-1] if jumps.sum() < 0 else line,
         throw=float(np.median(np.abs(jumps))) if is_fault else 0.0,
         bend=float(np.median(bends)),
-        confidence=evidence / (abs(evidence) + _EVEN_EVIDENCE),
+        confidence=evidence / (abs(evidence) + const.EVEN_EVIDENCE),
     )

@@ -10,14 +10,8 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from ..gridding.samples import Samples
-from .ground import Ground
-
-_PROBES = 200
-#: A neighbourhood narrower than this share of its length cannot show which way a break runs.
-_NARROWEST = 0.3
-#: Averaging pays where this share of the local variation is noise.
-_NOISY_SHARE = 0.8
-_FEWEST_AVERAGES, _FEWEST_PICKS = 400, 1500
+from . import constants as const
+from .cloud import PointCloud
 
 
 def leaders(tree: cKDTree, count: int) -> Indices:
@@ -29,16 +23,16 @@ def leaders(tree: cKDTree, count: int) -> Indices:
     return leader
 
 
-def evened(samples: Samples, feedback: Feedback) -> Ground:
+def evened(samples: Samples, feedback: Feedback) -> PointCloud:
     """Thin samples that crowd along lines until their neighbourhoods reach the next lines."""
     points, kept = samples.points, np.arange(len(samples))
     tree = cKDTree(points)
     cell = float(np.median(tree.query(_probes(points), k=[2])[0]))
-    while np.quantile(_roundness(tree), 0.25) < _NARROWEST:
+    while np.quantile(_roundness(tree), const.NARROW_SHARE) < const.NARROWEST:
         checkpoint(feedback)
-        cell *= 1.5
+        cell *= const.THINNING_GROWTH
         kept = np.unique(np.floor(points / cell) @ [1, 1j], return_index=True)[1]
-        if len(kept) < 40:
+        if len(kept) < const.FEWEST_THINNED:
             raise InputError(
                 tr("The samples lie along too few lines. Use the profile tool on each of them.")
             )
@@ -51,26 +45,28 @@ def evened(samples: Samples, feedback: Feedback) -> Ground:
                 cell=cell,
             )
         )
-    return Ground(points[kept], samples.values[kept])
+    return PointCloud(points[kept], samples.values[kept])
 
 
-def scales(ground: Ground) -> list[Ground]:
-    """Return `ground` and ever sparser versions of it.
+def scales(cloud: PointCloud) -> list[PointCloud]:
+    """Return `cloud` and ever sparser versions of it.
 
     Means see through noise. Picks make a step of a fault zone that dense samples show as a slope.
     """
-    grounds = [ground]
-    while len(ground.points) >= 4 * _FEWEST_AVERAGES:
-        members = ground.tree.query(_probes(ground.points), k=48)[1]
-        is_noisy = np.median(ground.patches(members).windows.noise_shares()) >= _NOISY_SHARE
-        if not is_noisy and len(ground.points) < 4 * _FEWEST_PICKS:
+    clouds = [cloud]
+    while len(cloud.points) >= 4 * const.FEWEST_AVERAGES:
+        members = cloud.tree.query(_probes(cloud.points), k=const.NOISE_COUNT)[1]
+        is_noisy = (
+            np.median(cloud.neighbourhoods(members).windows.noise_shares()) >= const.NOISY_SHARE
+        )
+        if not is_noisy and len(cloud.points) < 4 * const.FEWEST_PICKS:
             break
-        table = np.column_stack([ground.points, ground.values])
+        table = np.column_stack([cloud.points, cloud.values])
         groups = _halved(table, len(table) // 4)
         table = np.array([group.mean(axis=0) if is_noisy else group[1] for group in groups])
-        ground = Ground(table[:, :2], table[:, 2])
-        grounds.append(ground)
-    return grounds
+        cloud = PointCloud(table[:, :2], table[:, 2])
+        clouds.append(cloud)
+    return clouds
 
 
 def _halved(table: Floats, groups: int) -> list[Floats]:
@@ -83,10 +79,10 @@ def _halved(table: Floats, groups: int) -> list[Floats]:
 
 
 def _probes(points: Floats) -> Floats:
-    return points[np.linspace(0, len(points) - 1, _PROBES).astype(np.intp)]
+    return points[np.linspace(0, len(points) - 1, const.PROBES).astype(np.intp)]
 
 
 def _roundness(tree: cKDTree) -> Floats:
-    near = tree.data[tree.query(_probes(tree.data), k=20)[1]]
+    near = tree.data[tree.query(_probes(tree.data), k=const.ROUNDNESS_COUNT)[1]]
     spreads = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
     return np.asarray(spreads[:, 1] / spreads[:, 0])

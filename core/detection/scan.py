@@ -9,41 +9,41 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.feedback import Feedback
 from ..base.jobs import run_jobs
-from .ground import Ground, Walls
+from ..geometry.segments import SegmentIndex
+from . import constants as const
+from .cloud import PointCloud
 from .scales import leaders
-from .search import Clues, search_around
+from .search import LocalBreaks, search_around
 
-#: The samples in a neighbourhood. Small ones part close faults; large ones see through noise.
-COUNTS = (32, 96)
-#: A neighbourhood stands for this share of its samples, those nearest its centre. The share
-#: grows with the survey, whose faults are then many neighbourhoods long.
-_LEAST_CORE, _MOST_CORE, _SAMPLES_AT_MOST_CORE = 0.2, 0.6, 50_000
-_PROMISING_GAIN = 4.0
 _SAMPLES_PER_JOB = 3000
 
 
-def scan_centres(ground: Ground) -> dict[int, Floats]:
+def scan_centres(cloud: PointCloud) -> dict[int, Floats]:
     """Return the centres for each count. They are as dense or as sparse as the samples."""
-    core = np.interp(len(ground.points), [0, _SAMPLES_AT_MOST_CORE], [_LEAST_CORE, _MOST_CORE])
+    core = np.interp(
+        len(cloud.points), [0, const.SAMPLES_AT_MOST_CORE], [const.LEAST_CORE, const.MOST_CORE]
+    )
     return {
-        count: ground.points[np.unique(leaders(ground.tree, round(count * core)))]
-        for count in COUNTS
-        if count <= len(ground.points)
+        count: cloud.points[np.unique(leaders(cloud.tree, round(count * core)))]
+        for count in const.SCAN_COUNTS
+        if count <= len(cloud.points)
     }
 
 
-def scan(ground: Ground, centres: Mapping[int, Floats], walls: Walls, feedback: Feedback) -> Clues:
+def scan(
+    cloud: PointCloud, centres: Mapping[int, Floats], traces: SegmentIndex, feedback: Feedback
+) -> LocalBreaks:
     """Return the best break about each centre, the strongest first. There must be a centre."""
 
-    def examine(job: tuple[int, Floats]) -> Clues:
-        members, complete = ground.neighbours(job[1], job[0], walls)
-        clues = search_around(ground.patches(members), _PROMISING_GAIN)
-        return clues.take(np.flatnonzero(complete))
+    def examine(job: tuple[int, Floats]) -> LocalBreaks:
+        members, complete = cloud.neighbours(job[1], job[0], traces)
+        breaks = search_around(cloud.neighbourhoods(members), const.PROMISING_GAIN)
+        return breaks.take(np.flatnonzero(complete))
 
     jobs = [
         (count, places[start : start + _SAMPLES_PER_JOB // count])
         for count, places in centres.items()
         for start in range(0, len(places), _SAMPLES_PER_JOB // count)
     ]
-    clues = Clues(*map(np.concatenate, zip(*run_jobs(examine, jobs, feedback))))
-    return clues.take(np.argsort(-clues.gains, kind="stable"))
+    breaks = LocalBreaks(*map(np.concatenate, zip(*run_jobs(examine, jobs, feedback))))
+    return breaks.take(np.argsort(-breaks.gains, kind="stable"))

@@ -10,27 +10,21 @@ from scipy.spatial import cKDTree
 from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..geometry.polylines import chainage, is_ring, points_at
-from .ground import Ground, Walls
+from ..geometry.segments import SegmentIndex
+from . import constants as const
+from .cloud import PointCloud
 
-#: The samples at a station; the larger count is taken where the smaller leaves doubt.
-_COUNTS = (40, 96)
-_PLAIN_RATIO = 6.0
-#: The distance between a course's vertices in sample spacings, and the vertices between stations.
-_VERTEX_GAP, _STATION_GAP = 0.6, 3
-#: A long trace has its stations a little further apart.
-_LONG_COURSE = 150
 _FINER = 6
-_SHARPEST_TURN = np.radians(100)
 
 
-class Course:
+class Baseline:
     """A line with vertices as dense as the samples, and coordinates along and across it."""
 
-    def __init__(self, line: Floats, ground: Ground) -> None:
+    def __init__(self, line: Floats, cloud: PointCloud) -> None:
         line = _unfolded(line)
         along = chainage(line)
-        in_spacings = np.append(0, np.cumsum(np.diff(along) / ground.spacing(line[1:])))
-        count = max(round(in_spacings[-1] / _VERTEX_GAP), 6)
+        in_spacings = np.append(0, np.cumsum(np.diff(along) / cloud.spacing(line[1:])))
+        count = max(round(in_spacings[-1] / const.VERTEX_INTERVAL), const.FEWEST_VERTICES)
         marks = np.interp(np.linspace(0, in_spacings[-1], count + 1), in_spacings, along)
         self.closed = is_ring(line)
         self.vertices = points_at(line, marks)
@@ -39,7 +33,7 @@ class Course:
         tangents = np.gradient(self.vertices, axis=0)
         if self.closed:
             tangents[[0, -1]] = (self.vertices[1] - self.vertices[-2]) / 2
-        self.spacings = np.gradient(marks) / _VERTEX_GAP
+        self.spacings = np.gradient(marks) / const.VERTEX_INTERVAL
         self.tangents = tangents / np.maximum(np.hypot(*tangents.T), 1e-300)[:, None]
         #: They point to the left.
         self.normals = self.tangents @ [[0, 1], [-1, 0]]
@@ -65,13 +59,13 @@ def _unfolded(line: Floats) -> Floats:
         steps = (np.roll(path, -1, axis=0) - path) @ [1, 1j]
         turns = np.abs(np.angle(steps * np.roll(steps, 1).conj()))
         turns[[0, -1]] *= closed
-        if turns.max() < _SHARPEST_TURN:
+        if np.degrees(turns.max()) < const.SHARPEST_TURN:
             break
         path = np.delete(path, turns.argmax(), axis=0)
     return np.vstack([path, path[: int(closed)]])
 
 
-class Survey(NamedTuple):
+class Measurements(NamedTuple):
     """Each array but the last two has an entry per station."""
 
     vertices: Indices
@@ -81,53 +75,60 @@ class Survey(NamedTuple):
     bends: Floats
     bend_errors: Floats
     #: The samples close to the trace, and the log-odds that each belongs on the left.
-    witnesses: Indices
+    close_samples: Indices
     odds: Floats
 
 
-def survey(course: Course, ground: Ground, walls: Walls, band: float, feedback: Feedback) -> Survey:
+def measure(
+    baseline: Baseline, cloud: PointCloud, traces: SegmentIndex, band: float, feedback: Feedback
+) -> Measurements:
     """Fit both sides without the samples within `band` spacings, and see which side suits those."""
-    last = len(course.vertices) - 1
-    gap = _STATION_GAP + 2 * (last > _LONG_COURSE)
-    vertices = np.linspace(0, last, round(last / gap) + 1).round().astype(np.intp)
+    last = len(baseline.vertices) - 1
+    stride = const.LONG_STATION_INTERVAL if last > const.LONG_BASELINE else const.STATION_INTERVAL
+    vertices = np.linspace(0, last, round(last / stride) + 1).round().astype(np.intp)
     sizes = np.tile([0.0, np.inf, 0.0, np.inf], (len(vertices), 1))
     votes = [np.empty((0, 3))]
     pending = np.arange(len(vertices))
-    for count in _COUNTS:
+    for count in const.STATION_COUNTS:
         if len(pending) == 0:
             break
-        centres = course.vertices[vertices[pending]]
-        members, complete = ground.neighbours(centres, min(count, len(ground.points)), walls)
+        centres = baseline.vertices[vertices[pending]]
+        members, complete = cloud.neighbours(centres, min(count, len(cloud.points)), traces)
         for station, group in zip(pending[complete], members[complete]):
             checkpoint(feedback)
-            sizes[station], cast = _station(course, vertices[station], ground, group, band)
+            sizes[station], cast = _station(baseline, vertices[station], cloud, group, band)
             votes.append(cast)
         ratios = np.abs(sizes[:, ::2] / sizes[:, 1::2]).max(axis=1)
-        pending = np.flatnonzero(ratios < _PLAIN_RATIO)
+        pending = np.flatnonzero(ratios < const.PLAIN_RATIO)
     samples, odds, weights = np.vstack(votes).T
-    witnesses, which = np.unique(samples.astype(np.intp), return_inverse=True)
+    close_samples, which = np.unique(samples.astype(np.intp), return_inverse=True)
     mean_odds = np.bincount(which, odds * weights) / np.bincount(which, weights)
     jumps, jump_errors, bends, bend_errors = sizes.T
-    return Survey(vertices, jumps, jump_errors, bends, bend_errors, witnesses, mean_odds)
+    return Measurements(vertices, jumps, jump_errors, bends, bend_errors, close_samples, mean_odds)
 
 
 def _station(
-    course: Course, vertex: int, ground: Ground, members: Indices, band: float
+    baseline: Baseline, vertex: int, cloud: PointCloud, members: Indices, band: float
 ) -> tuple[Floats, Floats]:
     """Return the jump and the bend with their errors, and rows of sample, log-odds and weight."""
-    patch = ground.patches(members[None])
-    radius, points = patch.radii[0], ground.points[members]
-    along = (points - course.vertices[vertex]) @ course.tangents[vertex] / radius
-    across = course.locate(points)[1] / radius
+    neighbourhood = cloud.neighbourhoods(members[None])
+    radius, points = neighbourhood.radii[0], cloud.points[members]
+    along = (points - baseline.vertices[vertex]) @ baseline.tangents[vertex] / radius
+    across = baseline.locate(points)[1] / radius
     sides = np.where(across > 0, 0.5, -0.5)
     closest = np.argsort(np.abs(across), kind="stable")[: len(members) // 3]
-    close = closest[np.abs(across[closest]) * radius < band * course.spacings[vertex]]
+    close = closest[np.abs(across[closest]) * radius < band * baseline.spacings[vertex]]
     terms = np.array([np.ones(len(members)), across, along, along * along, along * across])
-    fit = patch.windows.regress(np.vstack([terms * sides, np.eye(len(members))[close]]))
+    fit = neighbourhood.windows.regress(np.vstack([terms * sides, np.eye(len(members))[close]]))
     misfits, errors = fit.sizes[len(terms) :], fit.errors[len(terms) :]
-    gaps = fit.sizes[: len(terms)] @ terms[:, close]
-    as_left, as_right = misfits + (sides[close] - 0.5) * gaps, misfits + (sides[close] + 0.5) * gaps
+    steps = fit.sizes[: len(terms)] @ terms[:, close]
+    as_left, as_right = (
+        misfits + (sides[close] - 0.5) * steps,
+        misfits + (sides[close] + 0.5) * steps,
+    )
     # Heavy tails keep a sample that suits neither side from being sure of one.
-    odds = 3 * np.log((5 * errors**2 + as_right**2) / (5 * errors**2 + as_left**2))
+    scale = const.FREEDOM * errors**2
+    odds = (const.FREEDOM + 1) / 2 * np.log((scale + as_right**2) / (scale + as_left**2))
     sizes = np.array([fit.sizes[0], fit.errors[0], fit.sizes[1] / radius, fit.errors[1] / radius])
-    return sizes, np.column_stack([members[close], odds, np.exp(-4 * along[close] ** 2) + 1e-9])
+    weights = np.exp(-((along[close] / const.VOTE_RADII) ** 2)) + 1e-9
+    return sizes, np.column_stack([members[close], odds, weights])

@@ -15,13 +15,14 @@ from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from ..geometry.footprint import Footprint
+from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import contains, parts, rings, vertices
 from .endings import Exit, find_endings
-from .lift import SIDE_DIRECTION
-from .walls import Walls
 
 #: Blocks are traced this many data sizes beyond the samples.
 _SURROUNDINGS = 10
+#: An empty block smaller than this share of the area per sample is a sliver, and worth no warning.
+_SLIVER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Barriers:
             checkpoint(feedback)
             held.append(bool(contains(face, points).any()))
         unsampled = sum(
-            face.intersection(self.footprint.hull).area > self.footprint.spacing**2 / 100
+            face.intersection(self.footprint.hull).area > _SLIVER * self.footprint.spacing**2
             for face, has_samples in zip(faces, held)
             if not has_samples
         )
@@ -77,12 +78,18 @@ class Barriers:
         return Barriers(self.footprint, lines, blocks, self.prolongations)
 
     @cached_property
-    def walls(self) -> Walls:
-        return Walls(self.lines, self.footprint)
+    def index(self) -> SegmentIndex:
+        """The lines as segments that meet only at their ends, as `Viewsheds` needs them."""
+        noded = list(parts(unary_union([LineString(line) for line in self.lines])))
+        # Without the vertices of straight stretches, densifying a line changes nothing.
+        straight = self.footprint.tolerance / 100
+        merged = parts(linemerge(noded)) if noded else ()
+        return SegmentIndex(
+            [vertices(line.simplify(straight, preserve_topology=False)) for line in merged]
+        )
 
     def sided(self, points: Floats) -> Floats:
-        """Move points slightly, so that one on a fault has a side."""
-        return points + self.footprint.tolerance * SIDE_DIRECTION
+        return self.footprint.sided(points)
 
     def block(self, points: Floats) -> Indices:
         """Return the number of each point's block."""

@@ -195,8 +195,8 @@ def _bridge_to(edge: Floats, others: Sequence[Floats], reach: float) -> Floats |
     apart = np.hypot(*(corners - target).T)
     if apart.min() < reach * 1e-6:
         return np.array([tip, corners[apart.argmin()]])
-    gap = np.hypot(*(target - tip))
-    direction = (target - tip) / gap if gap > reach * 1e-6 else ahead
+    shortfall = np.hypot(*(target - tip))
+    direction = (target - tip) / shortfall if shortfall > reach * 1e-6 else ahead
     # A computed point is never exactly on a line, so cross it by a little that is trimmed later.
     return np.array([tip, target + direction * reach * 1e-4])
 

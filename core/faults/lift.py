@@ -15,17 +15,15 @@ from ..base.language import tr
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
+from .densities import FaultRoutes, crease_sheet, tapered, widened
 from .endings import Exit, Junction, Tip, find_endings
 from .network import FaultNetwork
 from .potentials import Potentials, blurred_layer, double_layer, single_layer
 from .sharing import shared
-from .sheets import FaultRoutes, crease_sheet, tapered, widened
-
-#: A point on a fault is moved slightly this way, east and a little north, to give it a side.
-SIDE_DIRECTION = np.array([1.0, 0.0137])
 
 #: Of more samples than this, about so many are taken, with those nearest each strand.
 _MOST_TRIANGULATED = 3000
+_STATIONS, _SAMPLES_PER_STATION = 12, 10
 #: Half of a step is spread over the fault zone and half over three times that, as drag is.
 _ZONE_RADII = np.array([0.5, 1.5])
 
@@ -50,7 +48,7 @@ class Lift:
     zone_width: float = 0.0
 
     def __call__(self, points: Floats) -> Floats:
-        moved = points + self.footprint.tolerance * SIDE_DIRECTION
+        moved = self.footprint.sided(points)
         return np.hstack([self._faults(moved), self._creases(points) / self.footprint.size])
 
     @cached_property
@@ -141,8 +139,10 @@ def _separating(strands: Sequence[Floats], points: Floats) -> Flags:
         return separating
     index = SegmentIndex(strands)
     if len(points) > _MOST_TRIANGULATED:
-        stations = [evenly_along(line, 12) for line in strands]
-        beside = cKDTree(points, balanced_tree=False).query(np.vstack(stations), 10)[1]
+        stations = [evenly_along(line, _STATIONS) for line in strands]
+        beside = cKDTree(points, balanced_tree=False).query(
+            np.vstack(stations), _SAMPLES_PER_STATION
+        )[1]
         spread = np.arange(0, len(points), len(points) // _MOST_TRIANGULATED)
         points = points[np.union1d(beside, spread)]
     if len(points) < 4:

@@ -36,12 +36,22 @@ _WIDEST_GAP = 0.05
 
 @dataclass(frozen=True, eq=False)
 class FaultNetwork:
-    """Faults and creases as clean strands. Make one with `FaultNetwork.build`."""
+    """Faults and creases as clean strands. Make one with `FaultNetwork.build`.
 
-    #: Drawn faults and block outlines, and the centre lines of the gaps.
+    Attributes
+    ----------
+    faults : tuple of (n, 2) arrays
+        Drawn faults, outlines of blocks, and the centre lines of fault polygons.
+    creases : tuple of (n, 2) arrays
+        Lines along which only the slope breaks.
+    gaps : tuple of shapely.Polygon
+        Fault polygons: the areas where the horizon is missing.
+    snap_distance : float
+        The distance within which the lines were tidied.
+    """
+
     faults: tuple[Floats, ...] = ()
     creases: tuple[Floats, ...] = ()
-    #: Fault polygons: the ground where the horizon is missing.
     gaps: tuple[Polygon, ...] = ()
     snap_distance: float = 0.0
 
@@ -56,10 +66,25 @@ class FaultNetwork:
         polygons: str = "auto",
         feedback: Feedback = LOGGED,
     ) -> FaultNetwork:
-        """Clean shapely lines and polygons, or arrays of vertices, into a network.
+        """Clean lines and polygons into a network.
 
-        `around` holds the sample positions, which set the default `snap_distance`. `polygons`
-        reads rings as thin "gaps", as enclosed "blocks", or each by its shape ("auto").
+        Parameters
+        ----------
+        faults, creases : iterable of shapely geometries or (n, 2) arrays
+            Where the surface steps, and where only its slope does.
+        around : (n, 2) array_like
+            The sample positions, which set the default distances.
+        snap_distance : float, optional
+            Shorter undershoots are closed and shorter overshoots trimmed. By default, the sample
+            spacing or 1% of the data's diameter, whichever is less.
+        polygons : {"auto", "gaps", "blocks"}
+            Read rings each by its shape, all as fault polygons, or all as enclosed blocks.
+        feedback : Feedback, optional
+            Takes progress and messages, and may cancel.
+
+        Returns
+        -------
+        FaultNetwork
         """
         require_choice(tr("The reading of fault polygons"), polygons, POLYGON_READINGS)
         require_number(tr("The snap distance"), snap_distance, least=0)

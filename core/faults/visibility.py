@@ -3,6 +3,9 @@
 Plain line of sight makes a sample vanish at once along the edge of each shadow, which draws false
 steps out from every tip and bend of a fault. Here its light fades on the lit side of that edge,
 so it is continuous off the lines themselves, and still exactly 0 wherever the sample is hidden.
+
+It is 0 where `SegmentIndex.crossed` is true, given points that `Footprint.sided` has moved. That
+test gives no soft edge, and took 8 times as long for 200 samples, 40,000 pixels and five faults.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ import numpy as np
 from ..base.arrays import Complexes, Flags, Floats, Indices, smoothstep
 from ..base.feedback import Feedback, checkpoint
 from ..base.ragged import spread
-from .walls import Walls
+from ..geometry.segments import SegmentIndex
 
 #: The angle, at the corner that casts a shadow, over which light returns in full.
 _PENUMBRA = np.radians(40)
@@ -21,39 +24,40 @@ _TURN = 8.0
 _SEGMENTS_PER_BATCH = 100_000
 
 
-class Views:
-    """The nearest wall in every direction from each origin, out to that origin's reach."""
+class Viewsheds:
+    """The nearest line in every direction from each origin, out to that origin's reach."""
 
     def __init__(
-        self, walls: Walls, origins: Floats, reach: Floats, feedback: Feedback | None = None
+        self, lines: SegmentIndex, origins: Floats, reach: Floats, feedback: Feedback | None = None
     ) -> None:
         self._origins = origins @ [1, 1j]
-        #: Flags the origins that have any wall within reach.
+        #: Flags the origins that have any line within reach.
         self.obstructed: Flags = np.zeros(len(origins), dtype=bool)
         tables = [(np.array([-_TURN]), np.zeros(1, complex), np.zeros(1))]
-        start, count = 0, max(1, _SEGMENTS_PER_BATCH // max(len(walls), 1))
-        near = np.flatnonzero(walls.may_come_within(origins, reach))
+        start, count = 0, max(1, _SEGMENTS_PER_BATCH // max(len(lines), 1))
+        near = np.flatnonzero(lines.may_come_within(origins, reach))
         while start < len(near):
             if feedback is not None:
                 checkpoint(feedback)
             batch = near[start : start + count]
-            origin, segment = walls.within(origins[batch], reach[batch])
+            origin, segment = lines.within(origins[batch], reach[batch])
             origin = batch[origin]
             self.obstructed[origin] = True
             first, last = (
-                end[segment] - self._origins[origin] for end in (walls.starts, walls.ends)
+                end.view(complex)[segment, 0] - self._origins[origin]
+                for end in (lines.starts, lines.ends)
             )
             tables.append(_sectors(origin, first, last))
             start += count
             count = max(1, min(8 * count, count * _SEGMENTS_PER_BATCH // (len(origin) + 1)))
-        #: A sector runs from its key to the next. Its wall is where `Re(normal * offset)` is 1.
+        #: A sector runs from its key to the next. Its line is where `Re(normal * offset)` is 1.
         self._keys, self._normals, angles = map(np.concatenate, zip(*tables))
         self._find_shadow_edges(angles)
 
     def light(self, origin: Indices, points: Floats) -> Floats:
         """Return how well each point is seen from its origin, from 0 (hidden) to 1."""
         offset = points[:, 0] + 1j * points[:, 1] - self._origins[origin]
-        # Due west belongs to the last sector, not to the gap before the next origin's first.
+        # Due west belongs to the last sector, not to the keys before the next origin's first.
         key = origin * _TURN + np.minimum(np.arctan2(offset.imag, offset.real), np.pi - 1e-8)
         sector = np.searchsorted(self._keys, key, "right") - 1
         light = ((self._normals[sector] * offset).real < 1).astype(float)
@@ -97,9 +101,9 @@ class Views:
         )
         row, sector = spread(first - 1, stop)
         normals = self._normals[sector]
-        depth, slack = (normals * offset[row]).real, np.abs(normals) * radius
-        dark = np.bincount(row, depth - slack <= 1, len(origins)) == 0
-        bright = np.bincount(row, depth + slack >= 1, len(origins)) == 0
+        depth, margin = (normals * offset[row]).real, np.abs(normals) * radius
+        dark = np.bincount(row, depth - margin <= 1, len(origins)) == 0
+        bright = np.bincount(row, depth + margin >= 1, len(origins)) == 0
         row, sector = row[bright[row]], sector[bright[row]]
         pair, edge = self._edges_of(sector)
         row, inverse = row[pair], self._inverse_corners[edge]
@@ -156,7 +160,7 @@ def _half_angle(radius: Floats, offset: Complexes) -> Floats:
 def _sectors(
     origin: Indices, first: Complexes, last: Complexes
 ) -> tuple[Floats, Complexes, Floats]:
-    """Return the key, nearest wall and opening angle of each sector, given segments as offsets."""
+    """Return the key, nearest line and opening angle of each sector, given segments as offsets."""
     area = (first.conj() * last).imag
     origin, first, last, area = (column[area != 0] for column in (origin, first, last, area))
     normal = 1j * (last - first).conj() / area

@@ -1,4 +1,4 @@
-"""The ground that a set of points covers: the source of every default distance."""
+"""The area that a set of points covers: the source of every default distance."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from shapely.geometry import MultiPoint
 from shapely.geometry.base import BaseGeometry
 
 from ..base.arrays import Floats
+from .segments import SIDE_DIRECTION
 
+#: The outermost of so many points, in so many directions, enclose nearly all of the others.
 _FEW_POINTS = 2000
 _DIRECTIONS = 8
 
@@ -35,6 +37,10 @@ class Footprint:
     def tolerance(self) -> float:
         """A distance below any real one and above rounding: closer than this is 'on' a line."""
         return max(1e-9 * self.size, 4 * float(np.spacing(np.abs(self.hull.bounds).max())))
+
+    def sided(self, points: Floats) -> Floats:
+        """Apply the rule for touching of `segments`, as a step that rounding cannot undo."""
+        return points + self.tolerance * SIDE_DIRECTION
 
 
 def _without_interior(points: Floats) -> Floats:

@@ -16,6 +16,8 @@ from ..geometry.polylines import chainage, cut, is_ring, length, subdivide
 from .samples import LINE, Samples
 
 _MOST_SAMPLES = 5_000_000
+#: Limits of the default spacing, in data sizes, for very dense and very sparse lines.
+_USUAL_SPACINGS = np.array([1 / 2000, 1 / 30])
 #: A vertex within this share of the snap distance of a fault was meant to lie on it.
 _ON_FAULT_SHARE = 0.1
 
@@ -31,9 +33,7 @@ def sample_lines(
     total = sum(map(length, lines))
     if spacing is None:
         footprint = Footprint.of(np.vstack(lines)[:, :2])
-        spacing = float(
-            np.clip(footprint.hull.area / total / 2, footprint.size / 2000, footprint.size / 30)
-        )
+        spacing = float(np.clip(footprint.hull.area / total / 2, *footprint.size * _USUAL_SPACINGS))
     if total / spacing > _MOST_SAMPLES:
         raise InputError(
             tr(

@@ -15,6 +15,7 @@ from .samples import Samples
 
 DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")
 
+#: Enough to reach past a few repeats of one place, to the samples around it.
 _NEIGHBOURS = 8
 _BATCH = 20_000
 #: The default merge distance, as a share of the typical distance to those neighbours.
@@ -105,7 +106,7 @@ def _typical_distance(places: Floats) -> float:
     return float(np.median(tree.query(spread, k=_ranks(places)[-1:])[0]))
 
 
-def _suspects(places: Floats, distance: float) -> Indices:
+def _close_places(places: Floats, distance: float) -> Indices:
     """List the sorted places that may have another within `distance`, without a tree.
 
     Two such places lie in one run of close x, and in one run of close y within that.
@@ -123,11 +124,11 @@ def _suspects(places: Floats, distance: float) -> Indices:
 def _leaders(places: Floats, distance: float, faults: SegmentIndex, feedback: Feedback) -> Indices:
     """Return for each place the first of those that it merges with."""
     leader = np.arange(len(places))
-    suspects = _suspects(places, distance)
+    close_places = _close_places(places, distance)
     checkpoint(feedback)
-    if len(suspects):
-        group = _groups(places[suspects], distance, faults, feedback)
-        leader[suspects] = suspects[np.unique(group, return_index=True)[1]][group]
+    if len(close_places):
+        group = _groups(places[close_places], distance, faults, feedback)
+        leader[close_places] = close_places[np.unique(group, return_index=True)[1]][group]
     return leader
 
 
@@ -142,8 +143,7 @@ def _groups(places: Floats, distance: float, faults: SegmentIndex, feedback: Fee
         row, rank = np.nonzero(neighbours < tree.n)
         pair = np.column_stack([start + row, neighbours[row, rank]])
         pair = pair[pair[:, 0] != pair[:, 1]]
-        parted = faults.crossings(places[pair[:, 0]], places[pair[:, 1]])[0]
-        pairs.append(np.delete(pair, parted, axis=0))
+        pairs.append(pair[~faults.crossed(places[pair[:, 0]], places[pair[:, 1]])])
     first, second = np.vstack(pairs).T
     return components(first, second, tree.n)
 

@@ -10,8 +10,10 @@ from scipy.spatial import cKDTree
 from ..base.arrays import Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.graphs import components
+from ..faults.neighbours import Neighbours
 from ..faults.network import FaultNetwork
-from ..geometry.segments import SegmentIndex
+from ..geometry.planes import fit_planes
+from ..geometry.segments import SIDE_DIRECTION, SegmentIndex
 from ..geometry.shapes import rings
 from ..raster.grid import GeoTransform
 from ..raster.sampler import RasterSampler
@@ -19,12 +21,15 @@ from .plan import Plan
 
 #: A corner is read this share of the way to its cell's centre, so from a pixel under the cell.
 _INSET = 1e-6
-#: In cells. Moving centres by this decides the side of one that lies exactly on a fault.
-_NUDGE = np.array([1.3e-4, 0.7e-4])
+#: In cells: the step of the rule for touching, for a centre that lies on a fault.
+_SIDE_STEP = 1e-4 * SIDE_DIRECTION
 #: In pixels. Nearer a fault than the first, a pixel may be of either side; nearer than the
 #: second, a reading may draw on such a pixel.
 _ON_FAULT, _NEAR_FAULT = 0.5, 2.5
-_NEIGHBOURS = (20, 80, 320)
+#: More pixels are taken until those in sight have this variance, in pixels², in every direction.
+_NEIGHBOURS, _LEAST_VARIANCE = (20, 80, 320), 0.1
+#: A single row of pixels gives no slope across it.
+_THINNEST = 0.03
 _POINTS_AT_ONCE = 100_000
 
 
@@ -34,7 +39,7 @@ class Drape:
     def __init__(self, plan: Plan, network: FaultNetwork) -> None:
         self._plan, self._network = plan, network
         self._traces_and_walls = SegmentIndex([*network.faults, *rings(network.gaps)])
-        self._centres = plan.centres + _NUDGE * np.sqrt(np.abs(plan.corner_areas).mean() * 4)
+        self._centres = plan.centres + _SIDE_STEP * np.sqrt(np.abs(plan.corner_areas).mean() * 4)
 
     def vertices(self, feedback: Feedback) -> Indices:
         """Number the cells' corners. Those that meet have one number unless faults part them."""
@@ -81,8 +86,8 @@ class Drape:
         pixel = float(np.hypot(*matrix[:, 1:]).max())
         centres = np.repeat(self._centres.reshape(-1, 2), 4, axis=0)
         reach = self._reach(centres, corners, feedback)
-        doubted = (reach < 1) | self._near_fault(corners, _NEAR_FAULT * pixel, feedback)
-        pending = np.flatnonzero(doubted & np.isfinite(heights))
+        suspect = (reach < 1) | self._near_fault(corners, _NEAR_FAULT * pixel, feedback)
+        pending = np.flatnonzero(suspect & np.isfinite(heights))
         if not pending.size:
             return
         # The last point of the cell's own side on the way to the corner.
@@ -115,17 +120,17 @@ class Drape:
         """Return the height and slopes at each anchor, from the pixels that it sees; else NaN."""
         planes, pending = np.full((len(anchors), 3), np.nan), np.arange(len(anchors))
         tree = cKDTree(places, balanced_tree=False, compact_nodes=False)
+        neighbours = Neighbours(tree, self._network.index)
         for count in (min(each, len(places)) for each in _NEIGHBOURS if len(places)):
             settled = np.zeros(len(pending), bool)
             for rows in _batches(len(pending), _POINTS_AT_ONCE // 4 // count, feedback):
                 starts = anchors[pending[rows]]
-                distances, near = tree.query(starts, np.arange(count) + 1)
-                seen = np.ones(near.shape, bool)
-                sights = np.repeat(starts, count, axis=0), places[near.ravel()]
-                seen.flat[self._network.index.crossings(*sights)[0]] = False
+                near, distances, light = neighbours.in_sight(starts, count)
                 offsets = (places[near] - starts[:, None]) / pixel
-                weights = seen / (1 + (distances / pixel) ** 2)
-                planes[pending[rows]], settled[rows] = _fitted(offsets, levels[near], weights)
+                weights = light / (1 + (distances / pixel) ** 2)
+                fit = fit_planes(offsets, levels[near], weights, _THINNEST)
+                planes[pending[rows]] = np.column_stack([fit.heights, fit.slopes])
+                settled[rows] = fit.least_variances > _LEAST_VARIANCE
             pending = pending[~settled]
         return planes
 
@@ -139,28 +144,10 @@ class Drape:
     def _reach(self, starts: Floats, ends: Floats, feedback: Feedback) -> Floats:
         """Return the share of each segment that comes before its first fault; 1 if it has none."""
         reach = np.ones(len(starts))
-        if not self._network.faults:
-            return reach
-        index = self._network.index
         for rows in _batches(len(starts), _POINTS_AT_ONCE, feedback):
-            start, end = starts[rows], ends[rows]
-            longest = float(np.hypot(*(end - start).T).max())
-            near = np.flatnonzero(index.distance(start, longest) <= longest)
-            segment, _, fraction, _ = index.crossings(start[near], end[near])
-            np.minimum.at(reach[rows], near[segment], fraction)
+            segment, _, fraction, _ = self._network.index.crossings(starts[rows], ends[rows])
+            np.minimum.at(reach[rows], segment, fraction)
         return reach
-
-
-def _fitted(offsets: Floats, levels: Floats, weights: Floats) -> tuple[Floats, Flags]:
-    """Fit a plane to each row. Return its height and slopes, and whether it is held well."""
-    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
-    middle, level = np.einsum("nk,nkd->nd", shares, offsets), (shares * levels).sum(axis=1)
-    centred = offsets - middle[:, None]
-    spread = np.einsum("nk,nkd,nke->nde", shares, centred, centred)
-    moments = np.einsum("nk,nkd->nd", shares * (levels - level[:, None]), centred)
-    slopes = np.einsum("nde,ne->nd", np.linalg.pinv(spread + 1e-12 * np.eye(2), 1e-3), moments)
-    heights = np.where(weights.any(axis=1), level - (slopes * middle).sum(axis=1), np.nan)
-    return np.column_stack([heights, slopes]), np.linalg.eigvalsh(spread)[:, 0] > 0.1
 
 
 def _batches(count: int, size: int, feedback: Feedback) -> Iterator[slice]:

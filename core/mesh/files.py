@@ -24,7 +24,18 @@ _TITLE = "FaultGrid layered mesh"
 
 
 def write_mesh(mesh: LayeredMesh, path: str | Path, feedback: Feedback = LOGGED) -> None:
-    """Write a .vtu or .vtk (VTK), .dat (Tecplot) or .grdecl (Eclipse) file."""
+    """Write a mesh to a file.
+
+    Parameters
+    ----------
+    mesh : LayeredMesh
+        What `layered_mesh` returned.
+    path : str or Path
+        Its extension names the format: .vtu or .vtk (VTK), .dat (Tecplot) or .grdecl (Eclipse,
+        which holds depths: the elevations negated).
+    feedback : Feedback, optional
+        Takes progress and messages, and may cancel.
+    """
     path = Path(path)
     form = MESH_FORMATS[mesh_extension(path)]
     expected, done = form.bytes_per_cell * mesh.active.size * (mesh.layers + 1), 0

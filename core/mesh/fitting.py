@@ -25,7 +25,7 @@ _MOST_SMOOTHED_CELLS = 12_000
 #: The plan's corners are those of a few choices that give the best plan of this many cells.
 _TRIAL_CELLS = 200
 _SHARP_CORNERS = 6
-#: Radians.
+#: In radians: a gentler turn is no corner.
 _LEAST_TURN = 0.5
 _DIRECTIONS = 120
 
@@ -36,7 +36,33 @@ def fit_plan(
     rows: int | None = None,
     feedback: Feedback = LOGGED,
 ) -> Plan:
-    """Fill a ring of (n, 2) vertices with a plan, in which i runs about east and j about north."""
+    """Fill a boundary with a plan, in which i runs about east and j about north.
+
+    Parameters
+    ----------
+    outline : (n, 2) array_like
+        The vertices of a ring that neither crosses nor touches itself.
+    columns, rows : int, optional
+        The numbers of cells. One that is left out makes the cells about square; without either,
+        there are about 2,500.
+    feedback : Feedback, optional
+        Takes progress and messages, and may cancel.
+
+    Returns
+    -------
+    Plan
+        Where the boundary is very crooked, some cells may be `Plan.folded`.
+
+    Notes
+    -----
+    Transfinite interpolation places the inner nodes. They then move to minimise Winslow's energy,
+    with a share for even areas and a barrier against folds.
+
+    References
+    ----------
+    Garanzha, V. and others (2021). Foldover-free maps in 50 lines of code. ACM Transactions on
+    Graphics 40(4).
+    """
     ring = as_points(outline)
     ring = without_repeats(np.vstack([ring, ring[:1]]))
     if len(ring) < 4 or not Polygon(ring).is_valid:
@@ -114,8 +140,8 @@ def _widest_corners(ring: Floats) -> list[int]:
     directions = np.exp(2j * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS)
     outer = np.unique([(points * direction).real.argmax() for direction in directions])
     if len(outer) < 4:
-        gaps = np.diff(outer, append=outer[0] + len(points))
-        outer = np.union1d(outer, (outer + gaps // 2) % len(points))
+        steps = np.diff(outer, append=outer[0] + len(points))
+        outer = np.union1d(outer, (outer + steps // 2) % len(points))
     return outer[_largest_quadrilateral(points[outer])].tolist()
 
 

@@ -26,7 +26,15 @@ MOST_CELLS = 50_000_000
 
 
 class Horizon(NamedTuple):
-    """A raster of elevations, with NaN for NoData, and GDAL's geotransform."""
+    """A raster of elevations.
+
+    Parameters
+    ----------
+    values : (rows, columns) array_like
+        The elevations, with NaN for NoData.
+    transform : tuple of 6 floats
+        GDAL's geotransform, such as `Grid.transform`.
+    """
 
     values: ArrayLike
     transform: GeoTransform
@@ -34,17 +42,27 @@ class Horizon(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LayeredMesh:
-    """Stacks of cells with vertical edges. Heights are elevations; layers count from the top."""
+    """Stacks of cells with vertical edges. Make one with `layered_mesh`.
+
+    Attributes
+    ----------
+    plan : Plan
+        The cells as seen from above.
+    active : (rows, columns) array of bool
+        Which of the plan's cells carry a stack.
+    vertices : (rows, columns, 4) array of int
+        The vertex at each corner of each cell. Along a fault, a node has one for each side.
+    top, base : array
+        The elevations at each vertex.
+    fractions : (layers + 1,) array
+        How far down from top to base each boundary between layers lies, from 0 to 1.
+    """
 
     plan: Plan
-    #: Which of the plan's cells carry a stack.
     active: Flags
-    #: The vertex at each corner of each cell. Along a fault, a node has one for each side.
     vertices: Indices
-    #: By vertex.
     top: Floats
     base: Floats
-    #: How far down from top to base each boundary between layers lies, from 0 to 1.
     fractions: Floats
 
     @property
@@ -58,6 +76,7 @@ class LayeredMesh:
 
     @property
     def folded_count(self) -> int:
+        """The number of active hexahedra that are folded or not convex in plan."""
         return int((self.plan.folded & self.active).sum()) * self.layers
 
     @cached_property
@@ -68,6 +87,7 @@ class LayeredMesh:
 
     @property
     def volume(self) -> float:
+        """The volume of the active cells: the integral of their bilinear thickness."""
         return float(self.volumes.sum())
 
     @cached_property
@@ -101,11 +121,37 @@ def layered_mesh(
     active: ArrayLike = True,
     feedback: Feedback = LOGGED,
 ) -> LayeredMesh:
-    """Stack layers below `surface`, or above it if its `position` is "base".
+    """Stack layers of hexahedra on a plan, below or above a horizon.
 
-    `thicknesses` run from the top down. With a `second_surface`, at which the mesh ends, they are
-    proportions. `active` switches cells of the plan off, as NoData does.
+    Parameters
+    ----------
+    plan : Plan
+        The cells as seen from above.
+    surface : Horizon
+        The horizon that the layers follow.
+    thicknesses : sequence of float
+        One for each layer, from the top down. With a `second_surface` they are proportions.
+    position : {"top", "base"}
+        Which side of the mesh `surface` is.
+    second_surface : Horizon, optional
+        The other side. Where the two cross, the layers pinch out.
+    faults : FaultNetwork, optional
+        The mesh parts along the cell sides nearest to these, and each side keeps its own height.
+    active : bool or (rows, columns) array_like of bool
+        False switches a cell of the plan off, as NoData does.
+    feedback : Feedback, optional
+        Takes progress and messages, and may cancel.
 
+    Returns
+    -------
+    LayeredMesh
+
+    References
+    ----------
+    The layering follows Zavaleta (2014).
+
+    Examples
+    --------
     >>> plan = Plan.between([(0, 0), (20, 0), (20, 10), (0, 10)], 2, 1)
     >>> mesh = layered_mesh(plan, Horizon([[5, 5]], (0, 10, 0, 10, 0, -10)), [1, 2])
     >>> mesh.cell_count, round(mesh.volume)

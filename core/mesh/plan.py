@@ -20,9 +20,16 @@ _STRAIGHT = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Cells are indexed [j, i]. Their corners run (i, j), (i+1, j), (i+1, j+1), (i, j+1)."""
+    """The plan of a mesh: a structured grid of quadrilaterals.
 
-    #: The x and y of each node, indexed [j, i].
+    Cells are indexed [j, i]. Their corners run (i, j), (i+1, j), (i+1, j+1), (i, j+1).
+
+    Parameters
+    ----------
+    nodes : (rows + 1, columns + 1, 2) array_like
+        The x and y of each node, indexed [j, i].
+    """
+
     nodes: Floats
 
     def __post_init__(self) -> None:
@@ -34,8 +41,17 @@ class Plan:
 
     @classmethod
     def between(cls, corners: ArrayLike, columns: int, rows: int) -> Plan:
-        """Divide a rectangle, or any quadrilateral, given by its four corners in order.
+        """Divide a rectangle, or any quadrilateral, evenly.
 
+        Parameters
+        ----------
+        corners : (4, 2) array_like
+            In order round it. From the first to the second, i rises.
+        columns, rows : int
+            The numbers of cells along i and along j.
+
+        Examples
+        --------
         >>> Plan.between([(0, 0), (4, 0), (4, 1), (0, 1)], 2, 1).nodes[1].tolist()
         [[0.0, 1.0], [2.0, 1.0], [4.0, 1.0]]
         """
@@ -46,7 +62,13 @@ class Plan:
 
     @classmethod
     def from_table(cls, table: ArrayLike) -> Plan:
-        """Read rows of i, j, x and y, in any order. The indices may start anywhere."""
+        """Make a plan from a table of its nodes.
+
+        Parameters
+        ----------
+        table : (n, 4) array_like
+            A row of i, j, x and y for each node, in any order. The indices may start anywhere.
+        """
         rows = np.asarray(table, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != 4 or not len(rows) or not np.isfinite(rows).all():
             raise InputError(tr("Every row of the node table needs numbers for i, j, x and y."))

@@ -5,22 +5,25 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..base.arrays import Flags, Floats, Indices
 from ..base.feedback import Feedback, Stage, checkpoint
-from ..geometry.crossing import FaultTree
+from ..faults.neighbours import Neighbours
+from ..geometry.planes import fit_planes
 
+#: About two rings of samples round each.
 _NEIGHBOURS = 12
 #: A plane takes three, and its scatter needs a few more.
 _LEAST_NEIGHBOURS = 6
 #: Above this score a sample is not trusted as a neighbour.
 _SUSPECT = 3.0
-_CHUNK = 20_000
+#: Only neighbours that are in line but for rounding give no slope across it.
+_THINNEST = 1e-5
+_CHUNK = 5000
 
 
 def neighbour_scores(
-    points: Floats, values: Floats, faults: FaultTree | None, feedback: Feedback
+    points: Floats, values: Floats, neighbours: Neighbours, feedback: Feedback
 ) -> tuple[Floats, Floats]:
     """Return what each sample's neighbours expect of it, and its departure in standard deviations.
 
@@ -28,19 +31,17 @@ def neighbour_scores(
     """
     if len(points) <= _LEAST_NEIGHBOURS:
         return np.full(len(points), np.nan), np.full(len(points), np.nan)
-    tree, everyone = cKDTree(points, balanced_tree=False), np.arange(len(points))
+    everyone, count = np.arange(len(points)), min(_NEIGHBOURS, len(points) - 1)
     trusted = np.ones(len(points), dtype=bool)
-    near = np.vstack(
-        [
-            tree.query(points[rows], min(_NEIGHBOURS + 1, len(points)))[1][:, 1:].astype(np.int32)
-            for rows in _chunks(everyone, Stage(feedback, 0, 0.4))
-        ]
-    )
+    near, seen = np.empty((len(points), count), np.int32), np.empty((len(points), count), bool)
+    for rows in _chunks(everyone, Stage(feedback, 0, 0.4)):
+        found = neighbours.in_sight(points[rows], count + 1)  # the first is the sample itself
+        near[rows], seen[rows] = found.samples[:, 1:], found.light[:, 1:]
 
     def planes(rows: Indices, stage: Stage) -> Floats:
         return np.vstack(
             [
-                _plane(points, values, some, near[some], trusted, faults)
+                _plane(points, values, some, near[some], seen[some] & trusted[near[some]])
                 for some in _chunks(rows, stage)
             ]
         )
@@ -60,31 +61,15 @@ def _chunks(rows: Indices, feedback: Feedback) -> Iterator[Indices]:
         yield chunk
 
 
-def _plane(
-    points: Floats,
-    values: Floats,
-    rows: Indices,
-    near: Indices,
-    trusted: Flags,
-    faults: FaultTree | None,
-) -> Floats:
+def _plane(points: Floats, values: Floats, rows: Indices, near: np.ndarray, used: Flags) -> Floats:
     """Return columns of each plane's value, the scatter about it, and the factor on that there."""
-    used, around = trusted[near], points[near]
-    if faults is not None:
-        starts = points[rows].repeat(near.shape[1], axis=0)
-        used &= ~faults.crossed(starts, around.reshape(-1, 2)).reshape(near.shape)
-    offsets = around - points[rows, None]
-    offsets /= np.abs(offsets[:, -1]).max(axis=1)[:, None, None]
-    terms = np.dstack([np.ones(near.shape), offsets]) * used[..., None]
-    rises = (values[near] - values[rows, None])[..., None] * used[..., None]
-    turned = terms.transpose(0, 2, 1)
-    # The ridge settles the slope across neighbours that lie on one line.
-    inverse = np.linalg.inv(turned @ terms + 1e-9 * np.eye(3))
-    plane = inverse @ (turned @ rises)
+    offsets = points.take(near, axis=0) - points[rows, None]
     counts = used.sum(axis=1)
-    scatter = ((rises - terms @ plane) ** 2).sum(axis=(1, 2)) / np.maximum(counts - 3, 1)
-    fits = np.column_stack([values[rows] + plane[:, 0, 0], scatter, 1 + inverse[:, 0, 0]])
-    return np.where(counts[:, None] < _LEAST_NEIGHBOURS, np.nan, fits)
+    enough = counts >= _LEAST_NEIGHBOURS
+    planes = fit_planes(offsets, values[near], 1.0 * (used & enough[:, None]), _THINNEST)
+    counts = np.where(enough, counts, np.nan)
+    scatter = planes.residual_variances * counts / (counts - 3)
+    return np.column_stack([planes.heights, scatter, 1 + (1 + planes.remoteness) / counts])
 
 
 def _scores(values: Floats, fits: Floats) -> Floats:

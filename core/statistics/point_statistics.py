@@ -13,8 +13,8 @@ from ..base.checks import require_number
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from ..base.language import tr
+from ..faults.neighbours import Neighbours
 from ..faults.network import FaultNetwork, as_shapes
-from ..geometry.crossing import FaultTree
 from ..geometry.footprint import Footprint
 from ..gridding.map_data import MapData
 from ..gridding.merging import merge_duplicates
@@ -71,13 +71,13 @@ class PointStatistics:
         tree = cKDTree(merged.points, balanced_tree=False)
         place = _nearest(tree, plane, 1, Stage(feedback, 0.1, 0.2))[1]
         nearest = _nearest(tree, merged.points, 2, Stage(feedback, 0.2, 0.3))[0]
-        faults = FaultTree.of(network.faults) if network.faults else None
+        neighbours = Neighbours(tree, network.index)
         return cls(
             samples,
             place,
             Samples(data.unwrap(frame.to_map(merged.points)), merged.values),
             np.where(np.isfinite(nearest), nearest, np.nan),
-            *neighbour_scores(merged.points, merged.values, faults, Stage(feedback, 0.3, 1)),
+            *neighbour_scores(merged.points, merged.values, neighbours, Stage(feedback, 0.3, 1)),
             threshold,
             Footprint.of(merged.points).hull.area,
             [frame.line_to_map(line) for line in network.faults],

@@ -11,7 +11,7 @@ from ..base.arrays import Flags, Floats, Indices
 from ..base.checks import require_number
 from ..base.feedback import LOGGED, Feedback, checkpoint
 from ..base.language import tr
-from ..geometry.crossing import FaultTree
+from ..geometry.segments import SegmentIndex
 from ..kernel.drift import monomials
 from .study import Study
 
@@ -46,15 +46,14 @@ class Pairs:
         """Pair the samples up to `cutoff` apart: by default, a third of their extent's diagonal."""
         require_number(tr("The largest distance"), cutoff, above=0)
         cutoff = cutoff or study.diagonal / 3
-        points, faults = study.points, study.problem.network.faults
-        tree = FaultTree.of(faults) if faults else None
-        residuals = _residuals(study, tree)
+        points, faults = study.points, study.problem.network.index
+        residuals = _residuals(study, faults)
         chunks, crossing = [], 0.0
         # A little more, so that rounding loses no pair of a regular grid.
         reach = min(cutoff, study.diagonal) * (1 + 1e-9)
         for first, second, weight in _nearby(points, reach, feedback):
-            if tree is not None:
-                clear = ~tree.crossed(points[first], points[second])
+            if len(faults):
+                clear = ~faults.crossed(points[first], points[second])
                 crossing += weight * (~clear).sum()
                 first, second = first[clear], second[clear]
             east, north = (points[second] - points[first]).T
@@ -73,7 +72,7 @@ class Pairs:
                 **counts,
             )
         )
-        if tree is not None:
+        if len(faults):
             feedback.info(tr("Left out {count:,.0f} pairs that cross a fault.", count=crossing))
         return pairs
 
@@ -156,13 +155,13 @@ def _nearby(
             return
 
 
-def _residuals(study: Study, tree: FaultTree | None) -> Floats:
-    if study.degree < 1 or tree is None:
+def _residuals(study: Study, faults: SegmentIndex) -> Floats:
+    if study.degree < 1 or len(faults) == 0:
         return study.residuals
     # The drift is fitted to the differences within blocks, or the throws would tilt it.
     candidates = _Candidates(study.points, study.diagonal)
     first, second = candidates[candidates.drawn(_DRIFT_PAIRS)]
-    clear = ~tree.crossed(study.points[first], study.points[second])
+    clear = ~faults.crossed(study.points[first], study.points[second])
     first, second = first[clear], second[clear]
     terms, values = monomials(study.embedding.unit(study.points), study.degree), study.varying
     drift = np.linalg.pinv(terms[first] - terms[second]) @ (values[first] - values[second])

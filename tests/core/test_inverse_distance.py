@@ -211,3 +211,11 @@ def test_few_samples_on_one_line_stay_tame(method, count):
 def test_refusals(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+@pytest.mark.parametrize(("count", "neighbours"), [(200, 0), (201, 16)])
+def test_the_chosen_number_of_neighbours_is_kept_as_data(count, neighbours, recorder):
+    points = np.random.default_rng(0).random((count, 2))
+    problem = prepare(MapData(points, wavy(points)), Preparation(), recorder)
+    assert IDW().solve(problem, recorder).chosen == {"neighbours": neighbours}
+    assert IDW(neighbours=5).solve(problem, recorder).chosen == {}

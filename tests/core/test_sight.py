@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
-from shapely.geometry import LineString, MultiLineString
+from scipy.spatial import cKDTree
+from shapely.geometry import LineString, MultiLineString, Point
 
 from faultgrid.core.faults.barriers import Barriers
-from faultgrid.core.faults.neighbours import Neighbours
-from faultgrid.core.faults.visibility import Views
-from faultgrid.core.faults.walls import Walls
+from faultgrid.core.faults.neighbours import BlockNeighbours, Neighbours
+from faultgrid.core.faults.visibility import Viewsheds
 from faultgrid.core.geometry.discs import Discs
 from faultgrid.core.geometry.footprint import Footprint
+from faultgrid.core.geometry.planes import fit_planes
+from faultgrid.core.geometry.segments import SIDE_DIRECTION, SegmentIndex
 
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 
@@ -20,7 +22,81 @@ def tangle(random):
 
 
 def views_of(lines, origins, reach=np.inf):
-    return Views(Walls(lines, Footprint.of(SQUARE)), origins, np.full(len(origins), reach))
+    return Viewsheds(
+        Barriers(Footprint.of(SQUARE), lines).index, origins, np.full(len(origins), reach)
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("origin", [0, 4e6])
+def test_a_path_that_touches_crosses_as_it_would_a_step_to_the_east(seed, origin):
+    """On a small lattice, many paths end on a line, run along one or pass through a vertex."""
+    random = np.random.default_rng(seed)
+    lines = [random.integers(7, size=2) + random.integers(-2, 3, (5, 2)).cumsum(0) for _ in "abc"]
+    starts, ends = random.integers(7, size=(2, 300, 2))
+    index = SegmentIndex([line + float(origin) for line in lines])
+    segments = [
+        (number, LineString(pair))
+        for number, line in enumerate(lines)
+        for pair in zip(line, line[1:])
+        if (pair[0] != pair[1]).any()
+    ]
+    moved = [LineString(np.add(pair, 1e-4 * SIDE_DIRECTION)) for pair in zip(starts, ends)]
+    expected = [
+        (row, number)
+        for row, path in enumerate(moved)
+        for number, segment in segments
+        if path.length and path.intersects(segment)
+    ]
+    paths = starts + float(origin), ends + float(origin)
+    path, line, fraction, side = index.crossings(*paths)
+    assert sorted(zip(path, line)) == sorted(expected)
+    assert np.flatnonzero(index.crossed(*paths)).tolist() == sorted({row for row, _ in expected})
+    assert np.isin(fraction, [0, 1]).sum() > 10
+    back = index.crossings(*paths[::-1])
+    assert sorted(zip(back[0], back[1], -back[3])) == sorted(zip(path, line, side))
+
+
+def test_a_point_on_a_fault_is_east_or_north_of_it_in_every_test():
+    for fault, beyond in (([[0.5, 0], [0.5, 1]], [0.9, 0.5]), ([[0, 0.5], [1, 0.5]], [0.5, 0.9])):
+        for line in (np.array(fault), np.array(fault[::-1])):
+            samples, on_fault = np.array([beyond, np.subtract(1, beyond)]), np.full((2, 2), 0.5)
+            assert SegmentIndex([line]).crossed(on_fault, samples).tolist() == [False, True]
+            sided = Footprint.of(SQUARE).sided(on_fault)
+            assert views_of([line], samples).light(np.arange(2), sided).tolist() == [1, 0]
+
+
+def test_crossings_and_distances_are_those_that_shapely_finds():
+    random = np.random.default_rng(1)
+    lines = [random.random(2) + random.normal(0, 0.02, (30, 2)).cumsum(axis=0) for _ in range(6)]
+    lines.append(np.array([[0.1, 0.2], [0.1, 0.3], [0.1, 0.5]]))
+    starts, ends = random.random((2, 20_000, 2))
+    index, faults = SegmentIndex(lines), MultiLineString([line.tolist() for line in lines])
+    some = slice(None, None, 40)
+    crossed = [faults.intersects(LineString(pair)) for pair in zip(starts[some], ends[some])]
+    assert index.crossed(starts, ends)[some].tolist() == crossed
+    distances = np.array([faults.distance(Point(point)) for point in starts[some]])
+    assert index.distance(starts[some]) == pytest.approx(distances, abs=1e-5)
+    near = index.within(starts[some], np.full(len(distances), 0.05))[0]
+    assert np.array_equal(np.unique(near), np.flatnonzero(distances <= 0.05))
+
+
+def test_planes_are_those_of_least_squares():
+    random = np.random.default_rng(5)
+    offsets, (values, weights) = random.normal(size=(20, 9, 2)), random.random((2, 20, 9))
+    planes = fit_planes(offsets, values, weights, 1e-6)
+    for row, roots in enumerate(np.sqrt(weights / weights.sum(axis=1, keepdims=True))):
+        design = np.column_stack([np.ones(9), offsets[row]]) * roots[:, None]
+        plane, (residual,) = np.linalg.lstsq(design, values[row] * roots, rcond=None)[:2]
+        assert [planes.heights[row], *planes.slopes[row]] == pytest.approx(plane)
+        assert planes.residual_variances[row] == pytest.approx(residual)
+        assert 1 + planes.remoteness[row] == pytest.approx(np.linalg.inv(design.T @ design)[0, 0])
+
+
+def test_points_on_a_line_give_a_plane_that_is_level_across_it():
+    along = np.arange(5.0)[None]
+    planes = fit_planes(along[..., None] * [0.6, 0.8], 2 + 5 * along, np.ones((1, 5)), 1e-5)
+    assert [planes.heights[0], *planes.slopes[0]] == pytest.approx([2, 3, 4])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -28,8 +104,8 @@ def test_light_is_zero_exactly_where_a_line_is_crossed(seed):
     random = np.random.default_rng(seed)
     lines, origins, points = tangle(random), random.random((20, 2)), random.random((600, 2))
     origin = random.integers(20, size=600)
-    walls = MultiLineString([line.tolist() for line in lines])
-    hidden = [LineString(pair).intersects(walls) for pair in zip(origins[origin], points)]
+    faults = MultiLineString([line.tolist() for line in lines])
+    hidden = [LineString(pair).intersects(faults) for pair in zip(origins[origin], points)]
     assert np.array_equal(views_of(lines, origins).light(origin, points) == 0, hidden)
 
 
@@ -90,7 +166,9 @@ def test_neighbours_are_the_nearest_in_sight(recorder):
     random = np.random.default_rng(4)
     samples, points = random.random((300, 2)), random.random((40, 2)) * 0.2 + 0.4
     fault = np.array([[0.5, 0.2], [0.52, 0.5], [0.5, 0.8]])
-    found = Neighbours(samples, Barriers.of([fault], samples, recorder)).nearest(points, 6)
+    found = BlockNeighbours(samples, Barriers.of([fault], samples, recorder)).nearest(points, 6)
+    plain = Neighbours(cKDTree(samples), SegmentIndex([fault]), (1, 9)).in_sight(points, 6)
+    assert np.array_equal(plain.samples, found.samples)
     for point, nearest in zip(points, found.samples):
         ranked = np.argsort(np.hypot(*(samples - point).T))[:60]
         seen = [n for n in ranked if not LineString([point, samples[n]]).crosses(LineString(fault))]

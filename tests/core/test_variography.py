@@ -5,10 +5,8 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
-from shapely.geometry import LineString, MultiLineString
 
 from faultgrid.core.base.errors import Cancelled, InputError
-from faultgrid.core.geometry.crossing import FaultTree
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
 from faultgrid.core.variography import pairs as pairing
@@ -67,16 +65,6 @@ def test_a_fault_and_its_throw_leave_no_trace():
     east = (points[:, 0] > 0.5).sum()
     assert len(pairs) == 200 * 199 / 2 - east * (200 - east)
     assert pairs.semivariances.max() < 1e-18
-
-
-def test_crossings_are_those_that_shapely_finds():
-    random = np.random.default_rng(1)
-    faults = [random.random(2) + random.normal(0, 0.02, (30, 2)).cumsum(axis=0) for _ in range(6)]
-    faults.append(np.array([[0.1, 0.2], [0.1, 0.3], [0.1, 0.5]]))
-    starts, ends = random.random((2, 1000, 2))
-    lines = MultiLineString([fault.tolist() for fault in faults])
-    expected = [lines.intersects(LineString(pair)) for pair in zip(starts, ends)]
-    assert FaultTree.of(faults).crossed(starts, ends).tolist() == expected
 
 
 def test_drawn_pairs_estimate_every_lag_and_favour_the_short(monkeypatch):

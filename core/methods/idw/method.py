@@ -28,15 +28,34 @@ _MOST_IN_SIGHT = 10_000
 class IDW(Method):
     """A mean of the samples in sight, weighted by an inverse power of their distance.
 
-    A column named "power" in `MapData.columns` gives samples their own power, where it is not NaN.
+    Parameters
+    ----------
+    power : float
+        The power p, above 0 and up to 30. A column named "power" in `MapData.columns` gives
+        samples their own, where it is not NaN.
+    neighbours : int, optional
+        How many of the nearest samples count; 0 for all. By default, all of up to 200 samples,
+        and 16 of more.
+    radius : float, optional
+        Samples farther away do not count, and a point with none nearer gets NaN.
+    first_order : bool
+        Each sample gives a plane with the slope of its neighbours, not only its value.
+
+    Notes
+    -----
+    The surface is ``sum(w_i z_i) / sum(w_i)``, with ``w_i = v_i (s / d_i)**p``. Here d_i is the
+    distance to sample i, and s the mean sample spacing. The visibility v_i is 0 behind a fault,
+    and rises smoothly to 1 beside its shadow; that factor is FaultGrid's own.
+
+    References
+    ----------
+    Shepard, D. (1968). A two-dimensional interpolation function for irregularly-spaced data.
+    Proceedings of the 23rd ACM National Conference, 517-524.
     """
 
     power: float = 2.0
-    #: How many of the nearest samples count: 0 for all, None for all of up to 200 and else 16.
     neighbours: int | None = None
-    #: Samples farther away do not count, and a point with none nearer gets NaN.
     radius: float | None = None
-    #: Each sample gives a plane with the slope of its neighbours, not only its value.
     first_order: bool = False
 
     def __post_init__(self) -> None:
@@ -66,7 +85,10 @@ class IDW(Method):
         }
         weighting = Weighting(self.power, neighbours, self.radius or np.inf, self.first_order)
         barriers = Barriers.of(problem.network.faults, samples.points, feedback)
-        return InverseDistanceSurface(samples, barriers, weighting, settings, feedback)
+        surface = InverseDistanceSurface(samples, barriers, weighting, settings, feedback)
+        if self.neighbours is None:
+            surface.chosen = {"neighbours": neighbours}
+        return surface
 
     def _described_powers(self, problem: Problem, feedback: Feedback) -> str:
         """Check the samples' own powers, if they have any, and return their range."""

@@ -11,13 +11,13 @@ from scipy.spatial.distance import cdist
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, Stage
 from ...faults.barriers import Barriers
-from ...faults.neighbours import Neighbours
-from ...faults.visibility import Views
+from ...faults.neighbours import BlockNeighbours
+from ...faults.visibility import Viewsheds
 from ...geometry.discs import PAIRS_PER_GROUP, Discs
 from ...geometry.far_fields import split_sums
+from ...gridding.nodal import NodalFitter
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
-from ..shepard.nodal import NodalFitter
 
 #: The column of `MapData.columns` that gives samples a power of their own.
 POWER = "power"
@@ -56,7 +56,7 @@ class InverseDistanceSurface(Surface):
         own = samples.column(POWER)
         self._powers = np.where(np.isnan(own), weighting.power, own)
         self._one_power = bool(np.ptp(self._powers) == 0)
-        self._neighbours = Neighbours(samples.points, barriers)
+        self._neighbours = BlockNeighbours(samples.points, barriers)
         self._origin, self._level = samples.points.mean(axis=0), samples.values.mean()
         #: What each weight multiplies: 1, the sample's plane at the origin, and its slopes.
         self._planes = np.column_stack([np.ones(len(samples)), samples.values - self._level])
@@ -74,7 +74,7 @@ class InverseDistanceSurface(Surface):
             reach = np.full(len(samples), weighting.radius * (1 + 1e-9))
             self._discs = Discs(samples.points, reach)
             if barriers.lines:
-                self._views = Views(barriers.walls, samples.points, reach, feedback)
+                self._views = Viewsheds(barriers.index, samples.points, reach, feedback)
 
     def __call__(self, points: Floats) -> Floats:
         return self._estimates(points, None)

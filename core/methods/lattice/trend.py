@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Floats, Indices
+from ...geometry.planes import plane_slopes, products
 
 #: Samples in a strip thinner than this share of its length give no slope across it.
 _THINNEST = 0.005
@@ -27,14 +28,12 @@ class Trend:
         table = np.array([*points.T, values])
         means = np.array([np.bincount(blocks, row) for row in table]) / np.maximum(counts, 1)
         table -= means[:, blocks]
-        sums = np.array([[np.bincount(blocks, a * b) for b in table] for a in table[:2]])
-        sums = sums.transpose(2, 0, 1)
-        slopes = np.zeros((len(counts), 2, 1))
+        moments = np.array([np.bincount(blocks, each) for each in products(*table)], float).T
+        slopes = np.zeros((len(counts), 2))
         if tilted:
-            for moments in (sums.sum(axis=0, keepdims=True), sums):
-                spread, rise = moments[..., :2], moments[..., 2:]
-                slopes += np.linalg.pinv(spread, _THINNEST**2) @ (rise - spread @ slopes)
-        return cls(means[:2].T, means[2], slopes[..., 0])
+            overall = plane_slopes(moments.sum(axis=0, keepdims=True), _THINNEST)
+            slopes = plane_slopes(moments, _THINNEST, overall)
+        return cls(means[:2].T, means[2], slopes)
 
     def __call__(self, points: Floats, blocks: Indices | int = 0) -> Floats:
         rises = (points - self.centres[blocks]) * self.slopes[blocks]

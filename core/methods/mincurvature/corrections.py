@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats, smoothstep
 from ...faults.barriers import Barriers
-from ...faults.visibility import Views
+from ...faults.visibility import Viewsheds
 
 _WIDEST_IN_CELLS = 2
 
@@ -20,7 +20,7 @@ class Corrections:
         self._tree = cKDTree(points, balanced_tree=False)
         self._widest = _WIDEST_IN_CELLS * cell
         self._radii = np.minimum(self._tree.query(points, [2])[0][:, 0] / 2, self._widest)
-        self._views = Views(barriers.walls, points, self._radii) if barriers.lines else None
+        self._views = Viewsheds(barriers.index, points, self._radii) if barriers.lines else None
 
     def __call__(self, points: Floats) -> Floats:
         distances, nearest = self._tree.query(points, distance_upper_bound=self._widest)

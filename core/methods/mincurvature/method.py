@@ -33,11 +33,30 @@ _OFFSET_IN_CELLS = np.array([0.0137, 0.0291])
 
 @dataclass(frozen=True)
 class MinimumCurvature(Method):
-    """The surface through the samples that bends least. It steps at faults and kinks at creases."""
+    """The surface through the samples that bends least. It steps at faults and kinks at creases.
 
-    #: From 0, a stiff plate, to 1, a membrane that hardly overshoots.
+    Parameters
+    ----------
+    tension : float
+        The tension T: from 0, a stiff plate, to 1, a membrane that hardly overshoots.
+    cell_size : float, optional
+        The spacing of the lattice on which it is solved. By default, chosen from the samples.
+
+    Notes
+    -----
+    Once each fault block's plane is taken off, the surface minimises the integral of
+    ``(1 - T) (z_xx**2 + 2 z_xy**2 + z_yy**2) + T (z_x**2 + z_y**2) / s**2``, where s is the mean
+    sample spacing. No finite difference reaches across a fault.
+
+    References
+    ----------
+    Briggs, I. C. (1974). Machine contouring using minimum curvature. Geophysics 39, 39-48.
+
+    Smith, W. H. F. and Wessel, P. (1990). Gridding with continuous curvature splines in tension.
+    Geophysics 55, 293-305.
+    """
+
     tension: float = 0.0
-    #: The spacing of the lattice on which it is solved. None: chosen from the samples.
     cell_size: float | None = None
 
     def __post_init__(self) -> None:
@@ -66,6 +85,8 @@ class MinimumCurvature(Method):
         creases = problem.network.creases
         plate = Plate(placement, lattice, self.tension, [*creases, *prolonged(creases, footprint)])
         surface = PlateSurface(problem.samples, barriers, plate, feedback)
+        if self.cell_size is None:
+            surface.chosen = {"cell_size": cell}
         if surface.misfit > _NOTABLE_MISFIT * problem.samples.values.std():
             feedback.warn(
                 tr(

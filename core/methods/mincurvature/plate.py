@@ -13,8 +13,8 @@ from ...base.feedback import Feedback, Stage, checkpoint
 from ...base.graphs import components
 from ...base.language import grouped, tr
 from ...faults.barriers import Barriers
-from ...faults.neighbours import Neighbours
-from ...faults.visibility import Views
+from ...faults.neighbours import BlockNeighbours
+from ...faults.visibility import Viewsheds
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 from ...raster.evaluation import evaluate_points
@@ -24,9 +24,9 @@ from .corrections import Corrections
 from .differences import Differences, Lattice, taylor_terms
 from .multigrid import product, solve
 
-#: The pull of a sample, where bending one node by itself costs 20. More would make two samples
+#: The weight of a sample, where bending one node by itself costs 20. More would make two samples
 #: in one cell wrench the plate, and slow the solver.
-_PULL = 100.0
+_SAMPLE_WEIGHT = 100.0
 #: A tension too slight to see, over the lattice's width, settles the tilt of a block whose
 #: samples do not.
 _LEAST_STRETCHING = 0.01
@@ -64,9 +64,11 @@ class PlateSurface(Surface):
 
         self._usable = np.ones(lattice.size, dtype=bool)
         if lines:
-            self._watchers = np.flatnonzero(self._beside)
-            reach = np.full(len(self._watchers), 1.5 * lattice.cell)
-            self._views = Views(self._slits.walls, lattice.points(self._watchers), reach, feedback)
+            self._viewpoints = np.flatnonzero(self._beside)
+            reach = np.full(len(self._viewpoints), 1.5 * lattice.cell)
+            self._views = Viewsheds(
+                self._slits.index, lattice.points(self._viewpoints), reach, feedback
+            )
         places = plate.placement.drawn_in(points)
         nodes, tied = self._nearest_nodes(places)
         offsets = lattice.positions(places[tied]) - lattice.indices(nodes[tied])
@@ -79,8 +81,8 @@ class PlateSurface(Surface):
         held = np.isin(pieces, pieces[nodes[tied]])
         # A sliver that the lattice cuts off from every sample has no values of its own.
         self._usable = held
-        self._spares = np.flatnonzero(held & (self._beside | ~held.all()))
-        self._spare_finder = Neighbours(lattice.points(self._spares), self._slits)
+        self._fallback_nodes = np.flatnonzero(held & (self._beside | ~held.all()))
+        self._fallback_search = BlockNeighbours(lattice.points(self._fallback_nodes), self._slits)
         checkpoint(feedback, 0.1)
 
         stretching = plate.tension * (lattice.cell / barriers.footprint.spacing) ** 2
@@ -89,8 +91,8 @@ class PlateSurface(Surface):
         ties = sparse.vstack([pulls, hinges]).tocsr()
         matrix = differences.energy((1 - plate.tension) / stiffness, stretching / stiffness)
         matrix += sparse.diags(1.0 * ~held)
-        matrix += product([_PULL * ties.T.tocsr(), ties], feedback)
-        right = _PULL * (pulls.T @ heights[tied])
+        matrix += product([_SAMPLE_WEIGHT * ties.T.tocsr(), ties], feedback)
+        right = _SAMPLE_WEIGHT * (pulls.T @ heights[tied])
         indices = lattice.indices(np.arange(lattice.size))
         values, converged = solve(matrix, right, indices, links, Stage(feedback, 0.2, 0.95))
         if not converged:
@@ -127,7 +129,7 @@ class PlateSurface(Surface):
         weights = (1 - np.abs(offsets[0])) * (1 - np.abs(offsets[1]))
         if self._slits.lines:
             near = np.flatnonzero(self._beside[nodes].all(axis=0))
-            origins = np.searchsorted(self._watchers, nodes[:, near].ravel())
+            origins = np.searchsorted(self._viewpoints, nodes[:, near].ravel())
             light = self._views.light(origins, np.tile(self._slits.sided(points[near]), (4, 1)))
             # The small share serves a point on a side of its cell, with both ends of it hidden.
             weights[:, near] = (weights[:, near] + 1e-9) * light.reshape(4, -1)
@@ -151,16 +153,16 @@ class PlateSurface(Surface):
         moved = np.flatnonzero((places != points).any(axis=1))
         lost[moved] |= self._barriers.block(places[moved]) != blocks[moved]
         if lost.any():
-            heights[lost] = self._from_spares(points[lost])
+            heights[lost] = self._from_fallback(points[lost])
         return heights
 
     def _bent_alone(self, points: Floats) -> Floats:
         return self._bent(points, self._barriers.block(points))
 
-    def _from_spares(self, points: Floats) -> Floats:
+    def _from_fallback(self, points: Floats) -> Floats:
         """Serve points that see no corner from their block's nearest node, if it has one."""
-        found = self._spare_finder.nearest(points, 1)
-        nodes = self._spares[found.samples[:, 0]]
+        found = self._fallback_search.nearest(points, 1)
+        nodes = self._fallback_nodes[found.samples[:, 0]]
         offsets = self._lattice.positions(points) - self._lattice.indices(nodes)
         offsets /= np.maximum(np.hypot(*offsets.T) / 2, 1)[:, None]
         return np.where(found.light[:, 0] > 0, self._expanded(nodes, offsets.T), 0)

@@ -18,11 +18,33 @@ MOST_NEIGHBOURS = 100
 
 @dataclass(frozen=True)
 class Shepard(Method):
-    """A blend of quadratics, one through each sample. It breaks at faults."""
+    """A blend of quadratics, one through each sample. It breaks at faults.
 
-    #: The number of neighbours to which each sample's quadratic is fitted.
+    Parameters
+    ----------
+    fit_neighbours : int
+        The number of neighbours to which each sample's quadratic is fitted, from 5 to 100.
+    blend_neighbours : int
+        The number of neighbours that each sample's radius of influence takes in, from 1 to 100.
+
+    Notes
+    -----
+    The surface is ``sum(w_i Q_i) / sum(w_i)``, with
+    ``w_i = v_i (max(R_i - d_i, 0) / (R_i d_i))**2``.
+    Here Q_i is the quadratic of sample i, R_i its radius and d_i the distance to it. FaultGrid
+    adds the visibility v_i, as in `IDW`, damps each quadratic by its misfit, and continues the
+    surface beyond the radii.
+
+    References
+    ----------
+    Franke, R. and Nielson, G. (1980). Smooth interpolation of large sets of scattered data.
+    International Journal for Numerical Methods in Engineering 15, 1691-1704.
+
+    Renka, R. J. (1988). Multivariate interpolation of large sets of scattered data.
+    ACM Transactions on Mathematical Software 14, 139-148.
+    """
+
     fit_neighbours: int = 13
-    #: The number of neighbours that each sample's radius of influence takes in.
     blend_neighbours: int = 19
 
     def __post_init__(self) -> None:

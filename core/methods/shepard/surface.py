@@ -10,12 +10,12 @@ from scipy.spatial.distance import cdist
 from ...base.arrays import Floats, Indices, smoothstep
 from ...base.feedback import Feedback, Stage
 from ...faults.barriers import Barriers
-from ...faults.neighbours import Neighbours
-from ...faults.visibility import Views
+from ...faults.neighbours import BlockNeighbours
+from ...faults.visibility import Viewsheds
 from ...geometry.discs import Discs
+from ...gridding.nodal import Nodal, NodalFitter, terms
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
-from .nodal import Nodal, NodalFitter, terms
 
 #: Below this sum of ((R - d) / d)², a point is at the rim of the radii and the outer rule fades in.
 _FULL_COVER = 0.25
@@ -39,13 +39,13 @@ class QuadraticSurface(Surface):
         self._points, self._values = samples.points, samples.values
         self._barriers, self._counts = barriers, counts
         self._touching = _TOUCHING * barriers.footprint.spacing
-        self._neighbours = Neighbours(samples.points, barriers)
+        self._neighbours = BlockNeighbours(samples.points, barriers)
         self._fitter = NodalFitter(self._neighbours, samples.values, 2, *counts)
         self._nodal = self._fitter.fit_all(Stage(feedback, 0, 0.9))
         self._discs = Discs(samples.points, self._nodal.radii)
         self._views = None
         if barriers.lines:
-            self._views = Views(barriers.walls, samples.points, self._nodal.horizons, feedback)
+            self._views = Viewsheds(barriers.index, samples.points, self._nodal.reaches, feedback)
 
     def __call__(self, points: Floats) -> Floats:
         values, cover = np.zeros((2, len(points)))

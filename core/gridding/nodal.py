@@ -1,4 +1,7 @@
-"""Nodal functions: a plane or quadratic through each sample, fitted to its neighbours."""
+"""Nodal functions: a plane or quadratic through each sample, fitted to its neighbours.
+
+Unlike those of `geometry.planes`, these fits may have five terms, and are damped by their misfit.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Indices
-from ...base.feedback import Feedback
-from ...base.jobs import run_jobs
-from ...faults.neighbours import Neighbours
-from ...geometry.discs import Discs
+from ..base.arrays import Flags, Floats, Indices
+from ..base.feedback import Feedback
+from ..base.jobs import run_jobs
+from ..faults.neighbours import BlockNeighbours
+from ..geometry.discs import Discs
 
 #: Neighbours along one line say nothing of the slope across it, so more are then taken.
 _WIDENINGS = (1, 4, 16)
@@ -32,7 +35,7 @@ class Nodal(NamedTuple):
     #: The distance that just takes in the neighbours with which it is blended.
     radii: Floats
     #: Leaving out a sample beyond this distance changes neither the function nor its radius.
-    horizons: Floats
+    reaches: Floats
     #: How far the function can be followed before its misfit would outgrow it.
     trusted: Floats
 
@@ -43,7 +46,7 @@ def terms(x: Floats, y: Floats, degree: int) -> list[Floats]:
 
 @dataclass(frozen=True, eq=False)
 class NodalFitter:
-    neighbours: Neighbours
+    neighbours: BlockNeighbours
     values: Floats
     degree: int
     fit_count: int
@@ -69,7 +72,7 @@ class NodalFitter:
     def dependants(self, rows: Indices, fitted: Nodal) -> tuple[Indices, Indices]:
         """Pair places in `rows` with the other samples whose functions leaving them out changes."""
         points = self.neighbours.points
-        row, other = Discs(points, fitted.horizons).meeting(points[rows], np.zeros(len(rows)))
+        row, other = Discs(points, fitted.reaches).meeting(points[rows], np.zeros(len(rows)))
         return row[rows[row] != other], other[rows[row] != other]
 
     def _batches(self, rows: Indices, widening: int) -> list[Indices]:
@@ -86,7 +89,7 @@ class NodalFitter:
         count = max(fit_count, blend_count) + 2
         found = self.neighbours.of_samples(distinct, count)
         found = found.of(row)
-        horizons = self._radius(found.distances, count - 1)
+        reaches = self._radius(found.distances, count - 1)
         if without is not None:
             found = found.without(without)
         scale = self._radius(found.distances, fit_count)[:, None]
@@ -99,9 +102,9 @@ class NodalFitter:
         coefficients /= np.hstack(terms(scale, scale, self.degree))
         radii = self._radius(found.distances, blend_count)
         trusted = radii * np.maximum(_EXACT_MISFIT / misfit, 1) ** (0.5 / (self.degree + 1))
-        doubtful = independence < _LEAST_INDEPENDENCE[self.degree]
-        doubtful &= np.isfinite(distances[:, -1])
-        return Nodal(coefficients, radii, horizons, trusted), doubtful
+        undetermined = independence < _LEAST_INDEPENDENCE[self.degree]
+        undetermined &= np.isfinite(distances[:, -1])
+        return Nodal(coefficients, radii, reaches, trusted), undetermined
 
     def _radius(self, distances: Floats, count: int) -> Floats:
         """Return the distance to the first sample past `count`, or well past the last one."""
