@@ -51,11 +51,9 @@ def _best_pair(lines: Sequence[Floats], cloud: PointCloud) -> tuple[int, int] | 
             complex(*heading(lines[end], const.HEADING_SPAN * spacing)) for end in (first, second)
         )
         turn = abs(np.angle(-back / out))
-        aside = (
-            abs((offset / (out - back)).imag) * abs(out - back)
-            if turn < const.MOST_JOIN_TURN
-            else np.inf
-        )
+        if turn >= const.MOST_JOIN_TURN:
+            continue
+        aside = abs((offset / (out - back)).imag) * abs(out - back)
         if abs(offset) < const.JOIN_REACH and aside < const.SAME_TRACE:
             costs[first, second] = turn + aside + abs(offset) / const.JOIN_REACH
     return min(costs, key=costs.__getitem__, default=None)

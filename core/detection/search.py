@@ -47,87 +47,66 @@ class LocalBreaks(NamedTuple):
         return LocalBreaks(*(part[rows] for part in self))
 
 
-def search_around(neighbourhoods: Neighbourhoods, promising: float) -> LocalBreaks:
+def search_around(near: Neighbourhoods, promising: float) -> LocalBreaks:
     """Try every direction, and look closer where the gain is at least `promising`."""
-    lines = np.broadcast_to(_ANY_WAY, (len(neighbourhoods.radii), *_ANY_WAY.shape))
-    return _search(
-        neighbourhoods, np.zeros_like(neighbourhoods.middles), lines, promising, (False, True)
-    )
+    lines = np.broadcast_to(_ANY_WAY, (len(near.radii), *_ANY_WAY.shape))
+    return _search(near, np.zeros_like(near.middles), lines, promising, (False, True))
 
 
 def search_onward(
-    neighbourhood: Neighbourhoods, point: Floats, normal: Floats, kinked: bool, promising: float
+    near: Neighbourhoods, point: Floats, normal: Floats, kinked: bool, promising: float
 ) -> LocalBreaks:
     """Try lines close to the one through `point`, in one neighbourhood."""
     lines = _ONWARD + np.array([np.arctan2(normal[1], normal[0]), 0, 0, 0])
-    return _search(
-        neighbourhood,
-        (point - neighbourhood.middles) / neighbourhood.radii,
-        lines[None],
-        promising,
-        (kinked,),
-    )
+    return _search(near, (point - near.middles) / near.radii, lines[None], promising, (kinked,))
 
 
 def _search(
-    neighbourhoods: Neighbourhoods,
-    origins: Floats,
-    lines: Floats,
-    promising: float,
-    kinds: tuple[bool, ...],
+    near: Neighbourhoods, origins: Floats, lines: Floats, promising: float, kinds: tuple[bool, ...]
 ) -> LocalBreaks:
-    neighbourhoods = neighbourhoods._replace(places=neighbourhoods.places - origins[:, None])
-    found = np.array([_descend(neighbourhoods, lines, promising, kinked) for kinked in kinds])
+    near = near._replace(places=near.places - origins[:, None])
+    found = np.array([_descend(near, lines, promising, kinked) for kinked in kinds])
     kind = found[:, :, -1].argmax(axis=0)
     angles, offsets, _, _, sizes, gains = found[kind, np.arange(len(kind))].T
     normals = np.column_stack([np.cos(angles), np.sin(angles)])
-    points = (
-        neighbourhoods.middles
-        + (origins + offsets[:, None] * normals) * neighbourhoods.radii[:, None]
-    )
+    points = near.middles + (origins + offsets[:, None] * normals) * near.radii[:, None]
     kinked = np.array(kinds, dtype=float)[kind]
-    return LocalBreaks(points, normals, np.sign(sizes), kinked, gains, neighbourhoods.radii)
+    return LocalBreaks(points, normals, np.sign(sizes), kinked, gains, near.radii)
 
 
-def _descend(
-    neighbourhoods: Neighbourhoods, lines: Floats, promising: float, kinked: bool
-) -> Floats:
+def _descend(near: Neighbourhoods, lines: Floats, promising: float, kinked: bool) -> Floats:
     """Return a row per neighbourhood: its best line, with the size and the gain."""
-    found = _best(neighbourhoods, lines, kinked)
+    found = _best(near, lines, kinked)
     rows = np.flatnonzero(found[:, -1] >= promising)
     if len(rows) == 0:
         return found
-    neighbourhoods = neighbourhoods.take(rows)
+    near = near.take(rows)
     changes = _REFINEMENTS if kinked else np.vstack([_REFINEMENTS, _WIDENINGS])
-    widest = const.WIDEST * np.sqrt(np.pi / neighbourhoods.places.shape[1])
+    widest = const.WIDEST * np.sqrt(np.pi / near.places.shape[1])
     for level in range(const.REFINING_ROUNDS):
         lines = found[rows, None, :4] + changes * const.SHRINKAGE**level
         lines[..., _BEND] = lines[..., _BEND].clip(-const.MOST_BEND, const.MOST_BEND)
         lines[..., _WIDTH] = lines[..., _WIDTH].clip(0, widest)
-        found[rows] = _best(neighbourhoods, lines, kinked)
-    is_smooth = (
-        _rounded_gains(neighbourhoods, found[rows, :4]) > found[rows, -1] + const.OVERRULING_GAIN
-    )
+        found[rows] = _best(near, lines, kinked)
+    is_smooth = _rounded_gains(near, found[rows, :4]) > found[rows, -1] + const.OVERRULING_GAIN
     found[rows[is_smooth], -1] = 0
     return found
 
 
-def _rounded_gains(neighbourhoods: Neighbourhoods, lines: Floats) -> Floats:
+def _rounded_gains(near: Neighbourhoods, lines: Floats) -> Floats:
     """Return the most that a smooth flank or fold along each line gains."""
-    across = _across(neighbourhoods, lines[:, None]) / np.sqrt(
-        np.pi / neighbourhoods.places.shape[1]
-    )
+    across = _across(near, lines[:, None]) / np.sqrt(np.pi / near.places.shape[1])
     scaled = (across - _ROUNDINGS[:, :1]) / _ROUNDINGS[:, 1:]
     flanks = np.tanh(scaled)
     shapes = [flanks, np.logaddexp(scaled, -scaled), flanks * flanks]
     # A step in curvature alone is no crease. Its shape is the same at any width.
     shapes.append((scaled * np.abs(scaled))[:, :: len(const.HALF_WIDTHS)])
-    return neighbourhoods.windows.best_shape(np.concatenate(shapes, axis=1))[2]
+    return near.windows.best_shape(np.concatenate(shapes, axis=1))[2]
 
 
-def _across(neighbourhoods: Neighbourhoods, lines: Floats) -> Floats:
+def _across(near: Neighbourhoods, lines: Floats) -> Floats:
     """Return how far each sample lies beyond each line: neighbourhood by line by sample."""
-    places = neighbourhoods.places.transpose(0, 2, 1)
+    places = near.places.transpose(0, 2, 1)
     cosine, sine = np.cos(lines[..., _ANGLE]), np.sin(lines[..., _ANGLE])
     across = np.stack([cosine, sine], axis=-1) @ places
     across -= lines[..., _OFFSET, None]
@@ -136,8 +115,8 @@ def _across(neighbourhoods: Neighbourhoods, lines: Floats) -> Floats:
     return across
 
 
-def _best(neighbourhoods: Neighbourhoods, lines: Floats, kinked: bool) -> Floats:
-    across = _across(neighbourhoods, lines)
+def _best(near: Neighbourhoods, lines: Floats, kinked: bool) -> Floats:
+    across = _across(near, lines)
     lopsided = np.abs((across > 0).mean(axis=2) - 0.5) > 0.5 - const.LEAST_SHARE
     if kinked:
         shapes = np.abs(across, out=across)
@@ -145,5 +124,5 @@ def _best(neighbourhoods: Neighbourhoods, lines: Floats, kinked: bool) -> Floats
         across /= lines[..., _WIDTH, None] + _SHARP
         shapes = np.clip(across, -1, 1, out=across)
     shapes[lopsided] = 0
-    best, sizes, gains = neighbourhoods.windows.best_shape(shapes)
+    best, sizes, gains = near.windows.best_shape(shapes)
     return np.column_stack([lines[np.arange(len(best)), best], sizes, gains])
