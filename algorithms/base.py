@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -31,6 +32,8 @@ class Tool(QgsProcessingAlgorithm):
     #: Paragraphs for the dialog's help panel.
     explanation: ClassVar[tuple[str, ...]]
     keywords: ClassVar[tuple[str, ...]] = ()
+    #: Those of `figures` that are texts, not numbers.
+    text_figures: ClassVar[tuple[str, ...]] = ()
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         """List the parameters, destinations included, in the dialog's order."""
@@ -78,7 +81,12 @@ class Tool(QgsProcessingAlgorithm):
         for parameter in self.parameters():
             self.addParameter(parameter)
         for name, label in self.figures().items():
-            self.addOutput(QgsProcessingOutputNumber(name, label))
+            output = (
+                QgsProcessingOutputString
+                if name in self.text_figures
+                else QgsProcessingOutputNumber
+            )
+            self.addOutput(output(name, label))
 
     def processAlgorithm(
         self,

@@ -9,9 +9,10 @@ from ..core.base.errors import InputError
 from ..core.base.feedback import Stage
 from ..core.base.language import tr
 from ..core.contours import Levels
+from ..core.gridding.cross_validation import CrossValidation
 from ..core.gridding.method import Method
 from ..ui.reports.gridding import gridding_report
-from ..ui.styles.surfaces import FAULTS, UNSTYLED
+from ..ui.styles.surfaces import FAULTS
 from .base import Tool
 from .parameters.builders import Parameter, advanced
 from .parameters.contours import bands_parameter, interval_parameter, lines_parameter
@@ -20,7 +21,6 @@ from .parameters.gridding import (
     area_parameters,
     points_output,
     preparation_settings,
-    read_cross_validation,
     read_preparation,
     report_output,
     sample_parameters,
@@ -43,8 +43,14 @@ from .writing.outputs import Outputs
 
 
 class GriddingTool(Tool):
-    """A subclass describes itself, and gives `method_parameters` and `method`."""
+    """A subclass describes itself, and gives `method_type` and `method_parameters`."""
 
+    #: The core's method. Its settings are named as the tool's parameters, in lower case.
+    method_type: ClassVar[type[Method]]
+    #: For each further column that the method reads, the parameter that names its field of numbers.
+    column_fields: ClassVar[Mapping[str, str]] = {}
+    #: The same for fields of any type, whose distinct values are numbered.
+    label_fields: ClassVar[Mapping[str, str]] = {}
     takes_faults: ClassVar[bool] = False
     takes_creases: ClassVar[bool] = False
     offers_contours: ClassVar[bool] = False
@@ -54,16 +60,8 @@ class GriddingTool(Tool):
         """List the method's own parameters, with the expert ones marked `advanced`."""
         raise NotImplementedError
 
-    def method(self, run: Run, crs: Crs) -> Method:
-        """Build the core's method from those parameters. `crs` is the input's."""
-        raise NotImplementedError
-
-    def sample_columns(self, run: Run) -> Mapping[str, str]:
-        """Name the field of numbers behind each further column that the method reads."""
-        return {}
-
-    def sample_labels(self, run: Run) -> Mapping[str, str]:
-        """The same for fields of any type, whose distinct values are numbered."""
+    def further_settings(self, run: Run, crs: Crs) -> dict[str, Any]:
+        """Read the method's settings that come from files. `crs` is the input's."""
         return {}
 
     def parameters(self) -> list[Parameter]:
@@ -95,12 +93,14 @@ class GriddingTool(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         # Whatever can be refused is read before the fit, which may take minutes.
-        outputs.require_any(*(output.name() for output in self.destinationParameterDefinitions()))
+        outputs.require_any()
         preparation = read_preparation(run)
-        cross_validation = read_cross_validation(run)
+        cross_validation = CrossValidation(run.choice("VALIDATION"), run.integer("FOLDS"))
         levels = Levels(interval=run.number("INTERVAL"))
-        method = self.method(run, declared(run.features("INPUT").sourceCrs()))
-        columns, labels = self.sample_columns(run), self.sample_labels(run)
+        settings = run.settings(*(each.name() for each in self.method_parameters()))
+        settings |= self.further_settings(run, declared(run.features("INPUT").sourceCrs()))
+        method = self.method_type(**settings)
+        columns, labels = _chosen(run, self.column_fields), _chosen(run, self.label_fields)
         data, crs, subject = read_map(run, Stage(run.log, 0, 0.05), columns, labels)
         area = checked_area(run, outputs, data, crs)
         targets = read_targets(run, crs) if _wants_estimates(run, outputs) else None
@@ -115,12 +115,11 @@ class GriddingTool(Tool):
             estimates = estimate_features(
                 targets, surface, self.offers_variance, Stage(run.log, 0.95, 0.99)
             )
-            outputs.write_features("OUTPUT_POINTS", estimates, UNSTYLED)
+            outputs.write_features("OUTPUT_POINTS", estimates)
         if "OUTPUT_FAULTS" in outputs:
             outputs.write_features("OUTPUT_FAULTS", trace_features(surface, crs), FAULTS)
         if "OUTPUT_RESIDUALS" in outputs:
-            residuals = residual_features(validation, crs)
-            outputs.write_features("OUTPUT_RESIDUALS", residuals, UNSTYLED)
+            outputs.write_features("OUTPUT_RESIDUALS", residual_features(validation, crs))
         if "REPORT" in outputs:
             page = gridding_report(
                 self.title, subject, surface, validation, run.log.entries, crs.isGeographic()
@@ -132,6 +131,10 @@ class GriddingTool(Tool):
             "MEAN_ERROR": validation.mean_error,
             "SAMPLES_USED": len(surface.samples),
         }
+
+
+def _chosen(run: Run, fields: Mapping[str, str]) -> dict[str, str]:
+    return {column: run.text(name) for column, name in fields.items() if run.is_set(name)}
 
 
 def _wants_estimates(run: Run, outputs: Outputs) -> bool:

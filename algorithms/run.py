@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingParameterNumber,
     QgsProcessingUtils,
     QgsProperty,
     QgsRasterLayer,
@@ -132,6 +133,22 @@ class Run:
                 )
             )
         return chosen
+
+    def settings(self, *names: str) -> dict[str, Any]:
+        """Read numbers, choices, flags and texts as keyword arguments, named in lower case.
+
+        Empty numbers, other kinds of parameter and those that the tool lacks are left out.
+        """
+        readers = {"enum": self.choice, "boolean": self.flag, "string": self.text}
+        settings: dict[str, Any] = {}
+        for definition in filter(None, map(self.algorithm.parameterDefinition, names)):
+            name, kind = definition.name(), definition.type()
+            if kind in readers:
+                settings[name.lower()] = readers[kind](name)
+            elif kind == "number" and self.is_set(name):
+                is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
+                settings[name.lower()] = self.integer(name) if is_whole else self.number(name)
+        return settings
 
     def features(self, name: str) -> QgsProcessingFeatureSource:
         """Open a vector input, which must have geometry."""

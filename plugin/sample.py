@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
-    QgsMarkerSymbol,
     QgsProject,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -14,18 +13,15 @@ from qgis.core import (
 
 from ..core.base.errors import InputError
 from ..core.base.language import tr
-from ..ui.styles.surfaces import CONTOUR_COLOUR, fault_line
+from ..ui.styles.surfaces import CONTOUR_COLOUR, fault_line, marker
 
 _FOLDER = Path(__file__).resolve().parents[1] / "samples"
 
 
 def load_sample(project: QgsProject) -> QgsVectorLayer:
     """Add the wells and faults, unless they are there already, and return the wells."""
-    dot = QgsMarkerSymbol.createSimple(
-        {"color": CONTOUR_COLOUR, "size": "1.6", "outline_color": "white"}
-    )
     _layer(project, "faults", tr("Sample faults"), fault_line())
-    return _layer(project, "wells", tr("Sample wells"), dot)
+    return _layer(project, "wells", tr("Sample wells"), marker(CONTOUR_COLOUR, 1.6))
 
 
 def _layer(project: QgsProject, stem: str, name: str, symbol: QgsSymbol) -> QgsVectorLayer:

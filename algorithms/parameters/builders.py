@@ -65,10 +65,11 @@ def number(
     minimum: float = -_LARGEST,
     maximum: float = _LARGEST,
     decimals: int = _DECIMALS,
+    default: float | None = None,
 ) -> Parameter:
     """A real number that may be left empty."""
     kind = QgsProcessingParameterNumber.Type.Double
-    parameter = QgsProcessingParameterNumber(name, label, kind, None, True, minimum, maximum)
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, True, minimum, maximum)
     parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
     return explained(parameter, help_text)
 
@@ -131,19 +132,23 @@ def raster_output(name: str, label: str, help_text: str, *, ticked: bool = False
     return explained(output, help_text)
 
 
-def fields(
-    name: str,
-    label: str,
-    help_text: str,
-    layer: str,
-    *,
-    several: bool = True,
-    optional: bool = True,
+def field(
+    name: str, label: str, help_text: str, layer: str = "INPUT", *, optional: bool = True
 ) -> Parameter:
-    parameter = QgsProcessingParameterField(
-        name, label, parentLayerParameterName=layer, allowMultiple=several, optional=optional
-    )
+    parameter = QgsProcessingParameterField(name, label, None, layer, optional=optional)
     return explained(parameter, help_text)
+
+
+def fields(
+    name: str, label: str, help_text: str, layer: str, *, optional: bool = True
+) -> Parameter:
+    parameter = field(name, label, help_text, layer, optional=optional)
+    parameter.setAllowMultiple(True)
+    return parameter
+
+
+def mask_parameter(help_text: str) -> Parameter:
+    return layer("MASK", tr("Mask"), help_text, [POLYGONS])
 
 
 def flag(name: str, label: str, help_text: str, *, default: bool = False) -> Parameter:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsProcessingParameterDistance, QgsProcessingParameterExtent
 
 from ...core.base.language import tr
@@ -14,16 +12,16 @@ from ..run import Run
 from .builders import (
     LINES,
     POINTS,
-    POLYGONS,
     Parameter,
     choice,
     distance,
     explained,
-    fields,
+    field,
     html_report,
     integer,
     layer,
     layer_output,
+    mask_parameter,
     number,
     raster_output,
 )
@@ -38,15 +36,13 @@ def sample_parameters() -> list[Parameter]:
             [POINTS, LINES],
             optional=False,
         ),
-        fields(
+        field(
             "FIELD",
             tr("Value field"),
             tr(
                 "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
                 "geometry's Z."
             ),
-            "INPUT",
-            several=False,
         ),
     ]
 
@@ -71,11 +67,8 @@ def area_parameters() -> list[Parameter]:
                 "outside it still count. Empty: the extent of the mask, or else of the samples."
             ),
         ),
-        layer(
-            "MASK",
-            tr("Mask"),
-            tr("Polygons outside which the raster is NoData. Samples outside them still count."),
-            [POLYGONS],
+        mask_parameter(
+            tr("Polygons outside which the raster is NoData. Samples outside them still count.")
         ),
         layer(
             "TARGETS",
@@ -138,20 +131,9 @@ def preparation_settings() -> list[Parameter]:
 
 def read_preparation(run: Run) -> Preparation:
     """Read the settings that the tool has and the user gave. The others keep their defaults."""
-    choices = ("DUPLICATES", "TRANSFORM", "FAULT_POLYGONS", "GAP_FILL")
-    numbers = (
-        "MERGE_DISTANCE",
-        "LINE_SPACING",
-        "SNAP_DISTANCE",
-        "MINIMUM",
-        "MAXIMUM",
-        "MAX_DISTANCE",
-    )
-    settings: dict[str, Any] = {
-        name.lower(): run.choice(name) for name in choices if run.is_set(name)
-    }
-    settings |= {name.lower(): run.number(name) for name in numbers if run.is_set(name)}
-    return Preparation(**settings)
+    samples = ("DUPLICATES", "MERGE_DISTANCE", "LINE_SPACING", "TRANSFORM")
+    faults = ("SNAP_DISTANCE", "FAULT_POLYGONS", "GAP_FILL")
+    return Preparation(**run.settings(*samples, *faults, "MINIMUM", "MAXIMUM", "MAX_DISTANCE"))
 
 
 def validation_parameters() -> list[Parameter]:
@@ -184,10 +166,6 @@ def validation_parameters() -> list[Parameter]:
             POINTS,
         ),
     ]
-
-
-def read_cross_validation(run: Run) -> CrossValidation:
-    return CrossValidation(run.choice("VALIDATION"), run.integer("FOLDS"))
 
 
 def surface_output() -> Parameter:

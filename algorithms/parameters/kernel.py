@@ -7,6 +7,10 @@ from ...core.kernel.drift import DRIFT_CHOICES
 from .builders import Parameter, choice, number
 
 
+def azimuth_parameter(label: str, help_text: str) -> Parameter:
+    return number("AZIMUTH", label, help_text, minimum=-360, maximum=360, decimals=2)
+
+
 def anisotropy_parameters(*, chosen_when_empty: bool = False) -> list[Parameter]:
     azimuth = [tr("The direction in which values change least, in degrees clockwise from north.")]
     ratio = [
@@ -19,14 +23,7 @@ def anisotropy_parameters(*, chosen_when_empty: bool = False) -> list[Parameter]
         azimuth += [tr("Empty: chosen from the data.")]
         ratio += [tr("Below 1 it needs an azimuth."), tr("Empty: chosen from the data.")]
     return [
-        number(
-            "AZIMUTH",
-            tr("Anisotropy azimuth"),
-            " ".join(azimuth),
-            minimum=-360,
-            maximum=360,
-            decimals=2,
-        ),
+        azimuth_parameter(tr("Anisotropy azimuth"), " ".join(azimuth)),
         number("RATIO", tr("Anisotropy ratio"), " ".join(ratio), minimum=0, maximum=1, decimals=4),
     ]
 
@@ -42,9 +39,10 @@ def drift_parameters() -> list[Parameter]:
             ),
             DRIFT_CHOICES,
         ),
-        number(
-            "MEAN",
-            tr("Known mean"),
-            tr("For the known_mean drift. With the log transform, the mean of the logarithm."),
-        ),
+        mean_parameter(),
     ]
+
+
+def mean_parameter() -> Parameter:
+    help_text = tr("For the known_mean drift. With the log transform, the mean of the logarithm.")
+    return number("MEAN", tr("Known mean"), help_text)

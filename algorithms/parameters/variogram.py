@@ -72,10 +72,8 @@ def model_numbers() -> list[Parameter]:
 
 
 def read_given(run: Run) -> VariogramConstraints:
-    numbers = ("sill", "range", "nugget", "smoothness", "azimuth", "ratio")
-    return VariogramConstraints(
-        run.choice("MODEL"), **{name: run.number(name.upper()) for name in numbers}
-    )
+    numbers = ("SILL", "RANGE", "NUGGET", "SMOOTHNESS", "AZIMUTH", "RATIO")
+    return VariogramConstraints(**run.settings("MODEL", *numbers))
 
 
 def read_study(run: Run, feedback: Feedback) -> tuple[Study, Crs, str]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from shapely.geometry.base import BaseGeometry
 
-from ...core.base.feedback import counted
+from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
-from ...core.faults.network import check_fault_size
+from ...core.faults.network import FaultNetwork, check_fault_size
 from ..run import Run
-from .crs import Crs
-from .shapes import read_shapes_with_kinds
+from .crs import Crs, unwrapping
+from .rasters import Georeferenced
+from .shapes import moved, read_shapes_with_kinds
 
 #: On a raster, a fault that misses another by less than this many pixels is joined to it. That is
 #: just over a pixel's diagonal, so the raster could not show the opening.
@@ -36,3 +37,16 @@ def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], lis
         lines = counted(len(in_creases) - len(creases), "line")
         run.log.info(tr("Ignored {lines} of kind 'fault' among the creases.", lines=lines))
     return faults, [*creases, *marked] if takes_creases else []
+
+
+def read_raster_faults(run: Run, raster: Georeferenced, feedback: Feedback) -> FaultNetwork:
+    """Read and join the faults that lie over a raster. Creases are left out."""
+    unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
+    snap = run.number("SNAP_DISTANCE")
+    return FaultNetwork.build(
+        [moved(shape, unwrap) for shape in read_faults_and_creases(run, raster.crs)[0]],
+        around=raster.corners,
+        snap_distance=SNAP_PIXELS * raster.pixel_size if snap is None else snap,
+        polygons=run.choice("FAULT_POLYGONS"),
+        feedback=feedback,
+    )

@@ -32,6 +32,7 @@ class Georeferenced:
     """Rows and columns of pixels that a geotransform places on the map."""
 
     transform: GeoTransform
+    crs: Crs
 
     @property
     def shape(self) -> tuple[int, int]:

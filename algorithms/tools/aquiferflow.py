@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.aquifer.aquifer import SECONDS_PER_DAY
 from ...core.aquifer.flow import Flow, WaterBalance, require_flow_size, simulate_flow
@@ -13,7 +12,7 @@ from ...core.base.errors import InputError
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...ui.styles.cells import DRY_CELLS
-from ...ui.styles.surfaces import SURFACE, UNSTYLED
+from ...ui.styles.surfaces import SURFACE
 from ..base import Tool
 from ..parameters.aquifer import (
     boundary_parameters,
@@ -24,23 +23,21 @@ from ..parameters.aquifer import (
     steps_parameter,
 )
 from ..parameters.builders import (
-    POLYGONS,
     TABLE,
     Parameter,
     advanced,
-    layer,
     layer_output,
+    mask_parameter,
     raster,
     raster_output,
     text,
 )
 from ..reading.aquifer import AquiferModel, read_times
-from ..reading.crs import Crs
 from ..reading.rasters import Raster, read_raster
 from ..reading.shapes import read_mask
 from ..run import Run
 from ..writing.outputs import Outputs
-from ..writing.vectors import Features, fields_of
+from ..writing.vectors import Features, fields_of, plain_table
 
 #: Corners within this share of a pixel are the same: text formats round their coordinates.
 _SAME_PIXELS = 0.01
@@ -112,7 +109,7 @@ class AquiferFlowTool(Tool):
             ),
             porosity,
             *advanced(
-                layer("MASK", tr("Mask"), tr("Polygons that outline the aquifer."), [POLYGONS]),
+                mask_parameter(tr("Polygons that outline the aquifer.")),
                 raster(
                     "SOURCES",
                     tr("Sources (m³/s per cell)"),
@@ -157,7 +154,7 @@ class AquiferFlowTool(Tool):
         }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any("OUTPUT", "OUTPUT_DRY", "OUTPUT_BALANCE")
+        outputs.require_any()
         times, given = read_times(run), read_raster(run, "INPUT", 1)
         active = np.nan_to_num(given.values[0]) != 0
         mask = read_mask(run, given.crs)
@@ -185,7 +182,7 @@ class AquiferFlowTool(Tool):
             if name in outputs:
                 outputs.write_bands(name, model.raster(bands), style, titles)
         if "OUTPUT_BALANCE" in outputs:
-            outputs.write_features("OUTPUT_BALANCE", _balance_table(flow, days), UNSTYLED)
+            outputs.write_features("OUTPUT_BALANCE", _balance_table(flow, days))
         return {
             "DRY_CELLS": int(flow.dry.any(axis=0).sum()),
             "BALANCE_ERROR": max(abs(balance.discrepancy) for balance in flow.balances),
@@ -210,9 +207,8 @@ def _read_sources(run: Run, conductivity: Raster) -> Raster | None:
 
 def _balance_table(flow: Flow, days: list[float]) -> Features:
     rows = (
-        (QgsGeometry(), [index + 1, days[index] if days else None, *balance, int(dry.sum())])
+        [index + 1, days[index] if days else None, *balance, int(dry.sum())]
         for index, (balance, dry) in enumerate(zip(flow.balances, flow.dry))
     )
     rates = dict.fromkeys(WaterBalance._fields, float)
-    fields = fields_of(band=int, day=float, **rates, dry_cells=int)
-    return Features(fields, QgsWkbTypes.Type.NoGeometry, Crs(), rows)
+    return plain_table(fields_of(band=int, day=float, **rates, dry_cells=int), rows)

@@ -20,7 +20,7 @@ from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...core.raster.grid import Grid
 from ...ui.reports.aquifer import aquifer_report
-from ...ui.styles.surfaces import SURFACE, UNSTYLED
+from ...ui.styles.surfaces import SURFACE
 from ..base import Tool
 from ..parameters.aquifer import (
     boundary_parameters,
@@ -31,14 +31,15 @@ from ..parameters.aquifer import (
 )
 from ..parameters.builders import (
     POINTS,
-    POLYGONS,
     Parameter,
     advanced,
     choice,
+    field,
     fields,
     html_report,
     layer,
     layer_output,
+    mask_parameter,
     number,
     raster,
     raster_output,
@@ -85,11 +86,8 @@ class AquiferParametersTool(Tool):
             *shape,
             *advanced(
                 *_method_parameters(),
-                layer(
-                    "MASK",
-                    tr("Mask"),
-                    tr("Polygons that outline the aquifer. Empty: the sources, or else the wells."),
-                    [POLYGONS],
+                mask_parameter(
+                    tr("Polygons that outline the aquifer. Empty: the sources, or else the wells.")
                 ),
                 number(
                     "PIXEL_SIZE",
@@ -111,7 +109,7 @@ class AquiferParametersTool(Tool):
         return {"HEAD_RMSE": tr("RMS error of the heads (m)")}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any(*(each.name() for each in self.destinationParameterDefinitions()))
+        outputs.require_any()
         model, wells, survey = _read_survey(run)
         found = identify_aquifer(
             model.aquifer(),
@@ -142,7 +140,7 @@ class AquiferParametersTool(Tool):
                 )
         if "OUTPUT_HEADS" in outputs:
             compared = _compared(wells, run.field_names("HEAD_FIELDS"), found.simulated, model.crs)
-            outputs.write_features("OUTPUT_HEADS", compared, UNSTYLED)
+            outputs.write_features("OUTPUT_HEADS", compared)
         if "REPORT" in outputs:
             heads, in_degrees = (wells.values, found.simulated), model.crs.isGeographic()
             page = aquifer_report(
@@ -182,12 +180,11 @@ def _survey_parameters() -> list[Parameter]:
             [POINTS],
             optional=False,
         ),
-        fields(
+        field(
             "KNOWN_FIELD",
             tr("Known conductivity (m/s)"),
             tr("Hydraulic conductivity in metres a second."),
             "KNOWN",
-            several=False,
             optional=False,
         ),
         text(

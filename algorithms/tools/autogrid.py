@@ -6,8 +6,6 @@ from ...core.base.language import tr
 from ...core.methods.autogrid.method import AutoGrid
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, flag
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class AutoGridTool(GriddingTool):
@@ -27,6 +25,7 @@ class AutoGridTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "automatic", "compare", "cross-validation", "best")
     takes_faults = takes_creases = offers_contours = True
+    method_type = AutoGrid
 
     def method_parameters(self) -> list[Parameter]:
         return advanced(
@@ -40,6 +39,3 @@ class AutoGridTool(GriddingTool):
                 default=True,
             )
         )
-
-    def method(self, run: Run, crs: Crs) -> AutoGrid:
-        return AutoGrid(blend=run.flag("BLEND"))

@@ -7,8 +7,6 @@ from ...core.methods.basisfunctions.families import FAMILIES
 from ...core.methods.basisfunctions.method import BasisFunctions
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, choice, integer, number
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class BasisFunctionsTool(GriddingTool):
@@ -26,6 +24,7 @@ class BasisFunctionsTool(GriddingTool):
         ),
     )
     keywords = ("trend", "polynomial", "regression", "fourier", "regional", "m-functional")
+    method_type = BasisFunctions
 
     def method_parameters(self) -> list[Parameter]:
         return [
@@ -50,12 +49,3 @@ class BasisFunctionsTool(GriddingTool):
                 number("Y_RATE", tr("Rate along y"), tr("b in v = a·x + b·y, per unit of length.")),
             ),
         ]
-
-    def method(self, run: Run, crs: Crs) -> BasisFunctions:
-        return BasisFunctions(
-            family=run.choice("FAMILY"),
-            degree=run.optional_integer("DEGREE"),
-            terms=run.optional_integer("TERMS"),
-            x_rate=run.number("X_RATE"),
-            y_rate=run.number("Y_RATE"),
-        )

@@ -6,8 +6,6 @@ from ...core.base.language import tr
 from ...core.methods.bspline.method import DRIFT_CHOICES, MOST_LEVELS, BSpline
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, choice, integer, number
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class BSplineTool(GriddingTool):
@@ -26,6 +24,7 @@ class BSplineTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "b-spline", "spline", "multilevel", "mba", "lidar")
+    method_type = BSpline
 
     def method_parameters(self) -> list[Parameter]:
         return [
@@ -61,6 +60,3 @@ class BSplineTool(GriddingTool):
                 ),
             ),
         ]
-
-    def method(self, run: Run, crs: Crs) -> BSpline:
-        return BSpline(run.integer("LEVELS"), run.number("TOLERANCE"), run.choice("DRIFT"))

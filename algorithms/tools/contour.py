@@ -10,15 +10,12 @@ from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...core.contours import Levels
 from ...core.contours.undershoots import stepping_joins
-from ...core.faults.network import FaultNetwork
 from ..base import Tool
 from ..parameters.builders import Parameter, advanced, explained, integer, number, raster, text
 from ..parameters.contours import bands_parameter, interval_parameter, lines_parameter
 from ..parameters.faults import fault_polygons_parameter, faults_parameter
-from ..reading.crs import unwrapping
-from ..reading.faults import SNAP_PIXELS, read_faults_and_creases
+from ..reading.faults import SNAP_PIXELS, read_raster_faults
 from ..reading.rasters import open_bands
-from ..reading.shapes import moved
 from ..run import Run
 from ..writing.contours import Contouring
 from ..writing.outputs import Outputs
@@ -110,21 +107,12 @@ class ContourTool(Tool):
         ]
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any("OUTPUT", "OUTPUT_BANDS")
+        outputs.require_any()
         levels = _read_levels(run)
         [band] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
-        unwrap = unwrapping(band.crs, band.corners[:, 0].mean())
-        snap = run.number("SNAP_DISTANCE")
-        faults = read_faults_and_creases(run, band.crs)[0]
-        network = FaultNetwork.build(
-            [moved(shape, unwrap) for shape in faults],
-            around=band.corners,
-            snap_distance=SNAP_PIXELS * band.pixel_size if snap is None else snap,
-            polygons=run.choice("FAULT_POLYGONS"),
-            feedback=Stage(run.log, 0, 0.05),
-        )
+        network = read_raster_faults(run, band, Stage(run.log, 0, 0.05))
         breaks = list(network.breaks)
-        if snap is None:
+        if not run.is_set("SNAP_DISTANCE"):
             joining = Stage(run.log, 0.05, 0.05)
             breaks += stepping_joins(band, band.transform, network.faults, joining)
         contouring = Contouring(band, band.transform, band.crs, levels, breaks, network.gaps)

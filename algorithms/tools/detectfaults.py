@@ -33,6 +33,7 @@ class DetectFaultsTool(Tool):
             "spacings long, and stand out from the noise and the relief beside it. A slope "
             "narrower than the spacing looks like a fault too, so check the lines before use."
         ),
+        tr("The detector is FaultGrid's own."),
     )
     keywords = ("fault", "crease", "discontinuity", "edge", "lineament", "scarp", "breakline")
 
@@ -47,8 +48,8 @@ class DetectFaultsTool(Tool):
             minimum=0.01,
             maximum=1,
             decimals=2,
+            default=DEFAULT_CONFIDENCE,
         )
-        confidence.setDefaultValue(DEFAULT_CONFIDENCE)
         return [
             *sample_parameters(),
             number(
@@ -81,7 +82,7 @@ class DetectFaultsTool(Tool):
         return {"FAULT_COUNT": tr("Faults found"), "CREASE_COUNT": tr("Creases found")}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any("OUTPUT")
+        outputs.require_any()
         data, crs, _ = read_map(run, Stage(run.log, 0, 0.05))
         traces = detect_faults(
             data,

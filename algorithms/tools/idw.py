@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from typing import ClassVar
 
 from ...core.base.language import tr
 from ...core.methods.idw.method import FEW_SAMPLES, IDW, MOST_POWER, USUAL_NEIGHBOURS
 from ...core.methods.idw.surface import POWER
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, distance, fields, flag, integer, number
-from ..reading.crs import Crs
-from ..run import Run
+from ..parameters.builders import (
+    Parameter,
+    advanced,
+    distance,
+    field,
+    flag,
+    integer,
+    number,
+)
 
 
 class IDWTool(GriddingTool):
@@ -30,19 +36,20 @@ class IDWTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "idw", "inverse distance", "shepard", "barrier", "fault")
     takes_faults = offers_contours = True
+    method_type = IDW
+    column_fields: ClassVar = {POWER: "POWER_FIELD"}
 
     def method_parameters(self) -> list[Parameter]:
-        power = number(
-            "POWER",
-            tr("Power"),
-            tr("The weight is 1 over the distance to this power. Higher favours near samples."),
-            minimum=0,
-            maximum=MOST_POWER,
-            decimals=3,
-        )
-        power.setDefaultValue(IDW.power)
         return [
-            power,
+            number(
+                "POWER",
+                tr("Power"),
+                tr("The weight is 1 over the distance to this power. Higher favours near samples."),
+                minimum=0,
+                maximum=MOST_POWER,
+                decimals=3,
+                default=IDW.power,
+            ),
             integer(
                 "NEIGHBOURS",
                 tr("Neighbours"),
@@ -63,15 +70,13 @@ class IDWTool(GriddingTool):
                 ),
             ),
             *advanced(
-                fields(
+                field(
                     "POWER_FIELD",
                     tr("Power field"),
                     tr(
                         "Gives each point a power of its own; one without a value takes the "
                         "power above. Distances then count in mean sample spacings."
                     ),
-                    "INPUT",
-                    several=False,
                 ),
                 flag(
                     "FIRST_ORDER",
@@ -83,15 +88,3 @@ class IDWTool(GriddingTool):
                 ),
             ),
         ]
-
-    def sample_columns(self, run: Run) -> Mapping[str, str]:
-        return {POWER: run.text("POWER_FIELD")} if run.is_set("POWER_FIELD") else {}
-
-    def method(self, run: Run, crs: Crs) -> IDW:
-        power = run.number("POWER")
-        return IDW(
-            power=IDW.power if power is None else power,
-            neighbours=run.optional_integer("NEIGHBOURS"),
-            radius=run.number("RADIUS"),
-            first_order=run.flag("FIRST_ORDER"),
-        )

@@ -10,7 +10,6 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
-    QgsProcessingParameterRasterDestination,
 )
 
 from ...core.base.errors import InputError
@@ -20,9 +19,18 @@ from ...core.formats.grids import NodeGrid
 from ...core.formats.layer import Layer, point_layer
 from ...core.formats.options import DECIMAL_MARKS, FORMAT_CHOICES, GEOMETRY_CHOICES, ReadOptions
 from ...core.formats.reading import read_file
-from ...ui.styles.surfaces import SURFACE, UNSTYLED
+from ...ui.styles.surfaces import SURFACE
 from ..base import Tool
-from ..parameters.builders import Parameter, advanced, choice, explained, layer_output, number, text
+from ..parameters.builders import (
+    Parameter,
+    advanced,
+    choice,
+    explained,
+    layer_output,
+    number,
+    raster_output,
+    text,
+)
 from ..reading.crs import Crs
 from ..run import Run
 from ..writing.imported import as_raster, layer_features
@@ -52,9 +60,6 @@ class ImportFileTool(Tool):
     keywords = ("import", "surfer", "bln", "grd", "zmap", "irap", "rms", "gslib", "petrel", "xyz")
 
     def parameters(self) -> list[Parameter]:
-        raster = QgsProcessingParameterRasterDestination(
-            "OUTPUT_RASTER", tr("Imported grid"), optional=True, createByDefault=True
-        )
         return [
             explained(
                 QgsProcessingParameterFile("INPUT", tr("File")),
@@ -86,16 +91,21 @@ class ImportFileTool(Tool):
                 QgsProcessing.SourceType.TypeVectorAnyGeometry,
                 ticked=True,
             ),
-            explained(
-                raster, tr("For a grid file only: a raster with a pixel centred on each node.")
+            raster_output(
+                "OUTPUT_RASTER",
+                tr("Imported grid"),
+                tr("For a grid file only: a raster with a pixel centred on each node."),
+                ticked=True,
             ),
         ]
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any("OUTPUT", "OUTPUT_RASTER")
+        outputs.require_any()
         path = Path(self.parameterAsFile(run.values, "INPUT", run.context))
         crs = self.parameterAsCrs(run.values, "CRS", run.context)
-        contents = read_file(path, _read_options(run), Stage(run.log, 0, 0.4))
+        names = [each.name() for each in (*_column_parameters(), *_spelling_parameters())]
+        options = ReadOptions(**run.settings("GEOMETRY", *names))
+        contents = read_file(path, options, Stage(run.log, 0, 0.4))
         if isinstance(contents, NodeGrid):
             _write_grid(run, outputs, contents, crs)
         else:
@@ -165,24 +175,6 @@ def _spelling_parameters() -> list[Parameter]:
     ]
 
 
-def _read_options(run: Run) -> ReadOptions:
-    return ReadOptions(
-        format=run.choice("FORMAT"),
-        geometry=run.choice("GEOMETRY"),
-        encoding=run.text("ENCODING"),
-        decimal_mark=run.choice("DECIMAL_MARK"),
-        x_column=run.text("X_COLUMN"),
-        y_column=run.text("Y_COLUMN"),
-        z_column=run.text("Z_COLUMN"),
-        line_column=run.text("LINE_COLUMN"),
-        nodata=run.number("NODATA"),
-    )
-
-
-def _destination(run: Run, name: str) -> Path:
-    return Path(run.algorithm.parameterAsFileOutput(run.values, name, run.context))
-
-
 def _is_temporary(run: Run, name: str) -> bool:
     value = run.values[name]
     if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -212,7 +204,7 @@ def _write_layer(run: Run, outputs: Outputs, layer: Layer, crs: Crs) -> None:
             tr("The columns are longitude and latitude. Set CRS, for distances to be true.")
         )
     _check_degrees(crs, geometry_from_wkb(layer.geometries[0]).vertexAt(0).y())
-    outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.4, 1)), UNSTYLED)
+    outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.4, 1)))
 
 
 def _write_grid(run: Run, outputs: Outputs, grid: NodeGrid, crs: Crs) -> None:
@@ -227,15 +219,13 @@ def _write_grid(run: Run, outputs: Outputs, grid: NodeGrid, crs: Crs) -> None:
     )
     _check_degrees(crs, grid.transform[3] + grid.transform[5] / 2)
     if "OUTPUT_RASTER" in outputs:
-        raster = as_raster(grid, crs, _destination(run, "OUTPUT_RASTER"))
+        raster = as_raster(grid, crs, outputs.path("OUTPUT_RASTER"))
         outputs.write_bands("OUTPUT_RASTER", raster, SURFACE)
     # The dialog starts with both outputs ticked, and a point on every pixel would hide the grid.
     if "OUTPUT" in outputs and not ("OUTPUT_RASTER" in outputs and _is_temporary(run, "OUTPUT")):
         nodes = grid.nodes()
         layer = point_layer(grid.description, nodes, dict(zip("xyz", nodes.T)))
-        outputs.write_features(
-            "OUTPUT", layer_features(layer, crs, Stage(run.log, 0.5, 1)), UNSTYLED
-        )
+        outputs.write_features("OUTPUT", layer_features(layer, crs, Stage(run.log, 0.5, 1)))
 
 
 def _check_degrees(crs: Crs, y: float) -> None:

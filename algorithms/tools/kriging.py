@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFile
 
 from ...core.base.errors import InputError
 from ...core.base.language import tr
@@ -11,7 +13,8 @@ from ...core.variography.constraints import VariogramConstraints
 from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, choice, explained, integer, number
+from ..parameters.builders import Parameter, advanced, choice, explained, flag, integer
+from ..parameters.kernel import mean_parameter
 from ..parameters.variogram import model_numbers, model_parameter, read_given
 from ..reading.crs import Crs
 from ..run import Run
@@ -37,6 +40,7 @@ class KrigingTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "geostatistics", "variogram", "variance", "fault")
     takes_faults = takes_creases = offers_contours = offers_variance = True
+    method_type = Kriging
 
     def method_parameters(self) -> list[Parameter]:
         model_file = QgsProcessingParameterFile(
@@ -64,19 +68,11 @@ class KrigingTool(GriddingTool):
                 DRIFT_CHOICES,
             ),
             *advanced(
-                number(
-                    "MEAN",
-                    tr("Known mean"),
-                    tr(
-                        "For the known_mean drift. With the log transform, the mean of the "
-                        "logarithm."
-                    ),
-                ),
+                mean_parameter(),
                 *model_numbers(),
-                explained(
-                    QgsProcessingParameterBoolean(
-                        "FILTER_NUGGET", tr("Filter out the nugget"), False
-                    ),
+                flag(
+                    "FILTER_NUGGET",
+                    tr("Filter out the nugget"),
                     tr(
                         "Take the nugget as an error of measurement. The surface then no longer "
                         "jumps to each sample's value at its place, and the variance is that of "
@@ -97,20 +93,12 @@ class KrigingTool(GriddingTool):
             ),
         ]
 
-    def method(self, run: Run, crs: Crs) -> Kriging:
-        given = read_given(run)
-        return Kriging(
-            **vars(given),
-            variogram=_read_model_file(run, given) if run.is_set("MODEL_FILE") else None,
-            drift=run.choice("DRIFT"),
-            mean=run.number("MEAN"),
-            neighbours=run.integer("NEIGHBOURS"),
-            filter_nugget=run.flag("FILTER_NUGGET"),
-        )
+    def further_settings(self, run: Run, crs: Crs) -> dict[str, Any]:
+        return {"variogram": _read_model_file(run)} if run.is_set("MODEL_FILE") else {}
 
 
-def _read_model_file(run: Run, given: VariogramConstraints) -> Variogram:
-    if given != VariogramConstraints():
+def _read_model_file(run: Run) -> Variogram:
+    if read_given(run) != VariogramConstraints():
         raise InputError(
             tr(
                 "{file} holds the whole model. Leave {model} at auto and its numbers empty, or "

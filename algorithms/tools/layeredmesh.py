@@ -13,7 +13,6 @@ from ...core.base.checks import require_number
 from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback, Stage
 from ...core.base.language import tr
-from ...core.faults.network import FaultNetwork, check_fault_size
 from ...core.mesh.files import mesh_extension, write_mesh
 from ...core.mesh.layered import POSITIONS, Horizon, LayeredMesh, layered_mesh
 from ...core.raster.evaluation import evaluate_points
@@ -31,15 +30,15 @@ from ..parameters.builders import (
     integer,
     layer,
     layer_output,
+    mask_parameter,
     raster,
     text,
 )
 from ..parameters.faults import fault_polygons_parameter, faults_parameter
 from ..reading.crs import reprojection
-from ..reading.faults import SNAP_PIXELS
+from ..reading.faults import read_raster_faults
 from ..reading.mesh_plan import read_plan
 from ..reading.rasters import Raster, read_raster, read_raster_function
-from ..reading.shapes import read_shapes
 from ..run import Run
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, geometry_from_wkb
@@ -140,7 +139,7 @@ class LayeredMeshTool(Tool):
         }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any("OUTPUT", "OUTPUT_CELLS")
+        outputs.require_any()
         if "OUTPUT" in outputs:
             mesh_extension(outputs.path("OUTPUT"))
         thicknesses, surface = _read_thicknesses(run), read_raster(run, "INPUT", 1)
@@ -155,15 +154,7 @@ class LayeredMeshTool(Tool):
         upward = 1 if run.choice("VALUES") == "elevation" else -1
         second = _read_second_surface(run, surface)
         plan, active = read_plan(run, surface, Stage(run.log, 0, 0.2))
-        shapes = read_shapes(run, "FAULTS", surface.crs)
-        check_fault_size(shapes)
-        faults = FaultNetwork.build(
-            shapes,
-            around=surface.corners,
-            snap_distance=SNAP_PIXELS * surface.pixel_size,
-            polygons=run.choice("FAULT_POLYGONS"),
-            feedback=Stage(run.log, 0.2, 0.25),
-        )
+        faults = read_raster_faults(run, surface, Stage(run.log, 0.2, 0.25))
         mesh = layered_mesh(
             plan,
             _horizon(surface, upward),
@@ -212,12 +203,7 @@ def _plan_parameters() -> tuple[list[Parameter], list[Parameter]]:
             ),
             [TABLE],
         ),
-        layer(
-            "MASK",
-            tr("Mask"),
-            tr("Cells whose centres lie outside these polygons are inactive."),
-            [POLYGONS],
-        ),
+        mask_parameter(tr("Cells whose centres lie outside these polygons are inactive.")),
     ]
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from typing import ClassVar
 
 from ...core.base.language import tr
 from ...core.gridding.samples import LINE
 from ...core.methods.linespline.method import ACROSS_CHOICES, GEOMETRIES, LineSpline
 from ..gridding import GriddingTool
-from ..parameters.builders import Parameter, advanced, choice, distance, fields, number
-from ..reading.crs import Crs
-from ..run import Run
+from ..parameters.builders import Parameter, advanced, choice, distance, field
+from ..parameters.kernel import azimuth_parameter
 
 
 class LineSplineTool(GriddingTool):
@@ -20,7 +19,9 @@ class LineSplineTool(GriddingTool):
     explanation = (
         tr(
             "For samples that lie close together along roughly parallel lines. It fits a spline "
-            "along each line and then splines across them (González Casanova, 1983)."
+            "along each line and then splines across them. That scheme and the straight geometry "
+            "are from González Casanova (1983); the parametric geometry, the tension, the slants "
+            "and the levelling of tie lines are FaultGrid's own."
         ),
         tr(
             "The lines may have any heading, wander, and come in segments. Tie lines are "
@@ -28,18 +29,18 @@ class LineSplineTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "bidirectional", "flight", "track", "magnetic", "survey")
+    method_type = LineSpline
+    label_fields: ClassVar = {LINE: "LINE_FIELD"}
 
     def method_parameters(self) -> list[Parameter]:
         return [
-            fields(
+            field(
                 "LINE_FIELD",
                 tr("Line field"),
                 tr(
                     "The name or number of each point's line or segment. Empty: the lines are "
                     "found from the order of the points."
                 ),
-                "INPUT",
-                several=False,
             ),
             distance(
                 "SMOOTHING_LENGTH",
@@ -68,24 +69,9 @@ class LineSplineTool(GriddingTool):
                     ),
                     ACROSS_CHOICES,
                 ),
-                number(
-                    "AZIMUTH",
+                azimuth_parameter(
                     tr("Heading of the traverses"),
                     tr("In degrees clockwise from north. Empty: the heading of most lines."),
-                    minimum=-360,
-                    maximum=360,
-                    decimals=2,
                 ),
             ),
         ]
-
-    def sample_labels(self, run: Run) -> Mapping[str, str]:
-        return {LINE: run.text("LINE_FIELD")} if run.is_set("LINE_FIELD") else {}
-
-    def method(self, run: Run, crs: Crs) -> LineSpline:
-        return LineSpline(
-            geometry=run.choice("GEOMETRY"),
-            smoothing_length=run.number("SMOOTHING_LENGTH") or 0.0,
-            azimuth=run.number("AZIMUTH"),
-            across=run.choice("ACROSS"),
-        )

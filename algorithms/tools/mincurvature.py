@@ -6,8 +6,6 @@ from ...core.base.language import tr
 from ...core.methods.mincurvature.method import MinimumCurvature
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, distance, number
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class MinimumCurvatureTool(GriddingTool):
@@ -27,6 +25,7 @@ class MinimumCurvatureTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "spline", "tension", "surface", "barrier", "fault")
     takes_faults = takes_creases = offers_contours = True
+    method_type = MinimumCurvature
 
     def method_parameters(self) -> list[Parameter]:
         tension = number(
@@ -39,8 +38,8 @@ class MinimumCurvatureTool(GriddingTool):
             minimum=0,
             maximum=1,
             decimals=3,
+            default=MinimumCurvature.tension,
         )
-        tension.setDefaultValue(MinimumCurvature.tension)
         cell_size = distance(
             "CELL_SIZE",
             tr("Lattice cell size"),
@@ -50,6 +49,3 @@ class MinimumCurvatureTool(GriddingTool):
             ),
         )
         return [tension, *advanced(cell_size)]
-
-    def method(self, run: Run, crs: Crs) -> MinimumCurvature:
-        return MinimumCurvature(run.number("TENSION") or 0.0, run.number("CELL_SIZE"))

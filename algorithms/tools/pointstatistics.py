@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFields, QgsGeometry
 
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
@@ -15,7 +15,6 @@ from ...core.statistics.summary import Histogram
 from ...host.compat import make_field
 from ...ui.reports.analysis import statistics_report
 from ...ui.styles.outliers import OUTLIERS
-from ...ui.styles.surfaces import UNSTYLED
 from ..base import Tool
 from ..parameters.builders import (
     POINTS,
@@ -30,12 +29,11 @@ from ..parameters.builders import (
 )
 from ..parameters.faults import faults_parameter
 from ..parameters.gridding import preparation_settings, sample_parameters
-from ..reading.crs import Crs
 from ..reading.features import each_feature, points_of
 from ..reading.samples import read_map
 from ..run import Run
 from ..writing.outputs import Outputs
-from ..writing.vectors import Features, fields_of, or_null, unused_name
+from ..writing.vectors import Features, fields_of, or_null, plain_table, unused_name
 
 #: Well past the skewness of 1 that is usually called high, so that the hint is rarely idle.
 _SKEWED = 1.5
@@ -145,7 +143,7 @@ class PointStatisticsTool(Tool):
         if "OUTPUT" in outputs:
             outputs.write_features("OUTPUT", _checked(run, statistics), OUTLIERS)
         if "OUTPUT_HISTOGRAM" in outputs:
-            outputs.write_features("OUTPUT_HISTOGRAM", _bins(histogram), UNSTYLED)
+            outputs.write_features("OUTPUT_HISTOGRAM", _bins(histogram))
         if "REPORT" in outputs:
             page = statistics_report(
                 subject, statistics, histogram, crs.isGeographic(), run.log.entries
@@ -161,9 +159,7 @@ class PointStatisticsTool(Tool):
 
 def _bins(histogram: Histogram) -> Features:
     table = np.column_stack([histogram.edges[:-1], histogram.edges[1:], histogram.counts])
-    rows = ((QgsGeometry(), row) for row in table.tolist())
-    fields = fields_of(lower=float, upper=float, count=float)
-    return Features(fields, QgsWkbTypes.Type.NoGeometry, Crs(), rows)
+    return plain_table(fields_of(lower=float, upper=float, count=float), table.tolist())
 
 
 def _checked(run: Run, statistics: PointStatistics) -> Features:

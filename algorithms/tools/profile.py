@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsProcessing, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
@@ -19,10 +19,11 @@ from ...ui.styles.breaks import PROFILE_BREAKS, PROFILE_CURVE
 from ..base import Tool
 from ..parameters.builders import (
     POINTS,
+    TABLE,
     Parameter,
     advanced,
     choice,
-    fields,
+    field,
     file_output,
     flag,
     layer,
@@ -39,10 +40,6 @@ _Fitted = list[tuple[ProfileSamples, Profile]]
 _Rows = Iterator[tuple[QgsGeometry, list[object]]]
 
 
-def _field(name: str, label: str, help_text: str) -> Parameter:
-    return fields(name, label, help_text, "INPUT", several=False)
-
-
 class ProfileTool(Tool):
     tool_id = "profile"
     title = tr("Fit a profile and find its breaks")
@@ -53,8 +50,9 @@ class ProfileTool(Tool):
             "by a group field. The samples may be in any order."
         ),
         tr(
-            "Jumps and kinks are found one round after another (Izquierdo, 2021). The curve is "
-            "then fitted with them, so that it does not swing beside a break."
+            "Jumps and kinks are found one round after another, as in Izquierdo (2021); the test "
+            "for a break is FaultGrid's own. The curve is then fitted with them, so that it does "
+            "not swing beside a break."
         ),
     )
     keywords = ("section", "transect", "spline", "smooth", "jump", "kink", "change point", "log")
@@ -65,11 +63,11 @@ class ProfileTool(Tool):
                 "INPUT",
                 tr("Samples"),
                 tr("Points along a line, or a table with a distance and a value in each row."),
-                [QgsProcessing.SourceType.TypeVector],
+                [TABLE],
                 optional=False,
             ),
-            _field("FIELD", tr("Value field"), tr("The field to fit. Empty: the points' Z.")),
-            _field(
+            field("FIELD", tr("Value field"), tr("The field to fit. Empty: the points' Z.")),
+            field(
                 "DISTANCE_FIELD",
                 tr("Distance field"),
                 tr(
@@ -77,7 +75,7 @@ class ProfileTool(Tool):
                     "to point, in the layer's units or in metres for longitude and latitude."
                 ),
             ),
-            _field(
+            field(
                 "GROUP_FIELD",
                 tr("Group field"),
                 tr("The name or number of each sample's profile. Empty: all form one profile."),
@@ -135,7 +133,7 @@ class ProfileTool(Tool):
         return {"JUMP_COUNT": tr("Jumps found"), "KINK_COUNT": tr("Kinks found")}
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        outputs.require_any("OUTPUT", "OUTPUT_BREAKS", "REPORT")
+        outputs.require_any()
         source = run.algorithm.parameterAsSource(run.values, "INPUT", run.context)
         if source is None:
             raise InputError(tr("{input} cannot be opened.", input=run.label("INPUT")))
@@ -153,10 +151,8 @@ class ProfileTool(Tool):
                 kinks=kinks,
             )
         )
-        crs, point = (
-            declared(source.sourceCrs()) if has_points(source) else Crs(),
-            QgsWkbTypes.Type.Point,
-        )
+        crs = declared(source.sourceCrs()) if has_points(source) else Crs()
+        point = QgsWkbTypes.Type.Point
         if "OUTPUT" in outputs:
             columns = fields_of(profile=str, piece=int, distance=float, estimate=float)
             curve = Features(columns, point, crs, _curve_rows(fitted, run.number("STEP")))

@@ -7,8 +7,6 @@ from ...core.methods.rbf import KERNEL_CHOICES, RBF
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, choice, distance, number
 from ..parameters.kernel import anisotropy_parameters, drift_parameters
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class RBFTool(GriddingTool):
@@ -27,6 +25,7 @@ class RBFTool(GriddingTool):
         tr("For faults, use Grid with faults (RBFFA)."),
     )
     keywords = ("interpolate", "grid", "rbf", "thin plate", "spline", "multiquadric")
+    method_type = RBF
 
     def method_parameters(self) -> list[Parameter]:
         return [
@@ -70,15 +69,3 @@ class RBFTool(GriddingTool):
                 *anisotropy_parameters(),
             ),
         ]
-
-    def method(self, run: Run, crs: Crs) -> RBF:
-        return RBF(
-            kernel=run.choice("KERNEL"),
-            shape=run.number("SHAPE"),
-            smoothing=run.number("SMOOTHING"),
-            drift=run.choice("DRIFT"),
-            mean=run.number("MEAN"),
-            azimuth=run.number("AZIMUTH"),
-            ratio=run.number("RATIO"),
-            exponent=run.number("EXPONENT"),
-        )

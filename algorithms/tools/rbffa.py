@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ...core.base.language import tr
 from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
 from ..gridding import GriddingTool
@@ -38,6 +40,7 @@ class RBFFATool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "fault", "rbf", "spline", "horizon", "structure map")
     takes_faults = takes_creases = offers_contours = True
+    method_type = RBFFA
 
     def method_parameters(self) -> list[Parameter]:
         return advanced(
@@ -110,17 +113,7 @@ class RBFFATool(GriddingTool):
             ),
         )
 
-    def method(self, run: Run, crs: Crs) -> RBFFA:
-        has_auxiliary = run.is_set("AUXILIARY")
-        return RBFFA(
-            kernel=run.choice("KERNEL"),
-            support=run.number("SUPPORT"),
-            lift=run.number("LIFT"),
-            sealed=run.flag("SEALED"),
-            smoothing=run.number("SMOOTHING"),
-            drift=run.choice("DRIFT"),
-            azimuth=run.number("AZIMUTH"),
-            ratio=run.number("RATIO"),
-            zone_width=run.number("ZONE_WIDTH"),
-            auxiliary=read_raster_function(run, "AUXILIARY", crs) if has_auxiliary else None,
-        )
+    def further_settings(self, run: Run, crs: Crs) -> dict[str, Any]:
+        if not run.is_set("AUXILIARY"):
+            return {}
+        return {"auxiliary": read_raster_function(run, "AUXILIARY", crs)}

@@ -6,8 +6,6 @@ from ...core.base.language import tr
 from ...core.methods.shepard.method import LEAST_FIT_NEIGHBOURS, Shepard
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, integer
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class ShepardTool(GriddingTool):
@@ -27,6 +25,7 @@ class ShepardTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "shepard", "renka", "quadratic", "barrier", "fault")
     takes_faults = offers_contours = True
+    method_type = Shepard
 
     def method_parameters(self) -> list[Parameter]:
         return advanced(
@@ -48,6 +47,3 @@ class ShepardTool(GriddingTool):
                 default=Shepard.blend_neighbours,
             ),
         )
-
-    def method(self, run: Run, crs: Crs) -> Shepard:
-        return Shepard(run.integer("FIT_NEIGHBOURS"), run.integer("BLEND_NEIGHBOURS"))

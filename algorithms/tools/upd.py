@@ -7,8 +7,6 @@ from ...core.methods.upd import ERROR_MEASURES, UPD
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, choice, distance, number
 from ..parameters.kernel import drift_parameters
-from ..reading.crs import Crs
-from ..run import Run
 
 
 class UPDTool(GriddingTool):
@@ -28,6 +26,7 @@ class UPDTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "power", "distance", "multiquadric", "yamamoto")
     offers_variance = True
+    method_type = UPD
 
     def method_parameters(self) -> list[Parameter]:
         return [
@@ -57,12 +56,3 @@ class UPDTool(GriddingTool):
                 *drift_parameters(),
             ),
         ]
-
-    def method(self, run: Run, crs: Crs) -> UPD:
-        return UPD(
-            power=run.number("POWER"),
-            offset=run.number("OFFSET"),
-            drift=run.choice("DRIFT"),
-            mean=run.number("MEAN"),
-            error_measure=run.choice("ERROR_MEASURE"),
-        )

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsGeometry,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
-    QgsProcessingParameterString,
     QgsWkbTypes,
 )
 
@@ -27,7 +23,6 @@ from ...core.variography.pairs import Pairs
 from ...core.variography.study import DRIFTS, Study
 from ...ui.reports.analysis import variogram_report
 from ...ui.reports.charts import variogram_chart
-from ...ui.styles.surfaces import UNSTYLED
 from ..base import Tool
 from ..parameters.builders import (
     LINES,
@@ -36,12 +31,12 @@ from ..parameters.builders import (
     advanced,
     choice,
     distance,
-    explained,
     file_output,
     html_report,
     integer,
     layer_output,
     number,
+    text,
 )
 from ..parameters.faults import creases_parameter, fault_settings, faults_parameter
 from ..parameters.gridding import preparation_settings, sample_parameters
@@ -49,7 +44,7 @@ from ..parameters.variogram import model_numbers, model_parameter, read_given, r
 from ..reading.crs import Crs
 from ..run import Run
 from ..writing.outputs import Outputs
-from ..writing.vectors import Features, fields_of, line_geometry
+from ..writing.vectors import Features, fields_of, line_geometry, plain_table
 
 _MOST_DIRECTIONS = 36
 _MOST_CLOUD_PAIRS = 100_000
@@ -73,10 +68,10 @@ class VariogramTool(Tool):
         tr("To adjust a model by eye, open Plugins > FaultGrid > Variogram Workbench."),
     )
     keywords = ("semivariogram", "geostatistics", "kriging", "anisotropy", "cloud", "nugget")
+    text_figures = ("FITTED_MODEL",)
 
     def parameters(self) -> list[Parameter]:
         shared = [*preparation_settings(), *fault_settings()]
-        directions = QgsProcessingParameterString("DIRECTIONS", tr("Directions"), optional=True)
         return [
             *sample_parameters(),
             faults_parameter(),
@@ -92,8 +87,9 @@ class VariogramTool(Tool):
                 tr("Largest distance"),
                 tr("Where the last lag ends. Empty: a third of the diagonal of the samples."),
             ),
-            explained(
-                directions,
+            text(
+                "DIRECTIONS",
+                tr("Directions"),
                 tr(
                     "Azimuths in degrees clockwise from north, such as 0, 45, 90, 135, for a "
                     "variogram along each. Empty: one of all directions together."
@@ -131,10 +127,9 @@ class VariogramTool(Tool):
             *_destinations(),
         ]
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputString("FITTED_MODEL", tr("Fitted model")))
-        for name, label in {
+    def figures(self) -> dict[str, str]:
+        return {
+            "FITTED_MODEL": tr("Fitted model"),
             "FITTED_SILL": tr("Fitted partial sill"),
             "FITTED_RANGE": tr("Fitted range"),
             "FITTED_NUGGET": tr("Fitted nugget"),
@@ -142,8 +137,7 @@ class VariogramTool(Tool):
             "FITTED_AZIMUTH": tr("Fitted anisotropy azimuth"),
             "FITTED_RATIO": tr("Fitted anisotropy ratio"),
             "RMS_ERROR": tr("Cross-validation RMS error"),
-        }.items():
-            self.addOutput(QgsProcessingOutputNumber(name, label))
+        }
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         given, fit, lags = read_given(run), run.choice("FIT"), run.integer("LAGS")
@@ -158,13 +152,13 @@ class VariogramTool(Tool):
             )
         ranking = rank_models(study, pairs, given, fit, lags, Stage(run.log, 0.5, 0.9))
         model = ranking[0].variogram
-        for label, text in ranking[0].described().items():
-            run.log.info(f"{label}: {text}.")
+        for label, value in ranking[0].described().items():
+            run.log.info(f"{label}: {value}.")
 
         if "OUTPUT" in outputs:
-            outputs.write_features("OUTPUT", _lag_table(tables, model), UNSTYLED)
+            outputs.write_features("OUTPUT", _lag_table(tables, model))
         if "OUTPUT_CLOUD" in outputs:
-            outputs.write_features("OUTPUT_CLOUD", _cloud(run, study, pairs, crs), UNSTYLED)
+            outputs.write_features("OUTPUT_CLOUD", _cloud(run, study, pairs, crs))
         if "OUTPUT_MODEL" in outputs:
             saved = VariogramFile(model, study.drift, run.choice("TRANSFORM"))
             outputs.write_text("OUTPUT_MODEL", saved.text)
@@ -229,15 +223,14 @@ def _read_directions(run: Run) -> Sequence[float | None]:
 
 
 def _lag_table(tables: Sequence[Experimental], model: Variogram) -> Features:
-    def rows() -> Iterator[tuple[QgsGeometry, list[object]]]:
-        for table in tables:
-            curve = model.across(table.distances, table.azimuth, table.tolerance)
-            columns = [table.pairs, table.distances, table.semivariances, curve]
-            for numbers in np.column_stack(columns).tolist():
-                yield QgsGeometry(), [table.azimuth, *numbers]
+    rows = []
+    for table in tables:
+        curve = model.across(table.distances, table.azimuth, table.tolerance)
+        columns = [table.pairs, table.distances, table.semivariances, curve]
+        rows += [[table.azimuth, *numbers] for numbers in np.column_stack(columns).tolist()]
 
     fields = fields_of(azimuth=float, pairs=float, distance=float, gamma=float, model=float)
-    return Features(fields, QgsWkbTypes.Type.NoGeometry, Crs(), rows())
+    return plain_table(fields, rows)
 
 
 def _cloud(run: Run, study: Study, pairs: Pairs, crs: Crs) -> Features:

@@ -166,10 +166,7 @@ def _check_file(run: Run, name: str, path: Path) -> None:
                 label=label,
             )
         )
-    known = {
-        "rasterDestination": list(RASTER_FORMATS),
-        "sink": list(VECTOR_EXTENSIONS),
-    }.get(definition.type())
+    known = {"rasterDestination": RASTER_FORMATS, "sink": VECTOR_EXTENSIONS}.get(definition.type())
     if known is not None and extension not in known:
         raise InputError(
             tr(

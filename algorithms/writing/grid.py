@@ -25,6 +25,7 @@ from ..reading.crs import Crs
 from ..run import Run
 from .contours import Contouring
 from .outputs import Outputs
+from .rasters import check_writable
 
 _RASTERS = ("OUTPUT", "OUTPUT_VARIANCE")
 _CONTOURS = ("OUTPUT_CONTOURS", "OUTPUT_BANDS")
@@ -41,7 +42,7 @@ def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | 
     area = read_area(run, data, crs)
     for name in _RASTERS:
         if name in outputs:
-            outputs.check_raster(name, area.grid)
+            check_writable(outputs.path(name), area.grid)
     return area
 
 

@@ -20,12 +20,12 @@ from ...core.base.language import tr
 from ...core.raster.evaluation import Tile
 from ...core.raster.grid import Grid
 from ...ui.styles.loading import style_when_loaded
-from ...ui.styles.surfaces import Style
+from ...ui.styles.surfaces import UNSTYLED, Style
 from ..reading.crs import Crs, as_wkt
 from ..reading.rasters import Raster
 from ..run import Run
 from .destinations import input_files, read_destinations
-from .rasters import check_writable, write_bands, write_raster
+from .rasters import write_bands, write_raster
 from .staging import StagedFile, moved_into_place
 from .vectors import Features, copy_tables, fill, write_file
 
@@ -65,15 +65,13 @@ class Outputs:
     def __contains__(self, name: str) -> bool:
         return name in self._destinations
 
-    def require_any(self, *names: str) -> None:
-        if not any(name in self for name in names):
-            listed = ", ".join(self._run.label(name) for name in names)
+    def require_any(self) -> None:
+        if not self._destinations:
+            offered = self._run.algorithm.destinationParameterDefinitions()
+            listed = ", ".join(self._run.label(each.name()) for each in offered)
             raise InputError(
                 tr("There is nothing to write. Ask for at least one of {listed}.", listed=listed)
             )
-
-    def check_raster(self, name: str, grid: Grid) -> None:
-        check_writable(self._staged[name].path, grid)
 
     def write_raster(
         self, name: str, grid: Grid, crs: Crs, tiles: Iterable[Tile], style: Style
@@ -96,7 +94,7 @@ class Outputs:
         self._sources[name] = uri if is_itself else str(staged.target.with_name(view.name))
         self._styles[name] = style
 
-    def write_features(self, name: str, features: Features, style: Style) -> None:
+    def write_features(self, name: str, features: Features, style: Style = UNSTYLED) -> None:
         destination = self._destinations[name]
         if destination.path is None:
             self._for_processing[name] = features

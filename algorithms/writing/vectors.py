@@ -49,6 +49,12 @@ class Features:
     rows: Iterable[tuple[QgsGeometry, Sequence[object]]]
 
 
+def plain_table(fields: QgsFields, rows: Iterable[Sequence[object]]) -> Features:
+    """Make a layer without geometry."""
+    placeless = ((QgsGeometry(), row) for row in rows)
+    return Features(fields, QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem(), placeless)
+
+
 def fields_of(**kinds: type) -> QgsFields:
     fields = QgsFields()
     for name, kind in kinds.items():
@@ -92,13 +98,9 @@ def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedbac
         feature.setGeometry(geometry)
         feature.setAttributes(list(attributes))
         if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-            raise InputError(
-                tr("{label} cannot be written: {error}", label=label, error=sink.lastError())
-            )
+            raise _unwritable(label, sink.lastError())
     if not sink.flushBuffer():
-        raise InputError(
-            tr("{label} cannot be written: {error}", label=label, error=sink.lastError())
-        )
+        raise _unwritable(label, sink.lastError())
     return count
 
 
@@ -124,9 +126,7 @@ def write_file(run: Run, label: str, path: Path, table: str | None, features: Fe
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise InputError(
-                tr("{label} cannot be written: {error}", label=label, error=writer.errorMessage())
-            )
+            raise _unwritable(label, writer.errorMessage())
         count = fill(writer, features, label, run.log)
     finally:
         # This closes the file even while a traceback still refers to the writer.
@@ -134,6 +134,10 @@ def write_file(run: Run, label: str, path: Path, table: str | None, features: Fe
     # A disk that fills up as the file is closed raises no error, so read the file back.
     if count and _count_features(path, table, label) != count:
         raise InputError(tr("{label} was not written in full. Is the disk full?", label=label))
+
+
+def _unwritable(label: str, error: str) -> InputError:
+    return InputError(tr("{label} cannot be written: {error}", label=label, error=error))
 
 
 def _count_features(path: Path, table: str | None, label: str) -> int:

@@ -63,6 +63,16 @@ def test_a_faulted_mesh_of_depths(depths, tmp_path):
     assert cells.renderer().rootRule().children()[-1].label() == "Folded"
 
 
+@pytest.mark.parametrize(("kind", "parts"), [("fault", True), ("crease", False)])
+def test_a_mesh_parts_at_a_fault_but_not_at_a_crease(depths, kind, parts):
+    line = ("LineString (50 -10, 50 60)", kind)
+    faults = make_layer("LineString", [line], ["kind:string"])
+    result = run("layeredmesh", INPUT=depths, THICKNESS="2", FAULTS=faults, OUTPUT_CELLS=TEMPORARY)
+    tops = set(np.round(column(opened(result["OUTPUT_CELLS"]), "top"), 6))
+    # Unparted, the cells beside the step share corners halfway up it.
+    assert tops == ({1000, 1030} if parts else {1000, 1007.5, 1022.5, 1030})
+
+
 @pytest.mark.parametrize(
     ("plan", "area"),
     [

@@ -14,19 +14,22 @@ from qgis.core import (
 
 from ...core.base.language import tr
 from ..reports.charts import OVER_COLOUR, UNDER_COLOUR
-from .surfaces import FAULT_COLOUR, FAULTS, UNSTYLED, Style, fault_line, line_symbol
+from .surfaces import (
+    FAULTS,
+    UNSTYLED,
+    Style,
+    marker,
+    trace_categories,
+)
 
 
 def _style_traces(layer: QgsVectorLayer) -> None:
-    categories = []
-    for kind, label, symbol in (
-        ("fault", tr("Fault"), fault_line()),
-        ("crease", tr("Crease"), line_symbol(FAULT_COLOUR, 0.5, "dash")),
-    ):
+    categories = trace_categories()
+    for category in categories:
+        symbol = category.symbol()
         width = QgsProperty.fromExpression(f'{symbol.width()} * "confidence" ^ 2')
         stroke = QgsSymbolLayer.Property.PropertyStrokeWidth
         symbol.symbolLayer(0).setDataDefinedProperty(stroke, width)
-        categories.append(QgsRendererCategory(kind, symbol, label))
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
 
 
@@ -36,10 +39,9 @@ def _style_curve(layer: QgsVectorLayer) -> None:
 
 
 def _style_breaks(layer: QgsVectorLayer) -> None:
-    marker = {"color": OVER_COLOUR, "size": "3.4", "outline_color": "white"}
     categories = [
-        QgsRendererCategory(kind, QgsMarkerSymbol.createSimple({**marker, "name": shape}), label)
-        for kind, label, shape in (("jump", tr("Jump"), "square"), ("kink", tr("Kink"), "triangle"))
+        QgsRendererCategory("jump", marker(OVER_COLOUR, 3.4, "square"), tr("Jump")),
+        QgsRendererCategory("kink", marker(OVER_COLOUR, 3.4, "triangle"), tr("Kink")),
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
 

@@ -6,27 +6,26 @@ from qgis.core import (
     QgsFillSymbol,
     QgsPalettedRasterRenderer,
     QgsRasterLayer,
-    QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ...core.base.language import tr
-from .surfaces import FAULT_COLOUR, RAMP_COLOURS, Style, colour_ramp
+from .surfaces import FAULT_COLOUR, RAMP_COLOURS, Style, colour_ramp, draw_by_rules
 
 _CLASSES = len(RAMP_COLOURS)
 
 
-def _style_cells(layer: QgsVectorLayer) -> None:
-    def rule(colour: str, label: str, condition: str) -> QgsRuleBasedRenderer.Rule:
-        outline = {"outline_color": "60,60,60,70", "outline_width": "0"}
-        symbol = QgsFillSymbol.createSimple({"color": colour, **outline})
-        return QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label)
+def _fill(colour: str) -> QgsFillSymbol:
+    outline = {"outline_color": "60,60,60,70", "outline_width": "0"}
+    return QgsFillSymbol.createSimple({"color": colour, **outline})
 
+
+def _style_cells(layer: QgsVectorLayer) -> None:
     top = layer.fields().lookupField("top")
     low, high = layer.minimumValue(top), layer.maximumValue(top)
     classes = _CLASSES if high > low else 1
-    step, rules = (high - low) / classes, QgsRuleBasedRenderer.Rule(None)
+    step, rules = (high - low) / classes, []
     for index in range(classes):
         lower, upper = low + index * step, low + (index + 1) * step
         limits = [f'"top" >= {lower!r}'] * (index > 0) + [f'"top" < {upper!r}'] * (
@@ -34,9 +33,8 @@ def _style_cells(layer: QgsVectorLayer) -> None:
         )
         colour = colour_ramp().color((index + 0.5) / classes).name()
         label = tr("{lower:.6g} to {upper:.6g}", lower=lower, upper=upper)
-        rules.appendChild(rule(colour, label, " AND ".join(limits)))
-    rules.appendChild(rule("#ff00c8", tr("Folded"), '"folded"'))
-    layer.setRenderer(QgsRuleBasedRenderer(rules))
+        rules.append((" AND ".join(limits), _fill(colour), label))
+    draw_by_rules(layer, [*rules, ('"folded"', _fill("#ff00c8"), tr("Folded"))])
 
 
 def _style_dry(layer: QgsRasterLayer) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Callable, NamedTuple
 
 from qgis.core import (
@@ -17,6 +17,7 @@ from qgis.core import (
     QgsGradientStop,
     QgsLineSymbol,
     QgsMapLayer,
+    QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRasterLayer,
     QgsRasterShader,
@@ -24,6 +25,7 @@ from qgis.core import (
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
     QgsTextFormat,
     QgsVectorLayer,
 )
@@ -62,6 +64,14 @@ def colour_ramp(colours: Sequence[str] = RAMP_COLOURS) -> QgsGradientColorRamp:
         QgsGradientStop(index / (len(inner) + 1), colour) for index, colour in enumerate(inner, 1)
     ]
     return QgsGradientColorRamp(first, last, False, stops)
+
+
+def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, QgsSymbol, str]]) -> None:
+    """Draw by rules, each a filter expression, its symbol and its label."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for condition, symbol, label in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def _style_surface(layer: QgsRasterLayer) -> None:
@@ -107,20 +117,19 @@ def _shade(layer: QgsRasterLayer, low: float, high: float, ramp: Sequence[str]) 
     layer.setRenderer(renderer)
 
 
+def marker(colour: str, millimetres: float, shape: str = "circle") -> QgsMarkerSymbol:
+    properties = {"color": colour, "size": str(millimetres), "name": shape}
+    return QgsMarkerSymbol.createSimple({**properties, "outline_color": "white"})
+
+
 def line_symbol(colour: str, millimetres: float, pattern: str = "solid") -> QgsLineSymbol:
     properties = {"line_color": colour, "line_width": str(millimetres), "line_style": pattern}
     return QgsLineSymbol.createSimple({**properties, "capstyle": "round", "joinstyle": "round"})
 
 
 def _style_contours(layer: QgsVectorLayer) -> None:
-    rules = QgsRuleBasedRenderer.Rule(None)
-    for label, condition, width in (
-        (tr("Index contour"), '"is_index"', 0.4),
-        (tr("Contour"), "ELSE", 0.14),
-    ):
-        symbol = line_symbol(CONTOUR_COLOUR, width)
-        rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
-    layer.setRenderer(QgsRuleBasedRenderer(rules))
+    index = ('"is_index"', line_symbol(CONTOUR_COLOUR, 0.4), tr("Index contour"))
+    draw_by_rules(layer, [index, ("ELSE", line_symbol(CONTOUR_COLOUR, 0.14), tr("Contour"))])
 
     index_lines = layer.getFeatures(QgsFeatureRequest().setFilterExpression('"is_index"'))
     enough = len({line["level"] for line in index_lines}) >= _FEWEST_LABELLED_LEVELS
@@ -160,30 +169,26 @@ def _style_bands(layer: QgsVectorLayer) -> None:
         symbol = QgsFillSymbol.createSimple(
             {"color": colour, "outline_color": colour, "outline_width": "0"}
         )
-        categories.append(
-            QgsRendererCategory(
-                lower, symbol, tr("{lower:.10g} to {upper:.10g}", lower=lower, upper=upper)
-            )
-        )
-    renderer = QgsCategorizedSymbolRenderer("lower", categories[::-1])
-    layer.setRenderer(renderer)
+        label = tr("{lower:.10g} to {upper:.10g}", lower=lower, upper=upper)
+        categories.append(QgsRendererCategory(lower, symbol, label))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("lower", categories[::-1]))
 
 
 def fault_line() -> QgsLineSymbol:
     return line_symbol(FAULT_COLOUR, 0.8)
 
 
-def _style_faults(layer: QgsVectorLayer) -> None:
-    symbols = {
-        "fault": fault_line(),
-        "crease": line_symbol(FAULT_COLOUR, 0.5, "dash"),
-        "prolongation": line_symbol(FAULT_COLOUR, 0.3, "dot"),
-    }
-    labels = {"fault": tr("Fault"), "crease": tr("Crease"), "prolongation": tr("Prolongation")}
-    categories = [
-        QgsRendererCategory(kind, symbol, labels[kind]) for kind, symbol in symbols.items()
+def trace_categories() -> list[QgsRendererCategory]:
+    return [
+        QgsRendererCategory("fault", fault_line(), tr("Fault")),
+        QgsRendererCategory("crease", line_symbol(FAULT_COLOUR, 0.5, "dash"), tr("Crease")),
     ]
-    layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
+
+
+def _style_faults(layer: QgsVectorLayer) -> None:
+    dotted = line_symbol(FAULT_COLOUR, 0.3, "dot")
+    prolongation = QgsRendererCategory("prolongation", dotted, tr("Prolongation"))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("kind", [*trace_categories(), prolongation]))
 
 
 VARIANCE = Style(_style_variance, 0)
