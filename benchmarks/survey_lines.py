@@ -21,7 +21,8 @@ from faultgrid.core.methods.linespline.method import LineSpline
 from faultgrid.core.methods.mincurvature.method import MinimumCurvature
 from faultgrid.core.methods.rbf import RBF
 
-#: Mean errors in per cent of the peak by top and width (González Casanova 1983, table 1).
+#: Mean errors in per cent of the peak by top and width: Rasmussen's, as quoted by González
+#: Casanova (1983, table 1).
 PUBLISHED = {1.0: (0.12, 0.16, 0.28), 0.5: (0.18, 0.28, 0.51), 0.25: (0.27, 0.47, 0.87)}
 WIDTHS = (4, 8, 16)
 

@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_matrix
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU
 
 from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import factorise
 from ..base.language import tr
 from .cells import Cells
-from .constants import HEAD_TOLERANCE, LEAST_DEPTH, MOST_FLOW_ITERATIONS
+from .constants import HEAD_TOLERANCE, LEAST_DEPTH, MOST_FLOW_ITERATIONS, PANEL_SIZE
 
 
 class NotSettledError(InputError):
@@ -141,14 +142,12 @@ class Balance:
         """Return Newton's change of heads, from the last factors while they serve."""
         # Divided by these, the columns hardly change with the heads, so factors last longer.
         scale = (storage + self._total * self._depth(heads))[free]
-        kept = self._factors
-        if not (
-            reuse and kept and np.array_equal(kept[1], free) and np.array_equal(kept[2], storage)
-        ):
+        kept = self._factors if reuse else None
+        if not (kept and np.array_equal(kept[1], free) and np.array_equal(kept[2], storage)):
             kept = self._factors = None
             matrix = self.derivatives(heads, storage)[:, free][free]
             matrix.data /= np.repeat(scale, np.diff(matrix.indptr))
-            kept = self._factors = factorise(matrix), free, storage
+            kept = self._factors = factorise(matrix, PANEL_SIZE), free, storage
         change = np.zeros(self._count)
         change[free] = -kept[0].solve(excess[free]) / scale
         return change
@@ -177,9 +176,3 @@ class Balance:
     def _at_cells(self, at_first: Floats, at_second: Floats) -> Floats:
         first = np.bincount(self._first, at_first, self._count)
         return np.add(first, np.bincount(self._second, at_second, self._count), dtype=float)
-
-
-def factorise(matrix: csc_matrix) -> SuperLU:
-    """Factorise derivatives. Their columns are diagonally dominant, so no pivot is needed."""
-    options = {"SymmetricMode": True}
-    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=4, options=options)

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.feedback import Feedback, checkpoint
-from .balance import Balance, State, factorise
+from ..base.graphs import factorise
+from .balance import Balance, State
+from .constants import PANEL_SIZE
 from .survey import Observations
 
 #: The groups of unknowns. The first two are natural logarithms, the others heads.
@@ -88,7 +90,7 @@ class CampaignRun:
                 break
             free = ~(fixed | state.exhausted)
             matrix = self._balance.derivatives(state.heads, storage)
-            factors = factorise(matrix[:, free][free].T.tocsc())
+            factors = factorise(matrix[:, free][free].T, PANEL_SIZE)
             adjoint = np.zeros_like(carried[rows])
             adjoint[:, free] = factors.solve(carried[rows].compress(free, axis=1).T).T
             found[CONDUCTIVITY][rows] -= adjoint @ self._balance.by_conductivity(state.heads)

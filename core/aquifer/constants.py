@@ -23,6 +23,8 @@ HEAD_TOLERANCE = 1e-8
 LEAST_DEPTH = 1e-6
 #: Many, since water wets only one more cell in each iteration.
 MOST_FLOW_ITERATIONS = 300
+#: The columns that SuperLU factorises together: few, since a cell has only four neighbours.
+PANEL_SIZE = 4
 #: In cells. A boundary drawn on the aquifer's outline may miss the outer cells by the first;
 #: a line is followed in steps of the second, so that it skips no cell.
 BOUNDARY_SNAP, LINE_STEP = 1.5, 0.25

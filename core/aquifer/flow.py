@@ -166,8 +166,10 @@ def simulate_flow(
             start = (
                 None if initial_heads is None else finite(cells, initial_heads, tr("Initial heads"))
             )
-            schedule = _Schedule(rising_times(times), boundary, pumped, gained, steps)
-            results = _transient(balance, schedule, capacity, start, feedback)
+            forcing = boundary, pumped, gained
+            results = _transient(
+                balance, rising_times(times), steps, forcing, capacity, start, feedback
+            )
         for vector, rates in results:
             heads.append(vector)
             balances.append(WaterBalance(*rates.tolist()))
@@ -206,14 +208,6 @@ def require_outlet(layer: Layer) -> None:
         )
 
 
-class _Schedule(NamedTuple):
-    times: Floats
-    boundary: Floats
-    pumped: Floats
-    gained: Floats
-    steps: int
-
-
 def _steady(
     balance: Balance, boundary: Floats, pumped: Floats, gained: Floats, feedback: Feedback
 ) -> Iterator[tuple[Floats, Floats]]:
@@ -224,12 +218,14 @@ def _steady(
 
 def _transient(
     balance: Balance,
-    schedule: _Schedule,
+    times: Floats,
+    steps: int,
+    forcing: tuple[Floats, Floats, Floats],
     capacity: Floats,
     start: Floats | None,
     feedback: Feedback,
 ) -> Iterator[tuple[Floats, Floats]]:
-    times, boundary, pumped, gained, steps = schedule
+    boundary, pumped, gained = forcing
     if times[0] < 0:
         raise InputError(tr("Times count from the start of the run, so none can be negative."))
     if start is None:

@@ -160,14 +160,12 @@ def _refined(
         BOUNDARY: boundary.ravel(),
     }
     if not steady_start:
-        unknowns[START] = head_map(cells, observations.wells, observations.heads[0], feedback)(
-            cells.places
-        )
+        first_heads = head_map(cells, observations.wells, observations.heads[0], feedback)
+        unknowns[START] = first_heads(cells.places)
     if observations.times is not None:
         unknowns[POROSITY] = _uniform_porosity(observations, unknowns, feedback)
-    return refine(
-        observations, CampaignRun(observations, unknowns, steps, feedback), steps, feedback
-    )
+    first = CampaignRun(observations, unknowns, steps, feedback)
+    return refine(observations, first, steps, feedback)
 
 
 def _regional_heads(observations: Observations) -> Floats:
@@ -213,9 +211,8 @@ def _differential(
     unknowns[BOUNDARY] = boundary.ravel()
     if not steady_start:
         unknowns[START] = heads[0]
-    return Estimate(
-        values, standard_errors, CampaignRun(observations, unknowns, steps, feedback).at_wells, {}
-    )
+    simulated = CampaignRun(observations, unknowns, steps, feedback).at_wells
+    return Estimate(values, standard_errors, simulated, {})
 
 
 def _warn_of_uncertainty(estimate: Estimate, feedback: Feedback) -> None:

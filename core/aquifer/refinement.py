@@ -13,6 +13,7 @@ from ..base.arrays import Floats, rms
 from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
+from ..base.ragged import spans
 from .balance import NotSettledError
 from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns
 from .constants import (
@@ -88,11 +89,8 @@ def _require_variety(run: CampaignRun) -> None:
 
 
 def _fields(observations: Observations, unknowns: Unknowns) -> list[RandomField]:
-    cells, fixed, count = (
-        observations.layer.cells,
-        observations.layer.fixed,
-        len(observations.heads),
-    )
+    cells, fixed = observations.layer.cells, observations.layer.fixed
+    count = len(observations.heads)
     relief = float(np.nanstd(observations.heads))
     fields = [RandomField(name, cells, 1.0) for name in _LOGARITHMS if name in unknowns]
     if observations.boundary is None:
@@ -127,16 +125,14 @@ class _Linearised:
         }
         self._slopes[CONDUCTIVITY][np.arange(-len(known), 0), known] = 1
         self._misfit = self._misfit_of(run)
-        parts = np.empty(
-            (len(self._parts), len(linearisation_variance), len(linearisation_variance))
-        )
+        count = len(self._misfit)
+        parts = np.empty((len(self._parts), count, count))
         for part, (field, length) in zip(parts, self._parts):
             slopes = self._slopes[field.group]
-            for start in range(0, len(part), ROWS_AT_ONCE):
+            for rows in spans(count, ROWS_AT_ONCE):
                 checkpoint(feedback)
-                stop = start + ROWS_AT_ONCE
-                block = field.correlated(slopes[start:stop], length) @ slopes[:stop].T
-                part[start:stop, :stop], part[:stop, start:stop] = block, block.T
+                block = field.correlated(slopes[rows], length) @ slopes[: rows.stop].T
+                part[rows, : rows.stop], part[: rows.stop, rows] = block, block.T
         means, covariances = zip(*(field.expectation() for field in fields))
         wells = np.nonzero(np.isfinite(observations.heads))[1]
         held = observations.layer.fixed[observations.layer.cells.locate(observations.wells)][wells]

@@ -97,9 +97,8 @@ class LinearFit:
             law, shares = _likeliest_law(likelihood)
             chances = likelihood * shares + 1e-300
             # This variance gives the fit the same pull as the whole mixture would.
-            matched = (chances * ERROR_VARIANCES / total).sum(axis=1) / (chances / total).sum(
-                axis=1
-            )
+            pulls = chances / total
+            matched = (pulls * ERROR_VARIANCES).sum(axis=1) / pulls.sum(axis=1)
             variances[group] = np.sqrt(variances[group] * matched)
             laws.append(law)
         return Weights(weights.sizes, variances, tuple(laws))

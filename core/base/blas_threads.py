@@ -74,38 +74,22 @@ def thread_controls() -> tuple[ThreadControl, ...]:
     return tuple(by_address.values())
 
 
-class _SharedLimit:
-    """The thread count belongs to the process: the first holder lowers it, the last restores it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._counts_before: list[int] = []
-
-    def acquire(self) -> None:
-        with self._lock:
-            if self._holders == 0:
-                self._counts_before = [control.get() for control in thread_controls()]
-                for control in thread_controls():
-                    control.set(1)
-            self._holders += 1
-
-    def release(self) -> None:
-        with self._lock:
-            self._holders -= 1
-            if self._holders == 0:
-                for control, count in zip(thread_controls(), self._counts_before):
-                    control.set(count)
-
-
-_LIMIT = _SharedLimit()
+_LOCK = threading.Lock()
+#: The counts that each open block lowered. They belong to the process, so only the first block
+#: finds any to lower, and whichever block ends last restores them.
+_lowered: list[list[tuple[ThreadControl, int]]] = []
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Hold OpenBLAS to one thread. Blocks may nest, and may overlap on different threads."""
-    _LIMIT.acquire()
+    with _LOCK:
+        _lowered.append([] if _lowered else [(each, each.get()) for each in thread_controls()])
+        for control, _ in _lowered[-1]:
+            control.set(1)
     try:
         yield
     finally:
-        _LIMIT.release()
+        with _LOCK:
+            for control, count in _lowered.pop():
+                control.set(count)

@@ -32,41 +32,21 @@ def require_number(
     """Accept None, which stands for 'choose it', or a finite number within the limits."""
     if value is None:
         return
-    for broken, message in (
-        (
-            not math.isfinite(value),
-            tr("{name} must be a finite number; it is {value:g}.", name=name, value=value),
-        ),
-        (
-            value <= above,
-            tr(
-                "{name} must be greater than {limit:g}; it is {value:g}.",
-                name=name,
-                limit=above,
-                value=value,
-            ),
-        ),
-        (
-            value < least,
-            tr(
-                "{name} must be at least {limit:g}; it is {value:g}.",
-                name=name,
-                limit=least,
-                value=value,
-            ),
-        ),
-        (
-            value > most,
-            tr(
-                "{name} must be at most {limit:g}; it is {value:g}.",
-                name=name,
-                limit=most,
-                value=value,
-            ),
-        ),
-    ):
-        if broken:
-            raise InputError(message)
+    given = {"name": name, "value": value}
+    if not math.isfinite(value):
+        raise InputError(tr("{name} must be a finite number; it is {value:g}.", **given))
+    if value <= above:
+        raise InputError(
+            tr("{name} must be greater than {limit:g}; it is {value:g}.", limit=above, **given)
+        )
+    if value < least:
+        raise InputError(
+            tr("{name} must be at least {limit:g}; it is {value:g}.", limit=least, **given)
+        )
+    if value > most:
+        raise InputError(
+            tr("{name} must be at most {limit:g}; it is {value:g}.", limit=most, **given)
+        )
 
 
 def require_count(name: str, value: int | None, least: int, most: float = math.inf) -> None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from .errors import Cancelled
 from .language import grouped, noun_for
 
 #: While jobs are awaited: short enough that a cancellation feels immediate.
 SECONDS_BETWEEN_CHECKS = 0.1
+
+_Item = TypeVar("_Item")
 
 
 class Feedback(Protocol):
@@ -75,8 +78,8 @@ class Stage:
     """One step of a run, whose 0 to 1 fills `start` to `end` of the whole."""
 
     whole: Feedback
-    start: float
-    end: float
+    start: float = 0.0
+    end: float = 1.0
 
     def progress(self, fraction: float) -> None:
         self.whole.progress(self.start + fraction * (self.end - self.start))
@@ -92,24 +95,17 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Quiet:
+class Quiet(Stage):
     """Passes on progress and cancellation, for a trial whose messages would only repeat others."""
 
-    whole: Feedback
     #: Kept in case the trial is the one that counts.
     warnings: list[str] = field(default_factory=list)
-
-    def progress(self, fraction: float) -> None:
-        self.whole.progress(fraction)
 
     def info(self, message: str) -> None:
         """Drop it."""
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
-
-    def cancelled(self) -> bool:
-        return self.whole.cancelled()
 
 
 def checkpoint(feedback: Feedback, fraction: float | None = None) -> None:
@@ -118,6 +114,13 @@ def checkpoint(feedback: Feedback, fraction: float | None = None) -> None:
         raise Cancelled
     if fraction is not None:
         feedback.progress(fraction)
+
+
+def followed(items: Sequence[_Item], feedback: Feedback) -> Iterator[_Item]:
+    """Yield `items`, with a `checkpoint` before each that reports the share already done."""
+    for done, item in enumerate(items):
+        checkpoint(feedback, done / len(items))
+        yield item
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,9 +1,10 @@
-"""Sparse graphs from lists of links."""
+"""Sparse graphs from lists of links, and the factors of matrices on them."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csgraph, csr_matrix
+from scipy.sparse import csgraph, csr_matrix, spmatrix
+from scipy.sparse.linalg import SuperLU, splu
 
 from .arrays import Floats, Indices
 
@@ -17,6 +18,12 @@ def graph(start: Indices, end: Indices, size: int, weights: Floats | None = None
 def components(start: Indices, end: Indices, size: int) -> Indices:
     """Number the groups of items that the links connect."""
     return csgraph.connected_components(graph(start, end, size), directed=False)[1].astype(np.intp)
+
+
+def factorise(matrix: spmatrix, panel_size: int | None = None) -> SuperLU:
+    """Factorise without pivots: for a definite or diagonally dominant matrix of symmetric shape."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, panel_size=panel_size, options=options)
 
 
 def find(keys: Indices, wanted: Indices) -> Indices:

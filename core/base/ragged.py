@@ -20,6 +20,11 @@ def spread(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
     return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
 
 
+def spans(count: int, size: int) -> list[slice]:
+    """Cut `count` items into runs of `size`, and a shorter last one."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def batches(costs: Indices, budget: int, least: int = 1) -> Iterator[slice]:
     """Cut a list into runs that cost no more than `budget`, or else hold `least` items."""
     total = np.concatenate([[0], np.cumsum(costs)])

@@ -98,12 +98,11 @@ def _welded(segments: Complexes, tolerance: float, feedback: Feedback) -> Comple
     middles = as_xy(segments.mean(axis=1))
     radii = np.abs(segments[:, 1] - segments[:, 0]) / 2 + tolerance
     welded = [segments[:0]]
-    for batch in batches(
-        tree.query_ball_point(middles, radii, return_length=True), PAIRS_PER_BATCH
-    ):
+    counts = tree.query_ball_point(middles, radii, return_length=True)
+    for batch in batches(counts, PAIRS_PER_BATCH):
         checkpoint(feedback)
         found = tree.query_ball_point(middles[batch], radii[batch])
-        owner = np.repeat(np.arange(len(found)), [len(near) for near in found])
+        owner = np.repeat(np.arange(len(found)), counts[batch])
         points = vertices[np.concatenate(list(found))]
         along, distance = _projected(points, segments[batch][owner])
         on = distance <= tolerance

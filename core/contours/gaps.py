@@ -24,20 +24,14 @@ class Gaps:
     def __init__(self, polygons: Sequence[Polygon], raster: Raster) -> None:
         for number, polygon in enumerate(polygons, 1):
             if getattr(polygon, "geom_type", None) not in ("Polygon", "MultiPolygon"):
+                name = type(polygon).__name__
                 raise InputError(
-                    tr(
-                        "Gap {number} is a {name}, not a polygon.",
-                        number=number,
-                        name=type(polygon).__name__,
-                    )
+                    tr("Gap {number} is a {name}, not a polygon.", number=number, name=name)
                 )
             if not polygon.is_valid:
+                reason = explain_validity(polygon)
                 raise InputError(
-                    tr(
-                        "Gap {number} is not valid: {reason}.",
-                        number=number,
-                        reason=explain_validity(polygon),
-                    )
+                    tr("Gap {number} is not valid: {reason}.", number=number, reason=reason)
                 )
         self._raster = raster
         self._area = unary_union([polygon for polygon in polygons if not polygon.is_empty])
@@ -61,9 +55,8 @@ class Gaps:
             edge, row = spread(np.minimum(rows[:-1], rows[1:]), np.maximum(rows[:-1], rows[1:]))
             start, span = ring[edge], np.diff(ring)[edge]
             x = start.real + (row - start.imag) / span.imag * span.real
-            np.logical_xor.at(
-                flips, (row - top, np.ceil(np.clip(x, 0, width)).astype(np.intp)), True
-            )
+            column = np.ceil(np.clip(x, 0, width)).astype(np.intp)
+            np.logical_xor.at(flips, (row - top, column), True)
         return np.logical_xor.accumulate(flips, axis=1)[:, :-1]
 
     def _rings(self, area: Polygon) -> list[Complexes]:

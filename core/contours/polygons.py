@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 from shapely.geometry import MultiLineString, MultiPolygon, Polygon
 from shapely.ops import polygonize, unary_union
@@ -23,9 +25,7 @@ def enclosed(outline: Complexes, feedback: Feedback) -> Polygon | MultiPolygon |
     faces = list(polygonize(list(getattr(noded, "geoms", [noded]))))
     tolerance = 16 * float(np.spacing(np.abs(outline).max()))
     probes = np.array([_probe(face, tolerance, feedback) for face in faces])
-    parts = [
-        face for face, windings in zip(faces, _windings(outline, probes, feedback)) if windings > 0
-    ]
+    parts = list(compress(faces, _windings(outline, probes, feedback) > 0))
     if not parts:
         return None
     area = MultiPolygon(parts) if len(parts) > 1 else parts[0]

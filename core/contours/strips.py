@@ -70,7 +70,6 @@ class FaultedRaster:
     ) -> None:
         self._raster, self.scan = raster, raster.scan(feedback)
         self.chosen = levels.between(self.scan.low, self.scan.high)
-        self._levels = self.chosen.values
         self._gaps = Gaps(gaps, raster)
         traces = [raster.to_pixels(_trace(fault, n)) for n, fault in enumerate(faults, 1)]
         self._pieces = fault_pieces(traces + self._gaps.rings, raster, feedback)
@@ -151,11 +150,12 @@ class FaultedRaster:
 
     def _snapped(self, values: Floats) -> Floats:
         """Move values that miss a level by rounding onto it, or plateaus would fill with lines."""
-        if len(self._levels) == 0:
+        levels = self.chosen.values
+        if len(levels) == 0:
             return values
-        spacing = np.diff(self._levels).min(initial=max(np.abs(self._levels).max(), 1))
+        spacing = np.diff(levels).min(initial=max(np.abs(levels).max(), 1))
         span = min(self.scan.high - self.scan.low, MOST_SPAN_IN_LEVELS * spacing)
-        nearest = self._levels[np.searchsorted((self._levels[:-1] + self._levels[1:]) / 2, values)]
+        nearest = levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, values)]
         margin = LEVEL_TOLERANCE * span + 8 * np.spacing(np.abs(nearest))
         return np.where(np.abs(values - nearest) <= margin, nearest, values)
 

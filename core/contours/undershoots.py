@@ -54,9 +54,8 @@ def stepping_joins(
 
 def _run_off(raster: Raster, line: Floats, diagonal: float) -> list[Floats]:
     """Carry the line straight on past the raster's edge, if that is near and the raster steps."""
-    ray = line[-1] + np.outer(
-        [0, LONGEST_RUN_OFF * diagonal], heading(line, HEADING_LENGTH * diagonal)
-    )
+    ahead = heading(line, HEADING_LENGTH * diagonal)
+    ray = np.array([line[-1], line[-1] + LONGEST_RUN_OFF * diagonal * ahead])
     ends = raster.to_pixels(ray)
     rows, columns = raster.shape  # with a border of one pixel
     margins = [ends.real, ends.imag, columns - 1 - ends.real, rows - 1 - ends.imag]

@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull, cKDTree
 
 from ..base.arrays import Flags, Floats, Indices
 from ..faults.neighbours import Neighbours
+from ..geometry.polylines import heading
 from ..geometry.segments import SegmentIndex
 from . import constants as const
 from .evidence import Windows, resolution_of
@@ -26,10 +27,8 @@ class Neighbourhoods(NamedTuple):
     windows: Windows
 
     def take(self, rows: Indices) -> Neighbourhoods:
-        members, middles, radii, places, windows = self
-        return Neighbourhoods(
-            members[rows], middles[rows], radii[rows], places[rows], windows.take(rows)
-        )
+        *arrays, windows = self
+        return Neighbourhoods._make([*(part[rows] for part in arrays), windows.take(rows)])
 
 
 class PointCloud:
@@ -51,14 +50,17 @@ class PointCloud:
         reach = self.tree.query(places, k=[count])[0][..., 0]
         return np.asarray(reach * np.sqrt(np.pi / count))
 
+    def heading(self, line: Floats) -> Floats:
+        """Return the direction in which a trace leaves its end."""
+        return heading(line, const.HEADING_SPAN * float(self.spacing(line[-1])))
+
     def neighbours(
         self, centres: Floats, count: int, traces: SegmentIndex
     ) -> tuple[Indices, Flags]:
         """Return the `count` nearest samples in sight of each centre, and where that many are."""
         margins = const.SIDE_MARGIN * self.spacing(centres, count) if len(traces) else None
-        found = Neighbours(self.tree, traces, const.SEARCH_FACTORS).in_sight(
-            centres, count, margins
-        )
+        search = Neighbours(self.tree, traces, const.SEARCH_FACTORS)
+        found = search.in_sight(centres, count, margins)
         return found.samples, found.light[:, -1] > 0
 
     def neighbourhoods(self, members: Indices) -> Neighbourhoods:

@@ -11,7 +11,7 @@ from ..base.arrays import Flags, Floats
 from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_number
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted
+from ..base.feedback import LOGGED, Feedback, Stage, counted, followed
 from ..base.language import tr
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import vertices
@@ -97,7 +97,8 @@ def detect_faults(
     require_number(tr("The least confidence"), min_confidence, above=0, most=1)
     problem = prepare(data, Preparation(), Stage(feedback, 0, 0.05))
     origin = problem.samples.points.mean(axis=0)
-    samples = _usable(replace(problem.samples, points=problem.samples.points - origin))
+    samples = replace(problem.samples, points=problem.samples.points - origin)
+    _require_usable(samples)
     with single_threaded_blas():
         cloud = evened(samples, feedback)
         clouds = scales(cloud)
@@ -105,13 +106,11 @@ def detect_faults(
         found: list[DetectedBreak] = []
         for scale, start, end in zip(clouds, marks / marks[-1], marks[1:] / marks[-1]):
             stage = Stage(Stage(feedback, 0.05, 1), start, end)
-            found = _merged(
-                found, _breaks(scale, found, min(min_confidence, DEFAULT_CONFIDENCE), stage), scale
-            )
+            coarser = _breaks(scale, found, min(min_confidence, DEFAULT_CONFIDENCE), stage)
+            found = _merged(found, coarser, scale)
     if min_throw is None:
-        min_throw = const.LEAST_THROW_SHARE * float(
-            np.ptp(np.quantile(samples.values, const.RANGE_QUANTILES))
-        )
+        low, high = np.quantile(samples.values, const.RANGE_QUANTILES)
+        min_throw = const.LEAST_THROW_SHARE * float(high - low)
     wanted = [
         trace
         for trace in sorted(found, key=lambda trace: -trace.confidence)
@@ -140,7 +139,7 @@ def detect_faults(
     ]
 
 
-def _usable(samples: Samples) -> Samples:
+def _require_usable(samples: Samples) -> None:
     if not LEAST_SAMPLES <= len(samples) <= MOST_SAMPLES:
         raise InputError(
             tr(
@@ -155,7 +154,6 @@ def _usable(samples: Samples) -> Samples:
         raise InputError(
             tr("The samples lie along one line. Use the profile tool to find the breaks in it.")
         )
-    return samples
 
 
 def _merged(
@@ -176,12 +174,8 @@ def _breaks(
     cloud: PointCloud, finer: list[DetectedBreak], least_confidence: float, feedback: Feedback
 ) -> list[DetectedBreak]:
     least_evidence = const.EVEN_EVIDENCE * least_confidence / (1 - least_confidence)
-    tracks = find_tracks(
-        cloud,
-        SegmentIndex([trace.points for trace in finer]),
-        least_evidence,
-        Stage(feedback, 0, 0.8),
-    )
+    known = SegmentIndex([trace.points for trace in finer])
+    tracks = find_tracks(cloud, known, least_evidence, Stage(feedback, 0, 0.8))
     if not tracks:
         return []
     lines = chained([part for track in tracks for part in unlooped(track.line, cloud)], cloud)
@@ -206,8 +200,7 @@ def _measured(
     lines: list[Floats], cloud: PointCloud, band: float, feedback: Feedback
 ) -> list[tuple[Baseline, Measurements]]:
     results = []
-    for number, line in enumerate(lines):
-        checkpoint(feedback, number / len(lines))
+    for number, line in enumerate(followed(lines, feedback)):
         baseline, others = Baseline(line, cloud), SegmentIndex(lines[:number] + lines[number + 1 :])
         results.append((baseline, measure(baseline, cloud, others, band, feedback)))
     return results

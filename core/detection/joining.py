@@ -31,7 +31,7 @@ def chained(lines: Sequence[Floats], cloud: PointCloud) -> list[Floats]:
         if pair is None:
             return lines
         (first, _, head), (second, _, tail) = ends[pair[0]], ends[pair[1]]
-        ahead = heading(head, const.HEADING_SPAN * float(cloud.spacing(head[-1])))
+        ahead = cloud.heading(head)
         # Ends that have passed each other would make a zigzag.
         while len(head) > 2 and (tail[-1] - head[-1]) @ ahead <= 0:
             head = head[:-1]
@@ -82,11 +82,8 @@ def abutted(lines: Sequence[Floats], cloud: PointCloud) -> list[Floats]:
         line = lines[row][::way]
         spacing = float(cloud.spacing(line[-1]))
         outside = np.maximum(boxes[:, 0] - line[-1], line[-1] - boxes[:, 1]).max(axis=1)
-        hosts = [
-            lines[host]
-            for host in np.flatnonzero(outside < 2 * const.JOIN_REACH * spacing)
-            if host != row
-        ]
+        near = np.flatnonzero(outside < 2 * const.JOIN_REACH * spacing)
+        hosts = [lines[host] for host in near if host != row]
         met = _ended_on(line, [*hosts, cloud.outline], spacing)
         lines[row] = lines[row] if met is None else met[::way]
     return lines
@@ -104,11 +101,9 @@ def _cornered(lines: list[Floats], ends: list[_End], cloud: PointCloud) -> list[
         first, second = (lines[row][::way] for row, way in map(loose.__getitem__, pair))
         one = _ended_on(first, [_last_stretch(second, spacing)[1]], spacing)
         other = _ended_on(second, [_last_stretch(first, spacing)[1]], spacing)
-        if (
-            one is not None
-            and other is not None
-            and np.hypot(*(one[-1] - other[-1])) < const.SAME_CORNER * spacing
-        ):
+        if one is None or other is None:
+            continue
+        if np.hypot(*(one[-1] - other[-1])) < const.SAME_CORNER * spacing:
             other[-1] = one[-1]
             for (row, way), line in zip(map(loose.pop, pair), (one, other)):
                 lines[row] = line[::way]
@@ -125,10 +120,9 @@ def _last_stretch(line: Floats, spacing: float) -> tuple[Floats, Floats]:
 
 def _ended_on(line: Floats, hosts: Sequence[Floats], spacing: float) -> Floats | None:
     body, end = _last_stretch(line, spacing)
-    segment, _, fraction, _ = SegmentIndex(hosts).crossings(end[:-1], end[1:])
-    if len(segment) == 0:
-        return None
     along = chainage(end)
-    meetings = along[segment] + fraction * np.diff(along)[segment]
+    meetings = SegmentIndex(hosts).crossings_along(end, along)
+    if len(meetings) == 0:
+        return None
     nearest = meetings[np.abs(meetings - along[-2]).argmin()]
     return without_repeats(np.vstack([body, cut(end, 0, nearest)]))

@@ -56,9 +56,8 @@ def scales(cloud: PointCloud) -> list[PointCloud]:
     clouds = [cloud]
     while len(cloud.points) >= 4 * const.FEWEST_AVERAGES:
         members = cloud.tree.query(_probes(cloud.points), k=const.NOISE_COUNT)[1]
-        is_noisy = (
-            np.median(cloud.neighbourhoods(members).windows.noise_shares()) >= const.NOISY_SHARE
-        )
+        noise_share = np.median(cloud.neighbourhoods(members).windows.noise_shares())
+        is_noisy = noise_share >= const.NOISY_SHARE
         if not is_noisy and len(cloud.points) < 4 * const.FEWEST_PICKS:
             break
         table = np.column_stack([cloud.points, cloud.values])

@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.feedback import Feedback
 from ..base.jobs import run_jobs
+from ..base.ragged import spans
 from ..geometry.segments import SegmentIndex
 from . import constants as const
 from .cloud import PointCloud
@@ -41,9 +42,9 @@ def scan(
         return breaks.take(np.flatnonzero(complete))
 
     jobs = [
-        (count, places[start : start + _SAMPLES_PER_JOB // count])
+        (count, places[rows])
         for count, places in centres.items()
-        for start in range(0, len(places), _SAMPLES_PER_JOB // count)
+        for rows in spans(len(places), _SAMPLES_PER_JOB // count)
     ]
     breaks = LocalBreaks(*map(np.concatenate, zip(*run_jobs(examine, jobs, feedback))))
     return breaks.take(np.argsort(-breaks.gains, kind="stable"))

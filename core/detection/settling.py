@@ -42,18 +42,14 @@ def settled(baseline: Baseline, points: Floats, odds: Floats) -> Floats:
     pressure = np.zeros(len(points))
     for iteration in range(const.ITERATIONS):
         room = (limits - (shares * shifts[pair]).sum(axis=0)) * np.sign(odds)
-        crowded, misplaced = (
-            room < 0,
-            (room < -0.9 * const.SAMPLE_CLEARANCE) & (np.abs(odds) > const.SURE_ODDS),
-        )
+        misplaced = (room < -0.9 * const.SAMPLE_CLEARANCE) & (np.abs(odds) > const.SURE_ODDS)
         weights[misplaced & (2 * iteration >= const.ITERATIONS)] *= const.PUSH_GROWTH
         # Letting go gradually keeps the set of crowded samples from cycling.
-        previous, pressure = pressure, np.where(crowded, weights, pressure / const.RELEASE)
+        previous, pressure = pressure, np.where(room < 0, weights, pressure / const.RELEASE)
         if iteration and not misplaced.any() and np.allclose(previous, pressure, atol=0.01):
             break
-        stiffened = sparse.csc_matrix(
-            (np.append(matrix.data, products * pressure), (rows, columns))
-        )
+        entries = np.append(matrix.data, products * pressure)
+        stiffened = sparse.csc_matrix((entries, (rows, columns)))
         push = np.bincount(pair.ravel(), (shares * pressure * limits).ravel(), count)
         shifts = spsolve(stiffened, load + push)
     moved = vertices + (shifts * spacings)[:, None] * normals

@@ -122,10 +122,7 @@ def _station(
     fit = neighbourhood.windows.regress(np.vstack([terms * sides, np.eye(len(members))[close]]))
     misfits, errors = fit.sizes[len(terms) :], fit.errors[len(terms) :]
     steps = fit.sizes[: len(terms)] @ terms[:, close]
-    as_left, as_right = (
-        misfits + (sides[close] - 0.5) * steps,
-        misfits + (sides[close] + 0.5) * steps,
-    )
+    as_left, as_right = (misfits + (sides[close] + shift) * steps for shift in (-0.5, 0.5))
     # Heavy tails keep a sample that suits neither side from being sure of one.
     scale = const.FREEDOM * errors**2
     odds = (const.FREEDOM + 1) / 2 * np.log((scale + as_right**2) / (scale + as_left**2))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats
 from ..base.feedback import Feedback, Stage, checkpoint
-from ..geometry.polylines import heading, is_ring, length
+from ..geometry.polylines import is_ring, length
 from ..geometry.segments import SegmentIndex
 from . import constants as const
 from .cloud import PointCloud
@@ -43,15 +43,16 @@ def find_tracks(
         breaks = scan(cloud, centres, traces, Stage(stage, 0, 0.7))
         seeds = breaks.take(np.flatnonzero(breaks.gains >= const.SEED_GAIN))
         untried = _clear(seeds, SegmentIndex(failures), const.SEED_CLEARANCE)
-        untried &= _clear(seeds, traces, const.SEED_CLEARANCE) & _clear(
-            seeds, known, const.TRACE_CLEARANCE
-        )
+        untried &= _clear(seeds, traces, const.SEED_CLEARANCE)
+        untried &= _clear(seeds, known, const.TRACE_CLEARANCE)
         fresh = []
         while untried.any():
             checkpoint(stage, 1 - 0.3 * float(untried.mean()))
             first = np.flatnonzero(untried)[:1]
             untried[first] = False
-            track = _Follower(cloud, traces, feedback).both_ways(seeds.take(first))
+            seed = seeds.take(first)
+            start = TrackedLine(seed.points, (seed.gains[0] - const.SEED_GAIN) / 2, (seed, seed))
+            track = _Follower(cloud, traces, feedback).resumed(start)
             if len(track.line) < 2:
                 continue
             shortest = const.SHORTEST * np.median(cloud.spacing(track.line))
@@ -95,11 +96,6 @@ class _Follower:
     traces: SegmentIndex
     feedback: Feedback
 
-    def both_ways(self, seed: LocalBreaks) -> TrackedLine:
-        return self.resumed(
-            TrackedLine(seed.points, (seed.gains[0] - const.SEED_GAIN) / 2, (seed, seed))
-        )
-
     def resumed(self, track: TrackedLine) -> TrackedLine:
         """Carry both ends on as far as they go."""
         for side in (1, -1):
@@ -107,9 +103,7 @@ class _Follower:
                 break
             ahead = side * track.ends[1].normals[0] @ _QUARTER_TURN
             if len(track.line) > 1:
-                ahead = heading(
-                    track.line, const.HEADING_SPAN * float(self.cloud.spacing(track.line[-1]))
-                )
+                ahead = self.cloud.heading(track.line)
             line, evidence, last = self._extended(track, ahead)
             track = TrackedLine(line[::-1], evidence, (last, track.ends[0]))
         return track
@@ -120,11 +114,8 @@ class _Follower:
         while blind <= (const.BLIND_STEPS if evidence > const.ONWARD_GAIN else 1):
             checkpoint(self.feedback)
             spacing = float(self.cloud.spacing(point))
-            stride = (
-                const.STRIDE
-                * spacing
-                * (const.STRIDE_GROWTH if straight >= const.STRAIGHT_STEPS else 1)
-            )
+            hurried = straight >= const.STRAIGHT_STEPS
+            stride = const.STRIDE * spacing * (const.STRIDE_GROWTH if hurried else 1)
             point = point + stride * ahead
             if not self.cloud.covers(point) or self._retraces(point, ahead, spacing):
                 break
@@ -134,12 +125,11 @@ class _Follower:
                     line += line[:1] if distances[0] < 2 * stride else []
                     break
             normal = ahead @ _QUARTER_TURN
-            local = self._local_break(
-                point, normal * np.sign(normal @ last.normals[0]), last, blind > 0
-            )
+            facing = normal * np.sign(normal @ last.normals[0])
+            local = self._local_break(point, facing, last, blind > 0)
             if local is None:
                 # After a long step, go back and try a short one.
-                if straight >= const.STRAIGHT_STEPS:
+                if hurried:
                     point = line[-1]
                 else:
                     blind += 1
@@ -150,9 +140,8 @@ class _Follower:
             along, chord = local.normals[0] @ _QUARTER_TURN, local.points[0] - line[-1]
             ahead = const.STRIKE_WEIGHT * along * np.sign(along @ ahead) + chord / np.hypot(*chord)
             ahead /= np.hypot(*ahead)
-            straight = (
-                straight + 1 if abs(local.normals[0] @ normal) > np.cos(const.SLIGHT_TURN) else 0
-            )
+            steady = abs(local.normals[0] @ normal) > np.cos(const.SLIGHT_TURN)
+            straight = straight + 1 if steady else 0
             point, last, blind = local.points[0], local, 0
             line.append(point)
         return np.array(line), evidence, last

@@ -17,7 +17,7 @@ from ..base.language import tr
 from ..geometry.footprint import Footprint
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import contains, parts, rings, vertices
-from .endings import Exit, find_endings
+from .endings import exit_lines, find_endings
 
 #: Blocks are traced this many data sizes beyond the samples.
 _SURROUNDINGS = 10
@@ -71,7 +71,12 @@ class Barriers:
         outlines = rings(part for block in blocks for part in parts(block))
         opened = _edges(rings(faces)) - _edges(outlines)
         edges = _edges([vertices(line) for line in parts(noded)]) - opened
-        inner = [edge for edge in sorted(edges) if self._surrounds(*edge)]
+        west, south, east, north = self._bounds
+        inner = [
+            (a, b)
+            for a, b in sorted(edges)
+            if west < (a[0] + b[0]) / 2 < east and south < (a[1] + b[1]) / 2 < north
+        ]
         lines = [vertices(line) for line in parts(linemerge(inner))] if inner else []
         # The block with the longest outline is the one that `block` need not test.
         blocks.sort(key=lambda block: -block.length)
@@ -106,13 +111,6 @@ class Barriers:
         offset = np.subtract(face.centroid.coords[0], self._bounds[:2])
         return list(np.round(offset / self.footprint.size, 7))
 
-    def _surrounds(self, start: Sequence[float], end: Sequence[float]) -> bool:
-        """Tell whether a segment's middle lies inside the frame within which blocks are traced."""
-        west, south, east, north = self._bounds
-        return bool(
-            west < (start[0] + end[0]) / 2 < east and south < (start[1] + end[1]) / 2 < north
-        )
-
     @cached_property
     def _bounds(self) -> Floats:
         margin = _SURROUNDINGS * self.footprint.size
@@ -121,12 +119,9 @@ class Barriers:
 
 def prolonged(strands: Sequence[Floats], footprint: Footprint) -> list[Floats]:
     """Return a long straight line on from each end at which a strand leaves the data."""
-    return [
-        np.array([tip, tip + 3 * _SURROUNDINGS * footprint.size * ending.direction])
-        for strand, endings in zip(strands, find_endings(strands, footprint))
-        for tip, ending in zip(strand[[0, -1]], endings)
-        if isinstance(ending, Exit)
-    ]
+    reach = 3 * _SURROUNDINGS * footprint.size  # past any corner of the frame
+    endings = find_endings(strands, footprint)
+    return [line for each, ends in zip(strands, endings) for line in exit_lines(each, ends, reach)]
 
 
 def _edges(lines: Sequence[Floats]) -> set[tuple[tuple[float, ...], ...]]:

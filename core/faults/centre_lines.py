@@ -19,6 +19,9 @@ from ..geometry.shapes import contains, parts, rings
 _MOST_WALL_POINTS = 150_000
 #: A side branch shorter than this many half-widths is a corner of the wall, and no fault.
 _SHORTEST_BRANCH = 3.0
+#: Walls are sampled this many times to a polygon's width, and a centre line keeps detail this many
+#: times finer again. Coarser walls would make it zigzag.
+_STEPS_PER_WIDTH, _DETAIL_PER_STEP = 5, 8
 
 
 def centre_lines(shapes: Sequence[BaseGeometry], width: float, feedback: Feedback) -> list[Floats]:
@@ -27,7 +30,9 @@ def centre_lines(shapes: Sequence[BaseGeometry], width: float, feedback: Feedbac
     Shapes may bend, branch, touch, hold islands and pinch to nothing.
     """
     # Growing a shape leaves its centre line in place, and opens the stretches of no width.
-    margin = max(width / 5, sum(shape.length for shape in shapes) / _MOST_WALL_POINTS)
+    margin = max(
+        width / _STEPS_PER_WIDTH, sum(shape.length for shape in shapes) / _MOST_WALL_POINTS
+    )
     lines = []
     for body in parts(unary_union([shape.buffer(margin, 4) for shape in shapes]), "Polygon"):
         checkpoint(feedback)
@@ -54,7 +59,9 @@ def _skeleton(body: BaseGeometry, margin: float) -> list[Floats]:
         for end in (chain[-1], chain[0]):
             line = (_to_tip(line, body, margin) if len(neighbours[end]) == 1 else line)[::-1]
         if length(line) > 0:
-            lines.append(np.array(LineString(line[:, :2]).simplify(margin / 8).coords))
+            lines.append(
+                np.array(LineString(line[:, :2]).simplify(margin / _DETAIL_PER_STEP).coords)
+            )
     return lines
 
 
@@ -124,4 +131,5 @@ def _to_tip(line: Floats, body: BaseGeometry, margin: float) -> Floats:
     ahead = heading(line, 2 * half_width)
     wall = LineString([tip, tip + 4 * half_width * ahead]).intersection(body.boundary)
     run = 0.0 if wall.is_empty else wall.distance(Point(tip)) - margin
-    return np.vstack([line, [*(tip + run * ahead), half_width]]) if run > margin / 8 else line
+    extended = np.vstack([line, [*(tip + run * ahead), half_width]])
+    return extended if run > margin / _DETAIL_PER_STEP else line

@@ -27,6 +27,12 @@ _END_TO_END_FAVOUR = 2 / 3
 _REVERSAL_COSINE = -0.9
 #: Past the first pair, edges continue each other through a junction only within 60°.
 _LEAST_STRAIGHTNESS = 0.5
+#: In snap distances: the stretch that gives a heading at a junction, which is longer than any
+#: bridge; and the stretch behind a loose end that it may not loop back to.
+_HEADING_SPAN, _SHORTEST_LOOP = 2, 3
+#: As shares of a bridge's reach: what is one point, how far a bridge crosses its target, and what
+#: lies on a line. Each is well above the last.
+_SAME_POINT, _CROSSING, _ON_LINE = 1e-6, 1e-4, 1e-3
 
 
 def clean(lines: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floats]:
@@ -42,14 +48,13 @@ def clean(lines: Sequence[Floats], snap: float, feedback: Feedback) -> list[Floa
     bridges = _bridges(edges, snap, feedback)
     if bridges:
         edges, _ = _trimmed(_noded([*edges, *bridges]), snap)
-    for count, message in (
-        (repeats, tr("Dropped {lines}.", lines=counted(repeats, "repeated piece"))),
-        (overshoots, tr("Trimmed {lines}.", lines=counted(overshoots, "overshoot"))),
-        (len(bridges), tr("Closed {lines}.", lines=counted(len(bridges), "undershoot"))),
-    ):
-        if count:
-            feedback.info(message)
-    return _in_order(_strands(edges, 2 * snap))
+    if repeats:
+        feedback.info(tr("Dropped {lines}.", lines=counted(repeats, "repeated piece")))
+    if overshoots:
+        feedback.info(tr("Trimmed {lines}.", lines=counted(overshoots, "overshoot")))
+    if bridges:
+        feedback.info(tr("Closed {lines}.", lines=counted(len(bridges), "undershoot")))
+    return _in_order(_strands(edges, _HEADING_SPAN * snap))
 
 
 def node_at(line: Floats, index: int) -> Node:
@@ -167,13 +172,14 @@ def _bridges(edges: Sequence[Floats], snap: float, feedback: Feedback) -> list[F
             )
         near = boxes_near(boxes, edge[-1], edge[-1], reach)
         others = [edges[other] for other in near if other != number]
-        if length(edge) > 6 * snap:
-            others.append(cut(edge, 0, length(edge) - 3 * snap))
+        if length(edge) > 2 * _SHORTEST_LOOP * snap:
+            others.append(cut(edge, 0, length(edge) - _SHORTEST_LOOP * snap))
         bridge = _bridge_to(edge, others, reach)
         if bridge is not None:
             # Reaching the partner's own line settles the partner too, or the two would make a hook.
-            on_partner = LineString(loose[partner][1]).distance(Point(bridge[-1])) < reach * 1e-3
-            offers.append((length(bridge), index, partner if on_partner else index, bridge))
+            miss = LineString(loose[partner][1]).distance(Point(bridge[-1]))
+            served = partner if miss < reach * _ON_LINE else index
+            offers.append((length(bridge), index, served, bridge))
     bridges: list[Floats] = []
     settled: set[int] = set()
     for _, index, partner, bridge in sorted(offers, key=lambda offer: offer[:3]):
@@ -193,12 +199,12 @@ def _bridge_to(edge: Floats, others: Sequence[Floats], reach: float) -> Floats |
     target = vertices(nearest_points(targets if hits.is_empty else hits, Point(tip))[0])[0]
     corners = np.vstack(others)
     apart = np.hypot(*(corners - target).T)
-    if apart.min() < reach * 1e-6:
+    if apart.min() < reach * _SAME_POINT:
         return np.array([tip, corners[apart.argmin()]])
     shortfall = np.hypot(*(target - tip))
-    direction = (target - tip) / shortfall if shortfall > reach * 1e-6 else ahead
+    direction = (target - tip) / shortfall if shortfall > reach * _SAME_POINT else ahead
     # A computed point is never exactly on a line, so cross it by a little that is trimmed later.
-    return np.array([tip, target + direction * reach * 1e-4])
+    return np.array([tip, target + direction * reach * _CROSSING])
 
 
 def _strands(edges: Sequence[Floats], span: float) -> list[Floats]:

@@ -21,6 +21,10 @@ TAPER = 0.3
 #: The same for a polygon's width, which has a taper of its own unless its end is blunt.
 _POLYGON_TAPER = 0.08
 _LEAST_SEGMENTS = 40
+#: In those segments: the window of the median of a polygon's widths, and the blur that follows.
+_BULGE, _WIDTH_BLUR = 7, 1.5
+#: In data sizes: the stretch that gives the headings at a junction.
+_HEADING_SPAN = 0.02
 #: In data sizes. With ends so far away, a fault's potential is its block's indicator. The vertex
 #: in between keeps the rounding of the far one off the map.
 _TO_INFINITY = np.array([0, 10, 1e6])
@@ -28,14 +32,17 @@ _TO_INFINITY = np.array([0, 10, 1e6])
 
 def tapered(strand: Floats, ends: Sequence[Ending]) -> Floats:
     """Return the strand's own sheet: density 1, but for a rise from 0 at each free tip."""
-    total = length(strand)
-    line = subdivide(strand, total / _LEAST_SEGMENTS)
-    along = chainage(line)
-    density = np.ones(len(line))
-    for ending, from_end in zip(ends, (along, total - along)):
+    line = subdivide(strand, length(strand) / _LEAST_SEGMENTS)
+    return np.column_stack([line, _tip_factors(chainage(line), ends, TAPER)])
+
+
+def _tip_factors(along: Floats, ends: Sequence[Ending], share: float) -> Floats:
+    """Return 1 at each distance `along` a strand, but for a rise over its `share` at free tips."""
+    factors = np.ones(len(along))
+    for ending, from_end in zip(ends, (along, along[-1] - along)):
         if isinstance(ending, Tip):
-            density *= _rise(from_end / (TAPER * total))
-    return np.column_stack([line, density])
+            factors *= _rise(from_end / (share * along[-1]))
+    return factors
 
 
 def widened(sheet: Floats, ends: Sequence[Ending], network: FaultNetwork) -> tuple[Floats, float]:
@@ -47,13 +54,12 @@ def widened(sheet: Floats, ends: Sequence[Ending], network: FaultNetwork) -> tup
     stations = np.linspace(0, along[-1], _LEAST_SEGMENTS + 1)
     # The median takes out the bulges where other polygons join.
     widths = network.half_width(points_at(sheet, stations)[:, :2])
-    widths = gaussian_filter1d(median_filter(widths, 7, mode="nearest"), 1.5, mode="nearest")
+    widths = median_filter(widths, _BULGE, mode="nearest")
+    widths = gaussian_filter1d(widths, _WIDTH_BLUR, mode="nearest")
     if widths.max() == 0:
         return sheet, 0.0
     profile = np.interp(along, stations, widths / widths.max())
-    for ending, from_end in zip(ends, (along, along[-1] - along)):
-        if isinstance(ending, Tip):
-            profile *= _rise(from_end / (_POLYGON_TAPER * along[-1]))
+    profile *= _tip_factors(along, ends, _POLYGON_TAPER)
     return np.column_stack([sheet[:, :2], (sheet[:, 2] + profile) / 2]), float(widths.max())
 
 
@@ -84,7 +90,8 @@ class FaultRoutes:
         if isinstance(first, Junction) and isinstance(last, Junction) and first.host == last.host:
             back = cut(self._strands[first.host], last.along, first.along)
             if first.host != number:
-                return np.vstack([sheet, np.column_stack([back, _between(back, sheet[::-1, 2])])])
+                graded = np.interp(chainage(back), [0, length(back)], sheet[[-1, 0], 2])
+                return np.vstack([sheet, np.column_stack([back, graded])])
         return _with_tails(sheet, [self._tail(number, end, {number}) for end in (0, -1)])
 
     def _tail(self, number: int, end: int, visited: set[int]) -> Floats:
@@ -97,7 +104,7 @@ class FaultRoutes:
             return _level(arriving[-1] + np.outer(_TO_INFINITY * self._size, ending.direction))
         host = self._strands[ending.host]
         fade = TAPER * length(host)
-        ahead = heading(arriving, self._size / 50)
+        ahead = heading(arriving, _HEADING_SPAN * self._size)
         ways = {way: _onward(host, ending.along, way) for way in (0, -1)}
 
         def fades(way: int) -> bool:
@@ -106,7 +113,7 @@ class FaultRoutes:
 
         def merit(way: int) -> float:
             # A branch's throw joins its host's on the side it leans towards, given room to fade.
-            straightness = -ahead @ heading(ways[way][::-1], self._size / 50)
+            straightness = -ahead @ heading(ways[way][::-1], _HEADING_SPAN * self._size)
             cramped = fades(way) and length(ways[way]) < fade / 2
             return float(straightness - 2 * cramped + 1e-3 * way)  # the last term breaks ties
 
@@ -131,11 +138,6 @@ def _with_tails(sheet: Floats, tails: Sequence[Floats]) -> Floats:
         return sheet
     before, after = (tail * [1, 1, density] for tail, density in zip(tails, sheet[[0, -1], 2]))
     return np.vstack([before[::-1], sheet, after])
-
-
-def _between(line: Floats, densities: Floats) -> Floats:
-    """Grade the density along `line` from the first of `densities` to the last."""
-    return np.interp(chainage(line), [0, length(line)], densities[[0, -1]])
 
 
 def _level(line: Floats) -> Floats:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Union
 
+import numpy as np
 from shapely.geometry import LineString, Point
 from shapely.ops import nearest_points
 
@@ -14,6 +15,10 @@ from ..geometry.footprint import Footprint
 from ..geometry.polylines import chainage, heading, is_ring
 from ..geometry.shapes import vertices
 from .cleaning import Node, node_at
+
+#: In data sizes: the stretch that gives an end its heading, since its last segment may be noise;
+#: and the most data that may lie ahead of an end that counts as leaving them.
+_HEADING_SPAN, _MOST_AHEAD = 0.05, 0.02
 
 
 @dataclass(frozen=True)
@@ -57,12 +62,20 @@ def find_endings(strands: Sequence[Floats], footprint: Footprint) -> list[tuple[
     ]
 
 
+def exit_lines(strand: Floats, ends: Sequence[Ending], reach: float) -> Iterator[Floats]:
+    """Yield a straight line of length `reach` on from each end that leaves the data."""
+    for tip, ending in zip(strand[[0, -1]], ends):
+        if isinstance(ending, Exit):
+            yield np.array([tip, tip + reach * ending.direction])
+
+
 def _loose_end(line: Floats, footprint: Footprint) -> Tip | Exit:
-    tip, ahead = line[-1], heading(line, footprint.size / 20)
+    tip, ahead = line[-1], heading(line, _HEADING_SPAN * footprint.size)
     outside = footprint.hull.distance(Point(tip))
     ray = LineString([tip, tip + ahead * (outside + 2 * footprint.size)])
     # With so little data ahead, no sample could show that the fault dies out.
-    if ray.intersection(footprint.hull).length <= min(footprint.spacing / 2, footprint.size / 50):
+    little = min(footprint.spacing / 2, _MOST_AHEAD * footprint.size)
+    if ray.intersection(footprint.hull).length <= little:
         return Exit(ahead)
     if outside > footprint.tolerance:
         return Exit((tip - vertices(nearest_points(footprint.hull, Point(tip))[0])[0]) / outside)

@@ -16,7 +16,7 @@ from ..geometry.footprint import Footprint
 from ..geometry.polylines import evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
 from .densities import FaultRoutes, crease_sheet, tapered, widened
-from .endings import Exit, Junction, Tip, find_endings
+from .endings import Exit, Junction, Tip, exit_lines, find_endings
 from .network import FaultNetwork
 from .potentials import Potentials, blurred_layer, double_layer, single_layer
 from .sharing import shared
@@ -26,6 +26,8 @@ _MOST_TRIANGULATED = 3000
 _STATIONS, _SAMPLES_PER_STATION = 12, 10
 #: Half of a step is spread over the fault zone and half over three times that, as drag is.
 _ZONE_RADII = np.array([0.5, 1.5])
+#: In data sizes: how far contours end on a prolonged fault, which is past any likely raster.
+_PROLONGATION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,18 +75,15 @@ def build_lift(
     separating = _separating([*network.faults, *network.creases], points)
     faults, creases = (np.flatnonzero(part) for part in np.split(separating, [len(endings)]))
 
-    sheets, widths, prolongations = [], [], []
+    sheets, widths = [], []
+    prolongations: list[Floats] = []
     for number in faults:
         checkpoint(feedback)
         strand, ends = network.faults[number], endings[number]
         sheet, width = widened(tapered(strand, ends), ends, network)
         sheets.append(routes.continued(int(number), sheet))
         widths.append(width)
-        prolongations += [
-            np.array([tip, tip + 3 * size * ending.direction])
-            for tip, ending in zip(strand[[0, -1]], ends)
-            if isinstance(ending, Exit)
-        ]
+        prolongations += exit_lines(strand, ends, _PROLONGATION * size)
     crease_endings = find_endings(network.creases, footprint)
     crease_sheets = [crease_sheet(network.creases[n], crease_endings[n], size) for n in creases]
 
@@ -110,16 +109,13 @@ def build_lift(
                 strands=counted(int((~separating).sum()), "fault or crease strand"),
             )
         )
-    fault_lines, crease_lines = (
-        [network.faults[n] for n in faults],
-        [network.creases[n] for n in creases],
-    )
+    fault_lines = [network.faults[n] for n in faults]
+    crease_lines = [network.creases[n] for n in creases]
     lengths = np.array([min(length(line), size) for line in fault_lines])
     sheets, weights = shared(fault_lines, sheets, _weights(lengths, np.array(widths)), len(points))
     crease_sheets, kinks = shared(crease_lines, crease_sheets, np.ones(len(creases)), len(points))
-    middles = np.reshape(
-        [points_at(line, length(line) / 2) for line in fault_lines + crease_lines], (-1, 2)
-    )
+    lines = fault_lines + crease_lines
+    middles = np.reshape([points_at(line, length(line) / 2) for line in lines], (-1, 2))
     return Lift(sheets, crease_sheets, np.append(weights, kinks), prolongations, middles, footprint)
 
 

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..base.arrays import Floats, Indices
 from ..geometry.segments import SegmentIndex
 from .barriers import Barriers
-from .visibility import Viewsheds
+from .visibility import REACH_FACTOR, Viewsheds
 
 #: Hidden samples are passed over until this many times the number wanted have been tried.
 _SEARCH_FACTORS = (1, 3, 9)
@@ -156,7 +156,7 @@ class BlockNeighbours(Neighbours):
 
     def _sight(self, points: Floats, found: Nearest) -> Floats:
         """Look out from the points instead, which takes one view for all that each has found."""
-        views = Viewsheds(self._lines, points, found.farthest * 1.001)
+        views = Viewsheds(self._lines, points, found.farthest * REACH_FACTOR)
         origins = np.repeat(np.arange(len(points)), found.samples.shape[1])
         light = views.light(origins, self.barriers.sided(self.points[found.samples.ravel()]))
         return found.light * light.reshape(found.light.shape)
@@ -169,8 +169,8 @@ class BlockNeighbours(Neighbours):
         pairs = pairs[np.argsort(found.samples.take(pairs), kind="stable")]
         samples = found.samples.take(pairs)
         opens = np.diff(samples, prepend=-1) > 0
-        reach = np.maximum.reduceat(found.distances.take(pairs), np.flatnonzero(opens)) * 1.001
-        views = Viewsheds(self._lines, self.points[samples[opens]], reach)
+        reach = np.maximum.reduceat(found.distances.take(pairs), np.flatnonzero(opens))
+        views = Viewsheds(self._lines, self.points[samples[opens]], reach * REACH_FACTOR)
         places = self.barriers.sided(points).take(pairs // light.shape[1], axis=0)
         light.put(pairs, views.light(np.cumsum(opens) - 1, places))
         return light

@@ -32,6 +32,11 @@ POLYGON_READINGS = ("auto", "gaps", "blocks")
 _LEAST_ELONGATION = 8.0
 #: ...and narrower than this share of the data.
 _WIDEST_GAP = 0.05
+#: The data's size is at most this many sides of the ground that they occupy, so that a few distant
+#: samples do not widen it; and it holds at least this many default snap distances.
+_MOST_SIDES, _SNAPS_PER_SIZE = 3, 100
+#: A line is a ring if its ends are within the snap distance, and within this share of its length.
+_RING_OPENING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +101,8 @@ class FaultNetwork:
         if len(points) == 0:
             raise InputError(tr("A fault network needs the sample positions, and none were given."))
         footprint, side = Footprint.of(points), occupied_side(points)
-        size = min(footprint.size, 3 * side)
-        default = min(size / 100, footprint.spacing, side / np.sqrt(len(points)))
+        size = min(footprint.size, _MOST_SIDES * side)
+        default = min(size / _SNAPS_PER_SIZE, footprint.spacing, side / np.sqrt(len(points)))
         snap = default if snap_distance is None else snap_distance
         feedback.info(tr("Lines are tidied within {distance:.4g}.", distance=snap))
         lines, gaps = _read_rings(fault_outlines, polygons, size, min(snap, default), feedback)
@@ -188,7 +193,8 @@ def _read_rings(
     thin, widths, blocks, repaired = [], [], 0, 0
     for outline in outlines:
         outer = outline[0]
-        if len(outer) < 4 or np.hypot(*(outer[0] - outer[-1])) > min(snap, length(outer) / 50):
+        opening = np.hypot(*(outer[0] - outer[-1]))
+        if len(outer) < 4 or opening > min(snap, _RING_OPENING * length(outer)):
             repaired += not LineString(outer).is_simple
             lines += outline
             continue
@@ -209,12 +215,8 @@ def _read_rings(
         feedback.info(tr("Read {rings} as enclosed blocks.", rings=counted(blocks, "ring")))
     if not thin:
         return lines, []
-    feedback.info(
-        tr(
-            "Read {rings} as fault polygons: gaps with a centre line.",
-            rings=counted(len(thin), "ring"),
-        )
-    )
+    read = counted(len(thin), "ring")
+    feedback.info(tr("Read {rings} as fault polygons: gaps with a centre line.", rings=read))
     gaps = unary_union([polygon for shape in thin for polygon in parts(shape, "Polygon")])
     lines += centre_lines(thin, float(np.median(widths)), feedback)
     return lines, list(parts(gaps, "Polygon"))

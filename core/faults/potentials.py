@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.arrays import Complexes, Floats, Indices
+from ..base.ragged import spans
 from ..geometry.segments import segment_distance
 
 #: Given positions (u, v) in each segment's own frame, where it runs from (0, 0) to (1, 0), and the
@@ -19,6 +20,8 @@ _TERMS = 26
 _CIRCLE = np.exp(1j * np.pi * np.arange(2 * _TERMS) / _TERMS)
 #: Pairs of point and segment that fit the cache, and cost about as much as splitting a cell.
 _DIRECT_PAIRS = 24_000
+#: The points whose powers fit the cache.
+_SERIES_POINTS = 2048
 _TINY = 1e-300
 
 
@@ -130,9 +133,8 @@ class Potentials:
 
     def _direct(self, places: Complexes, segments: Indices, far_field: _Series | None) -> Floats:
         values = far_field(places) if far_field else np.zeros((len(places), self._count))
-        step = max(_DIRECT_PAIRS // len(places), 1)
-        for start in range(0, len(segments), step):
-            some = segments[start : start + step, None]
+        for span in spans(len(segments), max(_DIRECT_PAIRS // len(places), 1)):
+            some = segments[span, None]
             local = (places - self._origin[some]) * (1 / self._span[some])
             each = self._layer(
                 np.ascontiguousarray(local.real),
@@ -157,14 +159,12 @@ class _Series:
 
     def __call__(self, places: Complexes) -> Floats:
         values = np.empty((len(places), self._coefficients.shape[1]))
-        for start in range(0, len(places), 2048):
-            local = (places[start : start + 2048] - self._centre) / self._radius
+        for rows in spans(len(places), _SERIES_POINTS):
+            local = (places[rows] - self._centre) / self._radius
             powers = np.ones((_TERMS, len(local)), dtype=complex)
             for degree in range(1, _TERMS):
                 np.multiply(powers[degree - 1], local, out=powers[degree])
-            values[start : start + 2048] = (
-                np.vstack([powers.real, powers.imag]).T @ self._coefficients
-            )
+            values[rows] = np.vstack([powers.real, powers.imag]).T @ self._coefficients
         return values
 
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Complexes, Flags, Floats, Indices, smoothstep
-from ..base.feedback import Feedback, checkpoint
+from ..base.feedback import LOGGED, Feedback, checkpoint
 from ..base.ragged import spread
 from ..geometry.segments import SegmentIndex
 
@@ -21,6 +21,12 @@ from ..geometry.segments import SegmentIndex
 _PENUMBRA = np.radians(40)
 #: Directions from all origins are sorted as one number: the origin's times this, plus the angle.
 _TURN = 8.0
+#: Just short of due west, by more than those sorted numbers round.
+_LAST_ANGLE = np.pi - 1e-8
+#: A smaller relative change of depth is a bend in one line, which casts no shadow.
+_LEAST_JUMP = 1e-4
+#: Widens a distance so that rounding cannot leave out what lies exactly that far.
+REACH_FACTOR = 1.001
 _SEGMENTS_PER_BATCH = 100_000
 
 
@@ -28,7 +34,7 @@ class Viewsheds:
     """The nearest line in every direction from each origin, out to that origin's reach."""
 
     def __init__(
-        self, lines: SegmentIndex, origins: Floats, reach: Floats, feedback: Feedback | None = None
+        self, lines: SegmentIndex, origins: Floats, reach: Floats, feedback: Feedback = LOGGED
     ) -> None:
         self._origins = origins @ [1, 1j]
         #: Flags the origins that have any line within reach.
@@ -37,8 +43,7 @@ class Viewsheds:
         start, count = 0, max(1, _SEGMENTS_PER_BATCH // max(len(lines), 1))
         near = np.flatnonzero(lines.may_come_within(origins, reach))
         while start < len(near):
-            if feedback is not None:
-                checkpoint(feedback)
+            checkpoint(feedback)
             batch = near[start : start + count]
             origin, segment = lines.within(origins[batch], reach[batch])
             origin = batch[origin]
@@ -58,7 +63,7 @@ class Viewsheds:
         """Return how well each point is seen from its origin, from 0 (hidden) to 1."""
         offset = points[:, 0] + 1j * points[:, 1] - self._origins[origin]
         # Due west belongs to the last sector, not to the keys before the next origin's first.
-        key = origin * _TURN + np.minimum(np.arctan2(offset.imag, offset.real), np.pi - 1e-8)
+        key = origin * _TURN + np.minimum(np.arctan2(offset.imag, offset.real), _LAST_ANGLE)
         sector = np.searchsorted(self._keys, key, "right") - 1
         light = ((self._normals[sector] * offset).real < 1).astype(float)
         lit = np.flatnonzero(light * self._edge_counts[sector])
@@ -91,11 +96,11 @@ class Viewsheds:
         """Flag the origins from which a disc round all `points` is wholly dark, and wholly lit."""
         places = points @ [1, 1j]
         centre = places.mean()
-        radius = np.abs(places - centre).max() * 1.001
+        radius = np.abs(places - centre).max() * REACH_FACTOR
         offset = centre - self._origins[origins]
         angle, half = np.angle(offset), _half_angle(radius, offset)
-        around = np.abs(angle) + half >= np.pi - 1e-8
-        low, high = np.where(around, [[-np.pi], [np.pi - 1e-8]], [angle - half, angle + half])
+        around = np.abs(angle) + half >= _LAST_ANGLE
+        low, high = np.where(around, [[-np.pi], [_LAST_ANGLE]], [angle - half, angle + half])
         first, stop = (
             np.searchsorted(self._keys, origins * _TURN + end, "right") for end in (low, high)
         )
@@ -109,9 +114,8 @@ class Viewsheds:
         row, inverse = row[pair], self._inverse_corners[edge]
         turned = offset[row] * inverse - 1
         bend = np.angle(turned) * self._lit_sides[edge]
-        clear = np.abs(bend - _PENUMBRA / 2) > _PENUMBRA / 2 + _half_angle(
-            radius * np.abs(inverse), turned
-        )
+        half = _half_angle(radius * np.abs(inverse), turned)
+        clear = np.abs(bend - _PENUMBRA / 2) > _PENUMBRA / 2 + half
         bright[row[~clear]] = False
         return dark, bright
 
@@ -130,7 +134,7 @@ class Viewsheds:
         direction = np.exp(1j * angles[opening])
         earlier, later = ((self._normals[side] * direction).real for side in (before, opening))
         nearness = np.maximum(earlier, later)
-        jumps = np.abs(later - earlier) > 1e-4 * np.abs(nearness)
+        jumps = np.abs(later - earlier) > _LEAST_JUMP * np.abs(nearness)
         jumps &= nearness > 0
         self._inverse_corners = (nearness / direction)[jumps]
         self._lit_sides = np.sign(earlier - later)[jumps]

@@ -113,9 +113,8 @@ def _blocks(lines: Sequence[Line]) -> list[tuple[_Heading, Sequence[Line]]]:
                 tr(
                     "Line {line} should give the number of vertices in a BLN block, but reads "
                     "'{text}'. Check the count on line {previous}, or set FORMAT to table.",
-                    line=lines[start].number,
-                    text=lines[start].excerpt,
                     previous=lines[previous].number,
+                    **lines[start].cited,
                 )
             )
         block = lines[start + 1 : start + 1 + heading.vertices]
@@ -143,8 +142,7 @@ def _vertex(line: Line, separator: str, heading: _Heading) -> Row:
         raise InputError(
             tr(
                 "Line {line} should be a vertex, with x, y and perhaps z, but reads '{text}'.",
-                line=line.number,
-                text=line.excerpt,
+                **line.cited,
             )
         )
     label = "".join(cells[len(numbers) :])

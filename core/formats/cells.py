@@ -95,8 +95,7 @@ def split_rows(lines: Sequence[Line], separator: str, feedback: Feedback) -> lis
                 raise InputError(
                     tr(
                         "Line {line} opens a quotation that is never closed: '{text}'.",
-                        line=line.number,
-                        text=line.excerpt,
+                        **line.cited,
                     )
                 )
             text = f"{text}\n{following.text}"

@@ -216,12 +216,8 @@ def _starts_with_ids(table: Table, numeric: Sequence[int]) -> bool:
     spreads = np.array([np.ptp(values) if len(values) else 0 for values in columns])
     ids = columns[0]
     # A grid's x repeats, and a well's number seldom does.
-    if (
-        len(columns) < 3
-        or not whole[0]
-        or not spreads.all()
-        or len(set(ids)) < NEARLY_ALL * len(ids)
-    ):
+    repeats = len(set(ids)) < NEARLY_ALL * len(ids)
+    if len(columns) < 3 or not whole[0] or not spreads.all() or repeats:
         return False
     steps = np.diff(ids)
     counts_rows = [row.cells[numeric[0]] for row in table.rows[:3]] == ["1", "2", "3"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..base.errors import InputError
 from ..base.feedback import Feedback
@@ -28,11 +29,8 @@ def is_gslib(lines: Sequence[Line]) -> bool:
     if found is None:
         return False
     names, body = found
-    return (
-        len(names) > 1
-        and not any(_starts_with_numbers(name) for name in names)
-        and (can_place(_words(body[0].text)))
-    )
+    are_names = len(names) > 1 and not any(map(_starts_with_numbers, names))
+    return are_names and can_place(_words(body[0].text))
 
 
 def read_gslib(lines: Sequence[Line], feedback: Feedback) -> Table:
@@ -41,10 +39,7 @@ def read_gslib(lines: Sequence[Line], feedback: Feedback) -> Table:
         raise InputError(
             tr("A GSLIB file needs a title, the number of columns, a line for each name, and rows.")
         )
-    names, body = found
-    separator = find_separator(body)
-    rows = of_width(data_rows(body, separator, feedback), len(names), separator, feedback)
-    return Table(tr("a GSLIB table"), names, rows, separator, nodata=_GSLIB_NODATA)
+    return replace(_table(tr("a GSLIB table"), *found, feedback), nodata=_GSLIB_NODATA)
 
 
 def is_rms_attributes(lines: Sequence[Line]) -> bool:
@@ -81,10 +76,13 @@ def read_petrel(lines: Sequence[Line], feedback: Feedback) -> Table:
     header = _petrel_header(lines) or slice(0)
     # A name may follow its type, as in FLOAT,Porosity.
     names = [line.text.strip(_PADDING).split(",", 1)[-1] for line in lines[header]]
-    body = lines[header.stop + 1 :]
+    return _table(tr("Petrel points with attributes"), names, lines[header.stop + 1 :], feedback)
+
+
+def _table(description: str, names: list[str], body: Sequence[Line], feedback: Feedback) -> Table:
     separator = find_separator(body)
     rows = of_width(data_rows(body, separator, feedback), len(names), separator, feedback)
-    return Table(tr("Petrel points with attributes"), names, rows, separator)
+    return Table(description, names, rows, separator)
 
 
 def _petrel_header(lines: Sequence[Line]) -> slice | None:

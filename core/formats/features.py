@@ -15,7 +15,7 @@ from .layer import Layer, named_fields, point_layer, take
 from .names import distinct, is_longitude
 from .options import ReadOptions
 from .table import Table
-from .traces import Traces, trace_layer, trace_starts
+from .traces import trace_layer, trace_starts
 from .wkt import wkt_column, wkt_layer
 
 
@@ -44,8 +44,9 @@ def layer_of(table: Table, options: ReadOptions, feedback: Feedback) -> Layer:
     starts = trace_starts(table, placed, points, fields, coordinates, options, feedback)
     if starts is not None:
         lines = [table.rows[at].line.number for at in placed[starts]]
-        traces = Traces(np.split(points, starts[1:]), starts, lines)
-        layer = trace_layer(table.description, traces, fields, coordinates, options, feedback)
+        layer = trace_layer(
+            table.description, points, starts, lines, fields, coordinates, options, feedback
+        )
     else:
         complete = np.isfinite(points).all()
         layer = point_layer(table.description, points if complete else points[:, :2], fields)

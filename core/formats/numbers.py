@@ -46,13 +46,6 @@ class Numbers(NamedTuple):
     guessed: list[str]
 
 
-class _Evidence(NamedTuple):
-    """Texts that can be read in one way only, as an example of each use of each mark."""
-
-    decimal: dict[str, str]
-    thousands: dict[str, str]
-
-
 def is_number(text: str) -> bool:
     """Tell whether `text` is a number under either decimal mark."""
     return bool(_EITHER.fullmatch(text) or _EITHER.fullmatch(text.translate(_TYPOGRAPHY).strip()))
@@ -75,7 +68,9 @@ def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
     readings = {text: _readings(text) for text in dict.fromkeys(texts)}
     if mark is not None:
         return Numbers(np.array([readings[text].get(mark, math.nan) for text in texts]), [])
-    evidence = _Evidence({}, {})
+    # Texts that can be read in one way only, as an example of each use of each mark.
+    decimal: dict[str, str] = {}
+    thousands: dict[str, str] = {}
     ambiguous: dict[str, list[str]] = {}
     numbers = {}
     for text, reading in readings.items():
@@ -86,12 +81,12 @@ def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
         if len(reading) == 1:
             (decimal_mark,) = reading
             for used in _OTHER_MARK.keys() & set(text):
-                use = evidence.decimal if used == decimal_mark else evidence.thousands
+                use = decimal if used == decimal_mark else thousands
                 use.setdefault(used, text)
     for used, unclear in ambiguous.items():
-        decimal_mark = _decimal_mark(used, unclear[0], evidence)
+        decimal_mark = _decimal_mark(used, unclear[0], decimal, thousands)
         numbers.update({text: readings[text][decimal_mark] for text in unclear})
-    guessed = [] if evidence.decimal or evidence.thousands else ambiguous.get(",", [])
+    guessed = [] if decimal or thousands else ambiguous.get(",", [])
     return Numbers(np.array([numbers[text] for text in texts]), guessed)
 
 
@@ -176,14 +171,12 @@ def _readings(text: str) -> dict[str, float]:
     }
 
 
-def _decimal_mark(mark: str, text: str, evidence: _Evidence) -> str:
+def _decimal_mark(mark: str, text: str, decimal: dict[str, str], thousands: dict[str, str]) -> str:
     """Decide the decimal mark of `text`, in which `mark` comes before exactly three digits."""
     other = _OTHER_MARK[mark]
-    if mark in evidence.thousands and mark not in evidence.decimal:
+    if mark in thousands and mark not in decimal:
         return other
-    conflict = evidence.thousands.get(mark) or (
-        None if mark in evidence.decimal else evidence.decimal.get(other)
-    )
+    conflict = thousands.get(mark) or (None if mark in decimal else decimal.get(other))
     if conflict is not None:
         raise DecimalMarkError(text, mark, conflict)
     return mark

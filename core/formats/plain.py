@@ -96,8 +96,7 @@ def _records(candidates: Sequence[Row], feedback: Feedback) -> list[Row]:
                 "Skipped {lines} with a comment, a total or no position. The first is line "
                 "{line}: '{text}'.",
                 lines=counted(len(others), "line"),
-                line=others[0].number,
-                text=others[0].excerpt,
+                **others[0].cited,
             )
         )
     return rows
@@ -186,7 +185,6 @@ def _no_positions(line: Line) -> InputError:
         tr(
             "The file is not a table of x and y, or of WKT geometry, nor in another known format. "
             "Line {line} reads '{text}'.",
-            line=line.number,
-            text=line.excerpt,
+            **line.cited,
         )
     )

@@ -42,23 +42,20 @@ def of_width(rows: Sequence[Row], width: int, separator: str, feedback: Feedback
                 "Values are missing in {rows}, and are taken to be the last ones. The first is "
                 "line {line}: '{text}'.",
                 rows=counted(len(short), "row"),
-                line=short[0].number,
-                text=short[0].excerpt,
+                **short[0].cited,
             )
         )
     return resized
 
 
 def _resized(row: Row, width: int, separator: str) -> Row:
+    found = {"count": len(row.cells), "width": width, **row.line.cited}
     if any(row.cells[width:]):
         raise InputError(
             tr(
                 "Line {line} has {count} values where {width} are expected: '{text}'. If a text "
                 "or a number holds the separator, put it in double quotes.",
-                line=row.line.number,
-                count=len(row.cells),
-                width=width,
-                text=row.line.excerpt,
+                **found,
             )
         )
     if separator in (BLANKS, WIDE_BLANKS):
@@ -66,10 +63,7 @@ def _resized(row: Row, width: int, separator: str) -> Row:
             tr(
                 "Line {line} has {count} values where {width} are expected: '{text}'. Between "
                 "spaces there is no telling which is missing; write NA in its place.",
-                line=row.line.number,
-                count=len(row.cells),
-                width=width,
-                text=row.line.excerpt,
+                **found,
             )
         )
     return Row(row.line, (row.cells + [""] * width)[:width])

@@ -37,6 +37,11 @@ class Line(NamedTuple):
         text = self.text.strip()
         return text if len(text) <= _LONGEST_QUOTATION else f"{text[:_LONGEST_QUOTATION]}…"
 
+    @property
+    def cited(self) -> dict[str, object]:
+        """The `line` and `text` with which a message points at it."""
+        return {"line": self.number, "text": self.excerpt}
+
 
 def read_lines(data: bytes, encoding: str, feedback: Feedback) -> list[Line]:
     """Decode `data`, and list the lines that hold more than separators."""
@@ -115,8 +120,7 @@ def _decode(data: bytes, encoding: str, feedback: Feedback) -> str:
         tr(
             "What is not UTF-8 in the file is read as Western European (windows-1252). If line "
             "{line} should not read '{text}', set ENCODING.",
-            line=number,
-            text=Line(number, _split(text)[number - 1]).excerpt,
+            **Line(number, _split(text)[number - 1]).cited,
         )
     )
     return text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from shapely.geometry import LineString
@@ -21,14 +21,6 @@ from .table import Table
 
 # An open trace is seldom longer than this many diagonals of its box; scattered points are.
 _MOST_WINDING = 2
-
-
-@dataclass(frozen=True)
-class Traces:
-    vertices: list[Floats]
-    #: The row at which each starts, and its line in the file.
-    starts: Indices
-    lines: list[int]
 
 
 def _changes(column: Sequence[object] | Floats) -> Indices:
@@ -95,14 +87,17 @@ def _looks_like_trace(points: Floats) -> bool:
 
 def trace_layer(
     description: str,
-    traces: Traces,
+    points: Floats,
+    starts: Indices,
+    lines: Sequence[int],
     fields: dict[str, Column],
     coordinates: Sequence[str],
     options: ReadOptions,
     feedback: Feedback,
 ) -> Layer:
+    """Make a feature of the `points` from each of `starts`, which are on `lines` of the file."""
     kind = "Polygon" if options.geometry == "polygons" else "LineString"
-    shapes = traces.vertices
+    shapes = np.split(points, starts[1:])
     if kind == "Polygon":
         shapes = [each if _is_ring(each) else np.vstack([each, each[:1]]) for each in shapes]
     elif all(map(_is_ring, shapes)):
@@ -116,10 +111,10 @@ def trace_layer(
                 "Skipped {traces} with too few vertices; the first is on line {line}. To keep "
                 "every vertex, set GEOMETRY to points.",
                 traces=counted(int((~enough).sum()), "trace"),
-                line=traces.lines[int(enough.argmin())],
+                line=lines[int(enough.argmin())],
             )
         )
-    lacking_z = [line for line, each in zip(traces.lines, shapes) if np.isnan(each).any()]
+    lacking_z = [line for line, each in zip(lines, shapes) if np.isnan(each).any()]
     if lacking_z:
         feedback.warn(
             tr(
@@ -129,9 +124,9 @@ def trace_layer(
             )
         )
     kept = {
-        name: take(column, traces.starts[enough])
+        name: take(column, starts[enough])
         for name, column in fields.items()
-        if name not in coordinates[:2] and _constant_along(column, traces.starts)
+        if name not in coordinates[:2] and _constant_along(column, starts)
     }
     varying = [name for name in fields if name not in kept and name not in coordinates]
     if varying:
@@ -143,12 +138,9 @@ def trace_layer(
             )
         )
     one_ring = struct.pack("<I", 1) if kind == "Polygon" else b""
+    start = wkb_start(kind, points) + one_ring
     geometries = [
-        wkb_start(kind, each)
-        + one_ring
-        + struct.pack("<I", len(each))
-        + each.astype("<f8").tobytes()
-        for each, wanted in zip(shapes, enough)
-        if wanted
+        start + struct.pack("<I", len(each)) + each.astype("<f8").tobytes()
+        for each in compress(shapes, enough)
     ]
     return Layer(description, type_name(kind, shapes[0]), geometries, kept)

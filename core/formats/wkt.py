@@ -35,11 +35,7 @@ def wkt_layer(table: Table, column: int, options: ReadOptions, feedback: Feedbac
             shape = None if is_missing(text) else wkt.loads(text)
         except (ShapelyError, NotImplementedError, ValueError):
             raise InputError(
-                tr(
-                    "The WKT on line {line} cannot be read: '{text}'.",
-                    line=row.line.number,
-                    text=row.line.excerpt,
-                )
+                tr("The WKT on line {line} cannot be read: '{text}'.", **row.line.cited)
             ) from None
         if shape is None or shape.is_empty:
             continue

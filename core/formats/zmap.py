@@ -75,8 +75,7 @@ def _read_grid(header: Sequence[Line], body: Sequence[Line], feedback: Feedback)
         raise InputError(
             tr(
                 "Line {line} should give the grid's rows, columns and limits, but reads '{text}'.",
-                line=header[1].number,
-                text=header[1].excerpt,
+                **header[1].cited,
             )
         )
     if nodata_text and not is_number(nodata_text):
@@ -85,10 +84,8 @@ def _read_grid(header: Sequence[Line], body: Sequence[Line], feedback: Feedback)
     for blank in (_USUAL_NODATA, *read_numbers([nodata, nodata_text], ".").values):
         values[np.isclose(values, blank, rtol=1e-7, atol=0)] = np.nan
     if decimals.isdecimal() and 0 < int(decimals) < 99:
-        words = words_in(body)[0]
-        whole = np.isfinite(values) & np.array(
-            [word.lstrip("+-").isdigit() for word in words], bool
-        )
+        digits_only = [word.lstrip("+-").isdigit() for word in words_in(body)[0]]
+        whole = np.isfinite(values) & np.array(digits_only, bool)
         if values[whole].any():
             values[whole] /= 10.0 ** int(decimals)
             feedback.warn(
@@ -109,11 +106,7 @@ def _read_vertices(header: Sequence[Line], body: Sequence[Line], feedback: Feedb
     for line, field in zip(header, fields):
         if len(field) < 3:
             raise InputError(
-                tr(
-                    "Line {line} should describe a ZMAP+ field, but reads '{text}'.",
-                    line=line.number,
-                    text=line.excerpt,
-                )
+                tr("Line {line} should describe a ZMAP+ field, but reads '{text}'.", **line.cited)
             )
     # A header that lists no fields, as fault files have, stands for x, y and the segment.
     fields = fields or [["x", "1", "1"], ["y", "2", "2"], ["segment", "3", _SEGMENT_TYPE]]
@@ -147,8 +140,7 @@ def _by_position(line: Line, fields: Sequence[Sequence[str]]) -> Row:
     raise InputError(
         tr(
             "Line {line} does not hold the {count} fields that the header lists: '{text}'.",
-            line=line.number,
             count=len(fields),
-            text=line.excerpt,
+            **line.cited,
         )
     )

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..base.arrays import Flags, Floats, Indices
+from ..base.arrays import Floats, Indices
 
 #: A matrix of this many distances stays in the processor's cache.
 PAIRS_PER_GROUP = 60_000
@@ -24,14 +24,6 @@ class Discs:
             (rows, cKDTree(centres[rows], balanced_tree=False), radii[rows].max())
             for rows in members
         ]
-
-    def may_meet(self, centres: Floats, radii: Floats) -> Flags:
-        """Flag the given discs that overlap any of these, and a few that nearly do."""
-        flags = np.zeros(len(centres), dtype=bool)
-        for _, tree, largest in self._classes:
-            bound = radii.max(initial=0) + largest
-            flags |= tree.query(centres, distance_upper_bound=bound)[0] <= radii + largest
-        return flags
 
     def meeting(self, centres: Floats, radii: Floats) -> tuple[Indices, Indices]:
         """Return the pairs of a given disc and one of these that overlap."""

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Flags, Floats, Indices
-from ..base.ragged import spread
+from ..base.ragged import spans, spread
 
 #: East and a little north: a direction along which no fault is likely to be drawn.
 SIDE_DIRECTION = np.array([1.0, 0.0137])
@@ -99,16 +99,17 @@ class SegmentIndex:
         path, segment, fraction, left = map(np.concatenate, zip(*found))
         return path, self._line[segment], fraction, np.where(left, 1, -1)
 
+    def crossings_along(self, path: Floats, along: Floats) -> Floats:
+        """Return, in order, where the polyline `path` crosses, given its vertices' `along`."""
+        segment, _, fraction, _ = self.crossings(path[:-1, :2], path[1:, :2])
+        return np.sort(along[segment] + fraction * np.diff(along)[segment])
+
     def _crossings(
         self, starts: Floats, ends: Floats, done: Flags | None = None
     ) -> Iterator[tuple[Indices, Indices, Floats, Flags]]:
         def meets(paths: Floats, box: Floats) -> Flags:
-            x, y, east, north, wide, tall = (
-                paths[0] - box[0],
-                paths[1] - box[1],
-                *paths[2:],
-                *box[2:],
-            )
+            x, y = paths[:2] - box[:2, None]
+            (east, north), (wide, tall) = paths[2:], box[2:]
             width, height = np.abs(east), np.abs(north)
             flags = np.abs(x * north - y * east) <= wide * height + tall * width
             return np.asarray(flags & (np.abs(x) <= width + wide) & (np.abs(y) <= height + tall))
@@ -135,8 +136,7 @@ class SegmentIndex:
         the way.
         """
         everyone = np.arange(queries.shape[1] if len(self) else 0)
-        for start in everyone[::_QUERIES_AT_ONCE]:
-            some = slice(start, start + _QUERIES_AT_ONCE)
+        for some in spans(len(everyone), _QUERIES_AT_ONCE):
             pending = [(self._root, everyone[some], queries[:, some])]
             while pending:
                 box, rows, table = pending.pop()

@@ -9,8 +9,9 @@ import numpy as np
 from ..base.arrays import Floats, Indices, rms
 from ..base.checks import require_choice, require_count
 from ..base.errors import InputError
-from ..base.feedback import Feedback, Quiet, Stage, checkpoint
+from ..base.feedback import Feedback, Quiet, Stage, followed
 from ..base.language import tr
+from ..base.ragged import spans
 from ..raster.evaluation import evaluate_points
 from .folds import block_folds, distance_matched_folds, random_folds
 from .samples import Samples
@@ -143,13 +144,11 @@ def held_out(
 
 def _left_out(surface: Surface, rows: Indices, predicted: Floats, feedback: Feedback) -> bool:
     """Fill in `predicted` at `rows` by the method's quick way, if it has one."""
-    for start in range(0, len(rows), _ROWS_PER_CHECK):
-        checkpoint(feedback, start / len(rows))
-        some = rows[start : start + _ROWS_PER_CHECK]
-        estimates = surface.leave_one_out(some)
+    for span in followed(spans(len(rows), _ROWS_PER_CHECK), feedback):
+        estimates = surface.leave_one_out(rows[span])
         if estimates is None:
             return False
-        predicted[some] = estimates
+        predicted[rows[span]] = estimates
     return True
 
 

@@ -72,8 +72,7 @@ def _between_faults(line: Floats, network: FaultNetwork) -> tuple[list[Floats], 
     if not network.faults:
         return [line], 0
     along, snap = chainage(line), network.snap_distance
-    segment, _, fraction, _ = network.index.crossings(line[:-1, :2], line[1:, :2])
-    cuts = [0.0, *np.sort(along[segment] + fraction * np.diff(along)[segment]), along[-1]]
+    cuts = [0.0, *network.index.crossings_along(line, along), along[-1]]
     spans = np.diff(cuts)
     kept = np.flatnonzero(spans >= min(snap, spans.max()))
     pieces = [cut(line, cuts[number], cuts[number + 1]) for number in kept]

@@ -141,9 +141,8 @@ class MapSurface:
         wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (self._ramp is None))
         if self._tree is not None:
             reach = self._preparation.max_distance
-            wanted[wanted] = np.isfinite(
-                self._tree.query(places[wanted], distance_upper_bound=reach)[0]
-            )
+            distances = self._tree.query(places[wanted], distance_upper_bound=reach)[0]
+            wanted[wanted] = np.isfinite(distances)
             in_gap &= wanted
         if wanted.any():
             some = places[wanted]

@@ -13,6 +13,7 @@ import numpy as np
 from ..base.arrays import Flags, Floats, Indices
 from ..base.feedback import Feedback
 from ..base.jobs import run_jobs
+from ..base.ragged import spans
 from ..faults.neighbours import BlockNeighbours
 from ..geometry.discs import Discs
 
@@ -77,7 +78,7 @@ class NodalFitter:
 
     def _batches(self, rows: Indices, widening: int) -> list[Indices]:
         size = max(1, _NEIGHBOURS_PER_JOB // (widening * max(self.fit_count, self.blend_count)))
-        return [rows[start : start + size] for start in range(0, len(rows), size)]
+        return [rows[span] for span in spans(len(rows), size)]
 
     def _attempt(
         self, rows: Indices, without: Indices | None, widening: int
@@ -87,8 +88,7 @@ class NodalFitter:
         fit_count, blend_count = widening * self.fit_count, widening * self.blend_count
         distinct, row = np.unique(rows, return_inverse=True)
         count = max(fit_count, blend_count) + 2
-        found = self.neighbours.of_samples(distinct, count)
-        found = found.of(row)
+        found = self.neighbours.of_samples(distinct, count).of(row)
         reaches = self._radius(found.distances, count - 1)
         if without is not None:
             found = found.without(without)

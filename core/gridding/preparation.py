@@ -79,19 +79,11 @@ def _off_faults(
     in_gap = network.in_gap(samples.points)
     on_fault = ~in_gap & (network.index.distance(samples.points, tolerance) <= tolerance)
     if in_gap.any():
-        feedback.warn(
-            tr(
-                "Left out {samples} inside a fault polygon.",
-                samples=counted(int(in_gap.sum()), "sample"),
-            )
-        )
+        lost = counted(int(in_gap.sum()), "sample")
+        feedback.warn(tr("Left out {samples} inside a fault polygon.", samples=lost))
     if on_fault.any():
-        feedback.warn(
-            tr(
-                "Left out {samples} exactly on a fault.",
-                samples=counted(int(on_fault.sum()), "sample"),
-            )
-        )
+        lost = counted(int(on_fault.sum()), "sample")
+        feedback.warn(tr("Left out {samples} exactly on a fault.", samples=lost))
     kept = samples[~(in_gap | on_fault)]
     if len(kept) == 0:
         raise InputError(

@@ -6,7 +6,6 @@ from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, checkpoint
 from ..base.language import tr
+from ..base.ragged import spans
 from .layered import LayeredMesh
 
 _VTK_HEXAHEDRON = 12
@@ -37,10 +37,10 @@ def write_mesh(mesh: LayeredMesh, path: str | Path, feedback: Feedback = LOGGED)
         Takes progress and messages, and may cancel.
     """
     path = Path(path)
-    form = MESH_FORMATS[mesh_extension(path)]
-    expected, done = form.bytes_per_cell * mesh.active.size * (mesh.layers + 1), 0
+    pieces, bytes_per_cell = MESH_FORMATS[mesh_extension(path)]
+    expected, done = bytes_per_cell * mesh.active.size * (mesh.layers + 1), 0
     with path.open("wb") as file:
-        for piece in form.pieces(mesh):
+        for piece in pieces(mesh):
             file.write(piece)
             done += len(piece)
             checkpoint(feedback, min(done / expected, 1))
@@ -98,8 +98,8 @@ def _text(
 ) -> Iterator[bytes]:
     for array in arrays:
         flat = array.ravel()
-        for start in range(0, len(flat), per_line * _LINES_AT_ONCE):
-            values = tuple(flat[start : start + per_line * _LINES_AT_ONCE].tolist())
+        for span in spans(len(flat), per_line * _LINES_AT_ONCE):
+            values = tuple(flat[span].tolist())
             lines, rest = divmod(len(values), per_line)
             layout = (" ".join([form] * per_line) + "\n") * lines
             yield ((layout + " ".join([form] * rest) + "\n" * bool(rest)) % values).encode()
@@ -213,15 +213,10 @@ def _grdecl(mesh: LayeredMesh) -> Iterator[bytes]:
     yield b"/\n"
 
 
-class _Format(NamedTuple):
-    pieces: Callable[[LayeredMesh], Iterator[bytes]]
-    #: Roughly, for the progress bar.
-    bytes_per_cell: int
-
-
+#: Each format's writer, and roughly its bytes per cell, for the progress bar.
 MESH_FORMATS = {
-    "vtu": _Format(_vtu, 100),
-    "vtk": _Format(_vtk, 75),
-    "dat": _Format(_tecplot, 70),
-    "grdecl": _Format(_grdecl, 120),
+    "vtu": (_vtu, 100),
+    "vtk": (_vtk, 75),
+    "dat": (_tecplot, 70),
+    "grdecl": (_grdecl, 120),
 }

@@ -12,7 +12,7 @@ from shapely.geometry import LineString, Polygon
 from ..base.arrays import Complexes, Floats, Indices, as_points
 from ..base.blas_threads import single_threaded_blas
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.feedback import LOGGED, Feedback, Stage, followed
 from ..base.language import tr
 from ..geometry.polylines import chainage, length, points_at, subdivide, without_repeats
 from .plan import Plan, cell_counts, require_plan_size
@@ -100,9 +100,9 @@ def _filled(sides: list[Floats], counts: tuple[int, int], feedback: Feedback) ->
     while levels[0][0] * levels[0][1] > _COARSEST_CELLS and min(levels[0]) > 4:
         levels.insert(0, ((levels[0][0] + 1) // 2, (levels[0][1] + 1) // 2))
     nodes = np.zeros((2, 2), complex)
-    for done, (across, up) in enumerate(levels):
-        checkpoint(feedback, done / len(levels))
-        nodes = _within(sides, _resampled(nodes, across, up))
+    for across, up in followed(levels, feedback):
+        zoom = np.divide((up + 1, across + 1), nodes.shape)
+        nodes = _within(sides, ndimage.zoom(nodes, zoom, order=1, mode="nearest"))
         nodes = untangled(nodes, across * up <= _MOST_SMOOTHED_CELLS, feedback)
     return nodes
 
@@ -156,12 +156,8 @@ def _largest_quadrilateral(points: Complexes) -> list[int]:
     areas[(to_b == 0) | (to_b >= to_c)] = -np.inf
     best = areas.max(axis=1)
     first, third = divmod(int((best + best.T).argmax()), len(points))
-    return [
-        first,
-        int(areas[first, :, third].argmax()),
-        third,
-        int(areas[third, :, first].argmax()),
-    ]
+    second, fourth = int(areas[first, :, third].argmax()), int(areas[third, :, first].argmax())
+    return [first, second, third, fourth]
 
 
 def _divided(side: Floats, count: int) -> Complexes:
@@ -182,11 +178,6 @@ def _divided(side: Floats, count: int) -> Complexes:
     nodes, places = np.array(sorted(pinned.items())).T
     points = points_at(side, np.interp(np.arange(count + 1), nodes, places) * spacing)
     return np.asarray(points @ [1, 1j], dtype=complex)
-
-
-def _resampled(nodes: Complexes, columns: int, rows: int) -> Complexes:
-    zoom = np.divide((rows + 1, columns + 1), nodes.shape)
-    return ndimage.zoom(nodes, zoom, order=1, mode="nearest")
 
 
 def _within(sides: list[Floats], nodes: Complexes) -> Complexes:

@@ -94,10 +94,9 @@ class LayeredMesh:
     def nodes(self) -> Indices:
         """The plan's node under each vertex, counted with i running fastest."""
         rows, columns = self.plan.shape
+        numbers = np.arange((rows + 1) * (columns + 1)).reshape(rows + 1, -1)
         nodes = np.empty(len(self.top), np.intp)
-        nodes[self.vertices] = at_corners(
-            np.arange((rows + 1) * (columns + 1)).reshape(rows + 1, -1)
-        )
+        nodes[self.vertices] = at_corners(numbers)
         return nodes
 
     @property
@@ -199,13 +198,11 @@ def require_mesh_size(plan: Plan, layers: int) -> None:
 
 def _by_vertex(heights: Floats, active: Flags, vertices: Indices) -> Floats:
     """Average the active cells' corners. Structured files need a height at the others too."""
+    size = int(vertices.max()) + 1
 
     def mean(at: Indices, values: Floats) -> Floats:
-        size = int(vertices.max()) + 1
-        with np.errstate(invalid="ignore"):
-            return np.bincount(at.ravel(), values.ravel(), size) / np.bincount(
-                at.ravel(), None, size
-            )
+        totals, counts = (np.bincount(at.ravel(), each, size) for each in (values.ravel(), None))
+        return totals / np.where(counts > 0, counts, np.nan)
 
     found = mean(vertices[active], heights[active])
     if active.all():

@@ -10,10 +10,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 from scipy.sparse import bsr_matrix, csr_matrix, identity, kron
-from scipy.sparse.linalg import splu
 
 from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint
+from ..base.graphs import factorise
 from .plan import at_corners
 
 _EVEN_AREAS = 0.3
@@ -82,12 +82,7 @@ def _relaxed(points: Complexes, triangles: Indices, free: Flags, feedback: Feedb
         checkpoint(feedback)
         energy = _Energy(scaled, triangles, softness)
         gradient, curvature = energy.derivatives()
-        factors = splu(
-            (sides.T @ curvature @ sides).tocsc(),
-            "MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
+        factors = factorise(sides.T @ curvature @ sides)
         move = np.zeros_like(scaled)
         move[free] = -factors.solve(sides.T @ gradient).view(complex)
         totals = [_Energy(scaled + share * move, triangles, softness).total for share in _SHARES]
@@ -134,9 +129,8 @@ class _Energy:
         gradient = (
             for_shape * sides + (for_area * area - self._each[:, None] / root) * area_by_sides
         )
-        along = for_shape * (sides**2).sum(axis=1, keepdims=True) + for_area * (
-            (root - area) ** 2 + 1
-        )
+        stretch = (sides**2).sum(axis=1, keepdims=True)
+        along = for_shape * stretch + for_area * ((root - area) ** 2 + 1)
         half = along / (2 * root**2) * area_by_sides - for_shape / root * sides
         blocks = half[:, :, None] * area_by_sides[:, None]
         blocks = blocks + blocks.transpose(0, 2, 1) + for_shape[:, None] * np.eye(4)

@@ -1,8 +1,9 @@
 """Find the jumps and kinks of a profile, one round after another.
 
-As in Izquierdo (2021, chapter 4), each round takes the breaks known so far as given, looks for
-large coefficients in a kernel fit, and stops when nothing is new. The coefficients are judged by
-the likelihood that a break gains, not against their own mean, which a smooth profile also exceeds.
+The loop is that of Izquierdo (2021, chapter 4): each round takes the breaks known so far as given,
+and the search stops when nothing is new. The test for a break is FaultGrid's own: the likelihood
+that it gains in a window of samples. The thesis compares a kernel fit's coefficients with their
+mean, which those of a smooth profile also exceed.
 """
 
 from __future__ import annotations
@@ -63,11 +64,8 @@ def breaks_in(
         spans = set(_spans(edges))
         candidates.update(search.scan(sorted(spans - seen), feedback))
         seen |= spans
-        strong = [
-            span
-            for span in spans & candidates.keys()
-            if candidates[span][0] >= SCAN_SHARE * least_evidence
-        ]
+        least = SCAN_SHARE * least_evidence
+        strong = [span for span in spans & candidates.keys() if candidates[span][0] >= least]
         fresh: list[int] = []
         for start, count in sorted(strong, key=lambda span: (-candidates[span][0], span)):
             checkpoint(feedback)
@@ -116,10 +114,8 @@ class _Search:
                 checkpoint(feedback)
                 places, windows = self._windows(batch, count)
                 gains = np.maximum(*_interval_gains(places, windows))
-                for start, gain, interval in zip(
-                    batch.tolist(), gains.max(axis=1), gains.argmax(axis=1)
-                ):
-                    yield (start, count), (gain, start + int(interval))
+                for start, row in zip(batch.tolist(), gains):
+                    yield (start, count), (row.max(), start + int(row.argmax()))
 
     def examine(self, start: int, count: int, near: int) -> tuple[float, ProfileBreak]:
         """Return the gain and the best break about the interval `near`; no gain if it is smooth."""
@@ -129,10 +125,8 @@ class _Search:
         nearby = np.abs(np.arange(count) + start - near) <= count // 8
         alone, bent = (gains[0] * nearby for gains in _interval_gains(places, windows))
         interval = max(int(np.maximum(alone, bent).argmax()), 1)
-        middle, sides = (
-            (x[interval - 1] + x[interval]) / 2,
-            np.where(np.arange(count) < interval, -0.5, 0.5),
-        )
+        middle = (x[interval - 1] + x[interval]) / 2
+        sides = np.where(np.arange(count) < interval, -0.5, 0.5)
         shapes = [sides, sides * (x - middle)][: 1 + int(bent[interval] > alone[interval])]
         fit = windows.regress(np.array(shapes))
         kind, place, size, gain = "jump", middle, fit.sizes[0], max(alone[interval], bent[interval])

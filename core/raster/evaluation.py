@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from ..base.arrays import Floats, as_points
 from ..base.feedback import LOGGED, Feedback
 from ..base.jobs import run_jobs
+from ..base.ragged import spans
 from ..geometry.shapes import Mask
 from .grid import Grid
 
@@ -64,8 +65,8 @@ class _TileJob:
 
 def tile_windows(shape: tuple[int, int]) -> list[tuple[slice, slice]]:
     """List the rows and columns of each tile, in reading order."""
-    across = _spans(shape[1], TILE_SIZE)
-    return [(rows, columns) for rows in _spans(shape[0], TILE_SIZE) for columns in across]
+    across = spans(shape[1], TILE_SIZE)
+    return [(rows, columns) for rows in spans(shape[0], TILE_SIZE) for columns in across]
 
 
 def evaluate_tiles(
@@ -184,15 +185,9 @@ def evaluate_points(
     if len(usable) > TILE_SIZE**2:
         # Like a tile, a batch is quickest when its points lie close together.
         usable = usable[cKDTree(positions[usable], leafsize=1024, balanced_tree=False).indices]
-    batches = [usable[span] for span in _spans(len(usable), TILE_SIZE**2)]
+    batches = [usable[span] for span in spans(len(usable), TILE_SIZE**2)]
     values = np.full((len(positions), *value_shape), np.nan)
-    results = run_jobs(
-        surface, [positions[batch] for batch in batches], feedback, workers, executor
-    )
-    for index, result in enumerate(results):
+    jobs = [positions[batch] for batch in batches]
+    for index, result in enumerate(run_jobs(surface, jobs, feedback, workers, executor)):
         values[batches[index]] = result
     return values
-
-
-def _spans(length: int, step: int) -> list[slice]:
-    return [slice(start, min(start + step, length)) for start in range(0, length, step)]

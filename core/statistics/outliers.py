@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Indices
-from ..base.feedback import Feedback, Stage, checkpoint
+from ..base.feedback import Feedback, Stage, followed
+from ..base.ragged import spans
 from ..faults.neighbours import Neighbours
 from ..geometry.planes import fit_planes
 
@@ -31,34 +30,25 @@ def neighbour_scores(
     """
     if len(points) <= _LEAST_NEIGHBOURS:
         return np.full(len(points), np.nan), np.full(len(points), np.nan)
-    everyone, count = np.arange(len(points)), min(_NEIGHBOURS, len(points) - 1)
+    count = min(_NEIGHBOURS, len(points) - 1)
     trusted = np.ones(len(points), dtype=bool)
     near, seen = np.empty((len(points), count), np.int32), np.empty((len(points), count), bool)
-    for rows in _chunks(everyone, Stage(feedback, 0, 0.4)):
+    for rows in followed(spans(len(points), _CHUNK), Stage(feedback, 0, 0.4)):
         found = neighbours.in_sight(points[rows], count + 1)  # the first is the sample itself
         near[rows], seen[rows] = found.samples[:, 1:], found.light[:, 1:]
 
-    def planes(rows: Indices, stage: Stage) -> Floats:
-        return np.vstack(
-            [
-                _plane(points, values, some, near[some], seen[some] & trusted[near[some]])
-                for some in _chunks(rows, stage)
-            ]
-        )
+    fits = np.empty((len(points), 3))
 
-    fits = planes(everyone, Stage(feedback, 0.4, 0.9))
+    def fit(rows: Indices, stage: Stage) -> None:
+        for span in followed(spans(len(rows), _CHUNK), stage):
+            some = rows[span]
+            fits[some] = _plane(points, values, some, near[some], seen[some] & trusted[near[some]])
+
+    fit(np.arange(len(points)), Stage(feedback, 0.4, 0.9))
     # One bad sample would otherwise hide another beside it, in the scatter that it causes.
     trusted = ~(np.abs(_scores(values, fits)) > _SUSPECT)
-    again = np.flatnonzero(~trusted[near].all(axis=1))
-    fits[again] = planes(again, Stage(feedback, 0.9, 1))
+    fit(np.flatnonzero(~trusted[near].all(axis=1)), Stage(feedback, 0.9, 1))
     return fits[:, 0], _scores(values, fits)
-
-
-def _chunks(rows: Indices, feedback: Feedback) -> Iterator[Indices]:
-    chunks = np.array_split(rows, len(rows) // _CHUNK + 1)
-    for done, chunk in enumerate(chunks):
-        checkpoint(feedback, done / len(chunks))
-        yield chunk
 
 
 def _plane(points: Floats, values: Floats, rows: Indices, near: np.ndarray, used: Flags) -> Floats:

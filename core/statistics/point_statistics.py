@@ -11,8 +11,9 @@ from scipy.spatial import cKDTree
 from ..base.arrays import Flags, Floats, Indices
 from ..base.checks import require_number
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
+from ..base.feedback import LOGGED, Feedback, Stage, followed
 from ..base.language import tr
+from ..base.ragged import spans
 from ..faults.neighbours import Neighbours
 from ..faults.network import FaultNetwork, as_shapes
 from ..geometry.footprint import Footprint
@@ -128,9 +129,7 @@ class PointStatistics:
 def _nearest(
     tree: cKDTree, points: Floats, rank: int, feedback: Feedback
 ) -> tuple[Floats, Indices]:
-    found = []
-    for start in range(0, len(points), _CHUNK):
-        checkpoint(feedback, start / len(points))
-        found.append(tree.query(points[start : start + _CHUNK], [rank]))
+    chunks = followed(spans(len(points), _CHUNK), feedback)
+    found = [tree.query(points[chunk], [rank]) for chunk in chunks]
     distances, rows = (np.vstack(column)[:, 0] for column in zip(*found))
     return distances, rows

@@ -20,8 +20,8 @@ def test_the_published_aquifer_without_noise(recorder):
     case = published()
     found = identify_aquifer(case.aquifer, case.survey, feedback=recorder)
     assert case.error(found.conductivity, case.conductivity) < 0.03
-    assert found.conductivity[4, 4] == pytest.approx(2.65e-4, rel=1e-3)
-    assert found.simulated == pytest.approx(case.survey.heads, abs=2e-3)
+    assert found.conductivity[4, 4] == pytest.approx(2.65e-4, rel=1e-4)
+    assert found.simulated == pytest.approx(case.survey.heads, abs=3e-4)
     assert found.porosity is None and not recorder.warnings
 
 
@@ -102,8 +102,8 @@ def test_the_differential_system_recovers_a_manufactured_solution(thickness):
     aquifer = Aquifer(cells, cells.raster(base), thickness)
     found = identify_aquifer(aquifer, survey, method="differential_system")
     inner = ~cells.edge
-    assert found.conductivity.ravel()[inner] == pytest.approx(conductivity[inner], rel=0.01)
-    assert found.porosity.ravel()[inner] == pytest.approx(porosity[inner], rel=0.01)
+    assert found.conductivity.ravel()[inner] == pytest.approx(conductivity[inner], rel=1e-3)
+    assert found.porosity.ravel()[inner] == pytest.approx(porosity[inner], rel=2e-6)
 
 
 def test_the_differential_system_admits_its_uncertainty_on_sparse_noisy_wells(recorder):

@@ -81,14 +81,14 @@ def test_a_tie_adds_detail_between_the_lines_but_not_its_level_error():
     values = with_bump(points) + 3 * (np.arange(len(points)) >= len(points) - 200)
     surface = LineSpline().fit(MapData(points, values))
     assert surface.settings["RMS mis-tie"] == "3"
-    assert surface(tie) == pytest.approx(with_bump(tie), abs=0.02)
+    assert surface(tie) == pytest.approx(with_bump(tie), abs=1e-4)
     assert surface(points[:-200]) == pytest.approx(values[:-200], abs=5e-3)
 
 
 def test_waves_of_the_smoothing_length_are_halved():
     points, _ = flight(0)
     surface = LineSpline(smoothing_length=2).fit(MapData(points, np.sin(np.pi * points[:, 0])))
-    assert surface([[10.5, 10], [11.5, 6.5]]) == pytest.approx([0.5, -0.5], abs=0.01)
+    assert surface([[10.5, 10], [11.5, 6.5]]) == pytest.approx([0.5, -0.5], abs=5e-4)
 
 
 def test_a_line_flown_twice_at_another_level_makes_no_overshoot():

@@ -125,7 +125,7 @@ def test_least_squares_recovers_a_model_from_its_own_curves(model):
     fitted, _ = fit_least_squares(tables, VariogramConstraints(model))
     (structure,) = fitted.structures
     found = (structure.sill, structure.range, fitted.nugget, fitted.azimuth, fitted.ratio)
-    assert found == pytest.approx((3, length, 0.5, 115, 0.4), rel=1e-3)
+    assert found == pytest.approx((3, length, 0.5, 115, 0.4), rel=3e-6)
 
 
 def test_likelihood_recovers_a_simulated_model():
@@ -137,8 +137,8 @@ def test_likelihood_recovers_a_simulated_model():
     fitted = rank_models(study, Pairs.of(study), VariogramConstraints("exponential"), "likelihood")[
         0
     ].variogram
-    assert (fitted.azimuth, fitted.ratio) == pytest.approx((45, 1 / 3), rel=0.25)
-    assert fitted(0.05)[0] == pytest.approx(4 * (1 - np.exp(-0.05 / 0.3)), rel=0.25)
+    assert (fitted.azimuth, fitted.ratio) == pytest.approx((45, 1 / 3), rel=0.06)
+    assert fitted(0.05)[0] == pytest.approx(4 * (1 - np.exp(-0.05 / 0.3)), rel=0.08)
 
 
 def test_the_score_is_that_of_kriging_each_sample_from_the_others():
@@ -155,8 +155,10 @@ def test_the_score_is_that_of_kriging_each_sample_from_the_others():
         (kriged[:, 0] - VALUES) ** 2,
         kriging_model(Study.of(DATA), model).validation,
     )
-    assert validation.rms_error == pytest.approx(np.sqrt(squares.mean()))
-    assert validation.standardised_error == pytest.approx(np.sqrt(np.mean(squares / kriged[:, 1])))
+    assert validation.rms_error == pytest.approx(np.sqrt(squares.mean()), rel=1e-11)
+    assert validation.standardised_error == pytest.approx(
+        np.sqrt(np.mean(squares / kriged[:, 1])), rel=1e-11
+    )
 
 
 def test_the_model_chosen_predicts_about_as_well_as_any_tried():

@@ -10,8 +10,9 @@ from scipy.linalg import qr, solve_triangular
 
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
-from ...base.feedback import Feedback, checkpoint, counted
+from ...base.feedback import Feedback, counted, followed
 from ...base.language import tr
+from ...base.ragged import spans
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 from .families import Supplied
@@ -49,9 +50,7 @@ class BasisSurface(Surface):
                     count=len(samples),
                 )
             )
-        for start in range(0, len(samples), _ROWS):
-            checkpoint(feedback, start / len(samples))
-            span = slice(start, start + _ROWS)
+        for span in followed(spans(len(samples), _ROWS), feedback):
             chunk = np.column_stack([basis(samples.points[span]), samples.values[span]])
             if not np.isfinite(chunk).all():
                 raise InputError(tr("A function has no finite value at some of the samples."))

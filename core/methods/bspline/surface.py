@@ -12,6 +12,7 @@ from ...base.arrays import Floats
 from ...base.feedback import Feedback, Stage
 from ...base.jobs import run_jobs
 from ...base.language import tr
+from ...base.ragged import spans
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 from ..lattice.placement import Placement
@@ -50,10 +51,7 @@ class BSplineSurface(Surface):
         sides = self._placement.sides
         self._corner = self._placement.centre - sides.max() / 2
         heights = samples.values - self._trend(points)
-        batches = [
-            (points[start:][:_SAMPLES_PER_BATCH], heights[start:][:_SAMPLES_PER_BATCH])
-            for start in range(0, len(points), _SAMPLES_PER_BATCH)
-        ]
+        batches = [(points[rows], heights[rows]) for rows in spans(len(points), _SAMPLES_PER_BATCH)]
         self._cell = float(sides.max())
         self._controls, self._first = np.zeros((4, 4)), np.zeros(2, dtype=np.intp)
         levels, sweeps = 0, refinement.levels * _SWEEPS_PER_LEVEL

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, Stage
+from ...base.ragged import spans
 from ...faults.barriers import Barriers
 from ...faults.neighbours import BlockNeighbours
 from ...faults.visibility import Viewsheds
@@ -98,9 +99,7 @@ class InverseDistanceSurface(Surface):
 
     def _from_nearest(self, points: Floats, count: int, without: Indices | None) -> Floats:
         values = np.empty(len(points))
-        step = _PAIRS_PER_SEARCH // count
-        for start in range(0, len(points), step):
-            rows = slice(start, start + step)
+        for rows in spans(len(points), _PAIRS_PER_SEARCH // count):
             skipped = None if without is None else without[rows]
             found = self._neighbours.nearest(points[rows], count, self._weighting.radius, skipped)
             weights = self._weights(found.distances**2, found.samples) * found.light
@@ -118,21 +117,17 @@ class InverseDistanceSurface(Surface):
 
     def _from_all(self, points: Floats, without: Indices | None) -> Floats:
         if self._views is None and np.isinf(self._weighting.radius):
-            everyone, separation = (
-                np.arange(len(self._points)),
-                _SEPARATION + self._powers.max() / 2,
-            )
-            sums = (
-                split_sums(self._sums, points, self._points, everyone, separation)
-                if without is None
-                else self._sums(points, everyone, without)
-            )
+            everyone = np.arange(len(self._points))
+            if without is None:
+                separation = _SEPARATION + self._powers.max() / 2
+                sums = split_sums(self._sums, points, self._points, everyone, separation)
+            else:
+                sums = self._sums(points, everyone, without)
         else:
             sums = np.zeros((len(points), self._planes.shape[1]))
             for rows, discs in self._discs.groups(points):
-                sums[rows] = self._sums(
-                    points[rows], discs, None if without is None else without[rows]
-                )
+                skipped = None if without is None else without[rows]
+                sums[rows] = self._sums(points[rows], discs, skipped)
         weighted = sums[:, 1]
         if self._fitter is not None:
             weighted = weighted + (sums[:, 2:] * (points - self._origin)).sum(axis=1)
@@ -143,9 +138,8 @@ class InverseDistanceSurface(Surface):
     def _sums(self, points: Floats, samples: Indices, without: Indices | None = None) -> Floats:
         """Return the weighted sums of the planes of `samples`, a row per point."""
         sums = np.zeros((self._planes.shape[1], len(points)))
-        step = max(1, PAIRS_PER_GROUP // max(len(points), 1))
-        for start in range(0, len(samples), step):
-            batch = samples[start : start + step]
+        for span in spans(len(samples), max(1, PAIRS_PER_GROUP // max(len(points), 1))):
+            batch = samples[span]
             squares = cdist(self._points[batch], points, "sqeuclidean")
             if without is not None:
                 squares[batch[:, None] == without] = np.inf

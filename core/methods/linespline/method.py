@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -129,7 +130,8 @@ class LineSurface(Surface):
         self._method = replace(method, **used)
         self.chosen = {name: value for name, value in used.items() if getattr(method, name) is None}
         checkpoint(feedback, 0.6)
-        self._sections = Sections(traverses, step, self._shape.slant_weight > 0, feedback)
+        sections = Sections(traverses, step, self._shape.slant_weight > 0, feedback)
+        self._base = partial(sections, shape=self._shape)
         checkpoint(feedback, 0.8)
         courses = [
             np.column_stack([each.value.x, each.position(each.value.x)])
@@ -139,9 +141,6 @@ class LineSurface(Surface):
         self._ties = Ties([track(rows, -1) for rows in layout.ties], courses, self._base, feedback)
         self.share_on_ties = sum(map(len, layout.ties)) / len(samples)
         self.settings = self._described()
-
-    def _base(self, places: Floats) -> Floats:
-        return self._sections(places, self._shape)
 
     def _described(self) -> dict[str, str]:
         layout, misties = self._layout, self._ties.misties

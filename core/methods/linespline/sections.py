@@ -70,14 +70,9 @@ class Sections:
         stations, across, values, ways = ends.T[:, :, None]
         excess = values[:, 0] - bare(np.searchsorted(bare.stations, ends[:, 0]), ends[:, 1])
         steps = np.arange(np.ceil(FADE_LENGTH / self._step))
-        table = np.stack(
-            np.broadcast_arrays(
-                stations + ways * steps,
-                across,
-                excess[:, None] * fade(steps * self._step / FADE_LENGTH),
-            ),
-            axis=-1,
-        ).reshape(-1, 3)
+        faded = excess[:, None] * fade(steps * self._step / FADE_LENGTH)
+        columns = np.broadcast_arrays(stations + ways * steps, across, faded)
+        table = np.stack(columns, axis=-1).reshape(-1, 3)
         table = table[np.isin(table[:, 0], bare.stations)]
         sections = np.searchsorted(bare.stations, table[:, 0])
         table[:, 2] += bare(sections, table[:, 1])
@@ -130,16 +125,14 @@ class _Splines:
 
     def __call__(self, sections: Indices, across: Floats, tension: float = 0.0) -> Floats:
         keys, left, right = self._bracket(sections, across)
-        width = np.maximum(self._keys[right] - self._keys[left], TOUCHING_LINES)
-        t = ((keys - self._keys[left]) / width).clip(0, 1)
+        width, t = self._interval(keys, left, right)
         low, high = self._curvatures[left], self._curvatures[right]
         rise = self._values[right] - self._values[left]
         # How far the slope at each knot departs from the chord's.
         leaving, arriving = -width * (2 * low + high) / 6, width * (low + 2 * high) / 6
         damping = np.maximum(width - WIDE_INTERVAL, 0) + tension * width
-        bulge = leaving * (1 - t) / (1 + (damping * t) ** 2) - arriving * t / (
-            1 + (damping * (1 - t)) ** 2
-        )
+        bulge = leaving * (1 - t) / (1 + (damping * t) ** 2)
+        bulge -= arriving * t / (1 + (damping * (1 - t)) ** 2)
         beyond = keys - keys.clip(self._keys[left], self._keys[right])
         # A slope between close lines, or in a rough field, is not trusted far past the last line.
         reach = np.minimum(width, 1) / (1 + tension) ** 2
@@ -156,8 +149,7 @@ class _Splines:
     def arch(self, sections: Indices, across: Floats, heights: Floats) -> Floats:
         """Rise from each knot to its height midway to the next, leaving values and slopes there."""
         keys, left, right = self._bracket(sections, across)
-        width = np.maximum(self._keys[right] - self._keys[left], TOUCHING_LINES)
-        t = ((keys - self._keys[left]) / width).clip(0, 1)
+        width, t = self._interval(keys, left, right)
         parabola = 4 * t * (1 - t)
         within_reach = fade(np.maximum(width / WIDE_INTERVAL - 1, 0))
         return np.asarray(heights[left] * within_reach * 1.25 * parabola**2 / (parabola + 0.25))
@@ -166,11 +158,13 @@ class _Splines:
         keys, left, right = self._bracket(sections, across)
         return np.minimum(np.abs(keys - self._keys[left]), np.abs(keys - self._keys[right]))
 
+    def _interval(self, keys: Floats, left: Indices, right: Indices) -> tuple[Floats, Floats]:
+        """Return the width between two knots, and the share of it that lies before `keys`."""
+        width = np.maximum(self._keys[right] - self._keys[left], TOUCHING_LINES)
+        return width, ((keys - self._keys[left]) / width).clip(0, 1)
+
     def _bracket(self, sections: Indices, across: Floats) -> tuple[Floats, Indices, Indices]:
-        keys, first, last = (
-            across + self._stride * sections,
-            self._firsts[sections],
-            self._lasts[sections],
-        )
+        keys = across + self._stride * sections
+        first, last = self._firsts[sections], self._lasts[sections]
         left = np.maximum(np.minimum(np.searchsorted(self._keys, keys) - 1, last - 1), first)
         return keys, left, np.minimum(left + 1, last)

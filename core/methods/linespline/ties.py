@@ -35,8 +35,7 @@ class Ties:
             across = np.union1d(np.arange(tie.start, tie.end, TIE_STEP), tie.value.x)
             across = across[across <= tie.end]
             line = np.column_stack([tie.position(across), across])
-            segment, _, fraction, _ = index.crossings(line[:-1], line[1:])
-            crossings = np.sort(across[segment] + fraction * np.diff(across)[segment])
+            crossings = index.crossings_along(line, across)
             across = np.union1d(across, crossings)
             along, values = tie.at(across)
             excess = values - base(np.column_stack([along, across]))
@@ -52,12 +51,7 @@ class Ties:
         low, high = places.min(axis=0) - TIE_REACH, places.max(axis=0) + TIE_REACH
         u, v = places.T
         for across, along, excess in self._tables:
-            if (
-                along.max() < low[0]
-                or along.min() > high[0]
-                or across[-1] < low[1]
-                or across[0] > high[1]
-            ):
+            if (low > (along.max(), across[-1])).any() or (high < (along.min(), across[0])).any():
                 continue
             weight = fade((u - np.interp(v, across, along)) / TIE_REACH)
             weight *= fade((v - v.clip(across[0], across[-1])) / TIE_OVERRUN)

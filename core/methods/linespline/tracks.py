@@ -32,9 +32,8 @@ class Track:
         table = np.column_stack([along, across, values])[order]
         apart = np.diff(table[:, 0]) > MERGE_SHARE * np.ptp(along) / len(along)
         starts = np.flatnonzero(np.append(True, apart))
-        along, across, values = np.add.reduceat(table, starts).T / np.diff(
-            starts, append=len(table)
-        )
+        counts = np.diff(starts, append=len(table))
+        along, across, values = np.add.reduceat(table, starts).T / counts
         if wavelength and len(along) > 2:
             variances = (wavelength / (2 * np.pi)) ** 4 / np.gradient(along)
             values = smoothing_splines(along, values, variances, along == along[0]).values

@@ -26,9 +26,8 @@ class Corrections:
         distances, nearest = self._tree.query(points, distance_upper_bound=self._widest)
         rows = np.flatnonzero(distances < self._radii.take(nearest, mode="clip"))
         nearest, heights = nearest[rows], np.zeros(len(points))
-        heights[rows] = self._depths[nearest] * smoothstep(
-            1 - distances[rows] / self._radii[nearest]
-        )
+        nearness = 1 - distances[rows] / self._radii[nearest]
+        heights[rows] = self._depths[nearest] * smoothstep(nearness)
         if self._views is not None:
             heights[rows] *= self._views.light(nearest, self._barriers.sided(points[rows]))
         return heights

@@ -12,11 +12,10 @@ from operator import matmul
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, checkpoint
-from ...base.graphs import components
+from ...base.graphs import components, factorise
 from ...base.ragged import batches
 
 _MOST_SOLVED_DIRECTLY = 15_000
@@ -101,9 +100,7 @@ class _Cycle:
             level = _Level(matrix, tentative, feedback)
             matrix, side = product([level.restrict, matrix, level.prolong], feedback), _LATER_SIDE
             self._levels.append(level)
-        self._coarsest = splu(
-            matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
+        self._coarsest = factorise(matrix)
 
     def __call__(self, right: Floats, depth: int = 0) -> Floats:
         if depth == len(self._levels):

@@ -78,9 +78,8 @@ class PlateSurface(Surface):
         links = differences.links
         starts, ends = np.hstack([links, hinged])
         pieces = components(starts, ends, lattice.size)
-        held = np.isin(pieces, pieces[nodes[tied]])
         # A sliver that the lattice cuts off from every sample has no values of its own.
-        self._usable = held
+        self._usable = held = np.isin(pieces, pieces[nodes[tied]])
         self._fallback_nodes = np.flatnonzero(held & (self._beside | ~held.all()))
         self._fallback_search = BlockNeighbours(lattice.points(self._fallback_nodes), self._slits)
         checkpoint(feedback, 0.1)
@@ -100,8 +99,7 @@ class PlateSurface(Surface):
                 tr("The surface did not fully converge. Try a larger cell size or more tension.")
             )
         self._quadratics = differences.derivatives(values)
-        bent = evaluate_points(self._bent_alone, points, Stage(feedback, 0.95, 1))
-        misfits = heights - bent
+        misfits = heights - evaluate_points(self._bent, points, Stage(feedback, 0.95, 1))
         #: The RMS of what the corrections make up.
         self.misfit = rms(misfits)
         self._corrections = Corrections(points, misfits, lattice.cell, self._slits)
@@ -112,8 +110,8 @@ class PlateSurface(Surface):
         }
 
     def __call__(self, points: Floats) -> Floats:
-        blocks = self._barriers.block(points)
-        return self._trend(points, blocks) + self._bent(points, blocks) + self._corrections(points)
+        trend = self._trend(points, self._barriers.block(points))
+        return trend + self._bent(points) + self._corrections(points)
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         barriers = self._barriers.around(samples.points, feedback)
@@ -142,7 +140,7 @@ class PlateSurface(Surface):
         distances = np.where(weights > 0, (offsets**2).sum(axis=0), np.inf)
         return nodes[distances.argmin(axis=0), np.arange(len(points))], weights.sum(axis=0) > 0
 
-    def _bent(self, points: Floats, blocks: Indices) -> Floats:
+    def _bent(self, points: Floats) -> Floats:
         """Return the plate's height: a blend of the quadratics of the corners in sight."""
         places = self._plate.placement.drawn_in(points)
         nodes, offsets, weights = self._corners(places)
@@ -151,13 +149,10 @@ class PlateSurface(Surface):
         heights /= np.where(total > 0, total, 1)
         lost = total == 0
         moved = np.flatnonzero((places != points).any(axis=1))
-        lost[moved] |= self._barriers.block(places[moved]) != blocks[moved]
+        lost[moved] |= self._barriers.block(places[moved]) != self._barriers.block(points[moved])
         if lost.any():
             heights[lost] = self._from_fallback(points[lost])
         return heights
-
-    def _bent_alone(self, points: Floats) -> Floats:
-        return self._bent(points, self._barriers.block(points))
 
     def _from_fallback(self, points: Floats) -> Floats:
         """Serve points that see no corner from their block's nearest node, if it has one."""

@@ -48,17 +48,11 @@ class Shepard(Method):
     blend_neighbours: int = 19
 
     def __post_init__(self) -> None:
-        for name, count, least in (
-            (tr("The number of neighbours to fit"), self.fit_neighbours, LEAST_FIT_NEIGHBOURS),
-            (tr("The number of neighbours to blend"), self.blend_neighbours, 1),
-        ):
-            require_count(name, count, least, MOST_NEIGHBOURS)
+        fit, blend = tr("The number of neighbours to fit"), tr("The number of neighbours to blend")
+        require_count(fit, self.fit_neighbours, LEAST_FIT_NEIGHBOURS, MOST_NEIGHBOURS)
+        require_count(blend, self.blend_neighbours, 1, MOST_NEIGHBOURS)
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         barriers = Barriers.of(problem.network.faults, problem.samples.points, feedback)
         counts = int(self.fit_neighbours), int(self.blend_neighbours)
-        settings = {
-            tr("Neighbours to fit"): str(counts[0]),
-            tr("Neighbours to blend"): str(counts[1]),
-        }
-        return QuadraticSurface(problem.samples, barriers, counts, settings, feedback)
+        return QuadraticSurface(problem.samples, barriers, counts, feedback)

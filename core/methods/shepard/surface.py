@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Indices, smoothstep
 from ...base.feedback import Feedback, Stage
+from ...base.language import tr
 from ...faults.barriers import Barriers
 from ...faults.neighbours import BlockNeighbours
 from ...faults.visibility import Viewsheds
@@ -27,15 +26,12 @@ _TOUCHING = 1e-40
 
 class QuadraticSurface(Surface):
     def __init__(
-        self,
-        samples: Samples,
-        barriers: Barriers,
-        counts: tuple[int, int],
-        settings: Mapping[str, str],
-        feedback: Feedback,
+        self, samples: Samples, barriers: Barriers, counts: tuple[int, int], feedback: Feedback
     ) -> None:
         """`counts` holds the number of neighbours to fit, and the number that a radius covers."""
-        self.settings, self.prolongations = settings, barriers.prolongations
+        labels = tr("Neighbours to fit"), tr("Neighbours to blend")
+        self.settings = dict(zip(labels, map(str, counts)))
+        self.prolongations = barriers.prolongations
         self._points, self._values = samples.points, samples.values
         self._barriers, self._counts = barriers, counts
         self._touching = _TOUCHING * barriers.footprint.spacing
@@ -55,7 +51,7 @@ class QuadraticSurface(Surface):
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         barriers = self._barriers.around(samples.points, feedback)
-        return QuadraticSurface(samples, barriers, self._counts, self.settings, feedback)
+        return QuadraticSurface(samples, barriers, self._counts, feedback)
 
     def leave_one_out(self, rows: Indices) -> Floats:
         points = self._points[rows]
