@@ -12,7 +12,6 @@ from .dependencies import installation_advice, missing_packages
 from .translation import follow_qgis_language
 
 if TYPE_CHECKING:
-    from .blas_binding import Entry
     from .menu import Menu
 
 
@@ -20,7 +19,6 @@ class FaultGridPlugin:
     def __init__(self) -> None:
         self._provider: QgsProcessingProvider | None = None
         self._menu: Menu | None = None
-        self._rebound: list[Entry] = []
 
     def initProcessing(self) -> None:
         """Add the tools. qgis_process calls only this; the desktop may call it twice."""
@@ -31,12 +29,9 @@ class FaultGridPlugin:
         if missing:
             _tell_user(installation_advice(missing))
             return
-        # These import the packages just checked.
-        from .blas_binding import bind, misbound_entries
+        # This imports the packages just checked.
         from .provider import FaultGridProvider
 
-        self._rebound = misbound_entries()
-        bind(self._rebound)
         self._provider = FaultGridProvider()
         QgsApplication.processingRegistry().addProvider(self._provider)
 
@@ -54,11 +49,6 @@ class FaultGridPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
-        if self._rebound:
-            from .blas_binding import restore
-
-            restore(self._rebound)
-            self._rebound = []
 
 
 def _tell_user(message: str) -> None:

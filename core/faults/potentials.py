@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.arrays import Complexes, Floats, Indices
+from ..base.linear_algebra import product
 from ..base.ragged import spans
 from ..geometry.segments import segment_distance
 
@@ -164,7 +165,7 @@ class _Series:
             powers = np.ones((_TERMS, len(local)), dtype=complex)
             for degree in range(1, _TERMS):
                 np.multiply(powers[degree - 1], local, out=powers[degree])
-            values[rows] = np.vstack([powers.real, powers.imag]).T @ self._coefficients
+            values[rows] = product(np.vstack([powers.real, powers.imag]).T, self._coefficients)
         return values
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ..base.arrays import Floats, Indices
+from ..base.linear_algebra import product
 from .discs import halves
 
 #: With kernels centred 2.2 half-widths from a box's middle, this order is good to about 1e-11.
@@ -58,5 +59,5 @@ def split_sums(
         at_nodes = sums(middle + half * _LATTICE, rows[distant]).T.reshape(-1, _ORDER, _ORDER)
         series = _TO_SERIES @ at_nodes @ _TO_SERIES.T
         x, y = (chebvander(axis, _ORDER - 1).T for axis in (axes - middle[:, None]) / half)
-        total += np.einsum("cin,in->nc", series @ y, x).reshape(total.shape)
+        total += np.einsum("cin,in->nc", product(series, y), x).reshape(total.shape)
     return total

@@ -13,6 +13,7 @@ from scipy.linalg import cho_solve, lapack, lu_solve
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.language import tr
+from ..base.linear_algebra import product
 from .functions import Kernel
 from .sums import distance_factors, kernel_sum
 
@@ -47,7 +48,7 @@ def jitter(count: int) -> float:
 
 def squared_distances(positions: Floats) -> Floats:
     """Return the squared distances among `positions`."""
-    squared = np.matmul(*distance_factors(positions, positions))
+    squared = product(*distance_factors(positions, positions))
     np.fill_diagonal(squared, 0)
     return np.abs(squared, out=squared)
 
@@ -68,11 +69,11 @@ class System:
         basis = _span(sites.drift)
         gram[np.diag_indices(len(gram))] += ridge
         self._stand_in = largest(gram[0])
-        applied = gram @ basis + sites.offsets @ (sites.offsets.T @ basis)
+        applied = product(gram, basis) + product(sites.offsets, product(sites.offsets.T, basis))
         # With Q the basis, this makes (I - QQᵀ) K (I - QQᵀ) + s QQᵀ in one low-rank update.
         half = basis @ (basis.T @ applied + self._stand_in * np.eye(basis.shape[1])) / 2 - applied
         left, right = (np.hstack([sites.offsets, *pair]) for pair in ((half, basis), (basis, half)))
-        gram += left @ right.T
+        gram += product(left, right.T)
         self._pivots = None
         if definite:
             self._factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
@@ -105,7 +106,7 @@ class System:
         lower = lapack.dpotri(self._factor, lower=True)[0]
         full = lower.T + lower
         full[np.diag_indices(len(full))] /= 2
-        full -= self._basis @ (self._basis.T / self._stand_in)
+        full -= product(self._basis, self._basis.T / self._stand_in)
         return full
 
     def precision_diagonal(self) -> Floats:
@@ -115,14 +116,15 @@ class System:
         """Return the variance that the sites explain, given rows of covariance and of drift."""
         trend, residual = self._split(near, drift)
         first, second = self._roots
-        left = residual @ first.T
-        right = left if second is first else residual @ second.T
-        by_trend = (trend * ((near + residual) @ self._basis)).sum(axis=1)
+        left = product(residual, first.T)
+        right = left if second is first else product(residual, second.T)
+        by_trend = (trend * product(near + residual, self._basis)).sum(axis=1)
         return by_trend + np.einsum("ij,ij->i", left, right)
 
     def sample_weights(self, near: Floats, drift: Floats) -> Floats:
         trend, residual = self._split(near, drift)
-        return trend @ self._basis.T + residual @ self._roots[0].T @ self._roots[1]
+        first, second = self._roots
+        return product(trend, self._basis.T) + product(product(residual, first.T), second)
 
     def log_determinant(self) -> float:
         stand_ins = self._basis.shape[1] * np.log(self._stand_in)
@@ -139,10 +141,10 @@ class System:
     def _split(self, near: Floats, drift: Floats) -> tuple[Floats, Floats]:
         """Return the least weights that honour the drift, in the basis, and what they leave."""
         trend = drift @ np.linalg.pinv(self._basis.T @ self._drift)
-        return trend, near - trend @ self._applied.T
+        return trend, near - product(trend, self._applied.T)
 
     def _detrended(self, values: Floats) -> Floats:
-        return values - self._basis @ (self._basis.T @ values)
+        return values - product(self._basis, product(self._basis.T, values))
 
 
 class KernelFit:
@@ -165,7 +167,8 @@ class KernelFit:
 
     def __call__(self, sites: Sites) -> Floats:
         bumps = kernel_sum(self._kernel, self._sites.positions, self.weights, sites.positions)
-        return bumps + sites.drift @ self.drift_coefficients + sites.offsets @ self._offsets
+        trend = product(sites.drift, self.drift_coefficients)
+        return bumps + trend + product(sites.offsets, self._offsets)
 
     def variance(self, sites: Sites) -> Floats:
         """Return the kriging variance of the smooth surface, taking the kernel as a covariance."""
@@ -187,10 +190,10 @@ class KernelFit:
         """Yield the covariances with the fitted sites, and the drift, for a few sites at a time."""
         for start in range(0, len(sites), _ROWS):
             some = sites[start : start + _ROWS]
-            squared = np.matmul(*distance_factors(some.positions, self._sites.positions))
+            squared = product(*distance_factors(some.positions, self._sites.positions))
             near = self._kernel(np.abs(squared, out=squared))
             if some.offsets.size:
-                near += some.offsets @ self._sites.offsets.T
+                near += product(some.offsets, self._sites.offsets.T)
             yield near, some.drift
 
 

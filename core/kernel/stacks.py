@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats, Indices
+from ..base.linear_algebra import product, solve
 from .functions import Kernel
 from .solver import Sites, jitter, weighted_spread
 from .sums import CHUNK, distance_factors
@@ -21,13 +22,13 @@ class Stack:
         self._size, used = size, np.ones(members.shape, dtype=bool)
         used[:, 1:] = members[:, 1:] != members[:, :-1]
         self._positions, self._offsets = sites.positions[members], sites.offsets[members]
-        gram = np.matmul(*distance_factors(self._positions, self._positions))
+        gram = product(*distance_factors(self._positions, self._positions))
         diagonal = np.arange(size)
         gram[:, diagonal, diagonal] = 0
         gram = kernel(np.abs(gram, out=gram))
         scale = np.abs(gram[:, 0]).max(axis=1, keepdims=True)
         if self._offsets.size:
-            gram += self._offsets @ self._offsets.transpose(0, 2, 1).copy()
+            gram += product(self._offsets, self._offsets.transpose(0, 2, 1).copy())
         # A repeat gets a ridge so high that it says nothing.
         ridge = np.where(used, smoothing + jitter(size) * scale, 1e60 * scale)
         gram[:, diagonal, diagonal] += ridge
@@ -44,7 +45,7 @@ class Stack:
             self._to_basis[..., : singular.shape[1]] = turn.transpose(0, 2, 1) * factor[:, None]
         self._matrix = np.empty((count, size + terms, size + terms))
         self._matrix[:, :size, :size] = gram
-        self._matrix[:, :size, size:] = basis = drift @ self._to_basis
+        self._matrix[:, :size, size:] = basis = product(drift, self._to_basis)
         self._matrix[:, size:, :size] = basis.transpose(0, 2, 1)
         self._matrix[:, size:, size:] = np.eye(terms) * ~determined[:, None]
         self._right_side = np.zeros((count, size + terms, 1))
@@ -64,25 +65,26 @@ class Stack:
         if inverts:
             identity = np.broadcast_to(np.eye(right_side.shape[1]), self._matrix.shape)
             right_side = np.concatenate([right_side, identity], axis=2)
-        solution, inverse = np.split(np.linalg.solve(self._matrix, right_side), [1], axis=2)
+        solution, inverse = np.split(solve(self._matrix, right_side), [1], axis=2)
         results = np.empty((len(systems), width, 1 + with_variance))
         step = max(CHUNK // (size * width), 1)
         for start in range(0, len(systems), step):
             span = slice(start, start + step)
             some, block = systems[span], targets[span]
-            squared = np.matmul(*distance_factors(block.positions, self._positions[some]))
+            squared = product(*distance_factors(block.positions, self._positions[some]))
             near = self._kernel(np.abs(squared, out=squared))
             if self._offsets.size:
-                near += block.offsets @ self._offsets[some].transpose(0, 2, 1)
-            drift = block.drift @ self._to_basis[some]
-            results[span, :, :1] = near @ solution[some, :size] + drift @ solution[some, size:]
+                near += product(block.offsets, self._offsets[some].transpose(0, 2, 1))
+            drift = product(block.drift, self._to_basis[some])
+            weights, coefficients = solution[some, :size], solution[some, size:]
+            results[span, :, :1] = product(near, weights) + product(drift, coefficients)
             if with_variance:
                 rows = np.concatenate([near, drift], axis=2)
                 if not inverts:
-                    solved = np.linalg.solve(self._matrix[some], rows.transpose(0, 2, 1))
+                    solved = solve(self._matrix[some], rows.transpose(0, 2, 1))
                     solved = solved.transpose(0, 2, 1)
                 else:
-                    solved = rows @ inverse[some]
+                    solved = product(rows, inverse[some])
                 if measure == "yamamoto":
                     values = self._right_side[some, None, :size, 0]
                     results[span, :, 1] = weighted_spread(solved[..., :size], values)
@@ -96,6 +98,6 @@ class Stack:
         pair = np.arange(len(systems))
         unit = np.zeros((len(systems), self._matrix.shape[1], 1))
         unit[pair, members] = 1
-        column = np.linalg.solve(self._matrix[systems], unit)[..., 0]
+        column = solve(self._matrix[systems], unit)[..., 0]
         values = self._right_side[systems, :, 0]
         return values[pair, members] - (column * values).sum(axis=1) / column[pair, members]

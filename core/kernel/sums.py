@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats, Indices
+from ..base.linear_algebra import product
 from ..geometry.far_fields import split_sums
 from .functions import Kernel
 
@@ -36,8 +37,8 @@ def kernel_sum(kernel: Kernel, centres: Floats, weights: Floats, positions: Floa
             left, right = distance_factors(points, centres[rows])
             step, own = max(CHUNK // len(rows), 16), weights[rows]
             for start in range(0, len(points), step):
-                squared = left[start : start + step] @ right
-                sums[start : start + step] = kernel(np.abs(squared, out=squared)) @ own
+                squared = product(left[start : start + step], right)
+                sums[start : start + step] = product(kernel(np.abs(squared, out=squared)), own)
         return sums
 
     rows = np.arange(len(centres))
