@@ -14,11 +14,12 @@ from shapely.ops import unary_union
 from ...core.base.arrays import Extent
 from ...core.base.errors import InputError
 from ...core.base.language import tr
+from ...core.geometry.shapes import moved
 from ...core.gridding.map_data import MapData
 from ...core.raster.grid import Grid
 from ..run import Run
 from .crs import Crs, reproject, reprojection
-from .shapes import moved, read_mask
+from .shapes import read_mask
 
 # An extent's sides bend in another CRS, so it is reprojected as a lattice of this many a side.
 _EXTENT_LATTICE = 21

@@ -7,10 +7,11 @@ from shapely.geometry.base import BaseGeometry
 from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
 from ...core.faults.network import FaultNetwork, check_fault_size
+from ...core.geometry.shapes import moved
 from ..run import Run
 from .crs import Crs, unwrapping
 from .rasters import Georeferenced
-from .shapes import moved, read_shapes_with_kinds
+from .shapes import read_shapes_with_kinds
 
 #: On a raster, a fault that misses another by less than this many pixels is joined to it. That is
 #: just over a pixel's diagonal, so the raster could not show the opening.

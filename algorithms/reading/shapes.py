@@ -19,7 +19,7 @@ from ...core.base.language import tr
 from ...core.geometry.shapes import parts
 from ..run import Run
 from .attributes import as_texts
-from .crs import Crs, PointMapping, reproject, reprojection
+from .crs import Crs, reproject, reprojection
 from .features import Rows, read_rows, simple_parts, vertices
 
 
@@ -97,11 +97,6 @@ def union_of(polygons: Sequence[Polygon]) -> BaseGeometry:
     return ops.unary_union(
         [area for each in polygons for area in parts(make_valid(each), "Polygon")]
     )
-
-
-def moved(shape: BaseGeometry, mapping: PointMapping) -> BaseGeometry:
-    """Pass the vertices of `shape` through `mapping`."""
-    return ops.transform(lambda x, y: tuple(mapping(np.column_stack([x, y])).T), shape)
 
 
 def _as_shape(part: QgsAbstractGeometry, transform: QgsCoordinateTransform | None) -> BaseGeometry:

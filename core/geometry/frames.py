@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from pyproj import Geod
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import transform
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.language import tr
 from .polylines import subdivide
+from .shapes import moved
 
 #: Lines are cut this finely to be projected: a chord strays by the square of its length.
 _PIECES_PER_SPAN = 100
+#: Data that leave no wider interval of longitude empty go round the world.
+_WIDEST_INTERVAL_ROUND_THE_WORLD = 90
 
 
 class Frame:
@@ -49,6 +51,8 @@ class LocalFrame(Frame):
     latitude: float
     #: The data's span in degrees, but at least one over which a line's curvature would show.
     span: float
+    #: The map runs from 180 degrees west of this longitude to 180 degrees east of it.
+    map_middle: float
 
     @classmethod
     def around(cls, points: Floats, ellipsoid: tuple[float, float]) -> LocalFrame:
@@ -68,11 +72,19 @@ class LocalFrame(Frame):
         # Data that circle a pole have their middle there.
         circling = width > 180 and south * north > 0 and min(abs(south), abs(north)) > 45
         latitude = np.copysign(90, north) if circling else (south + north) / 2
-        return cls(geod, west + width / 2, latitude, max(width, north - south, 0.5))
+        longitude = map_middle = west + width / 2
+        if circling or 360 - width <= _WIDEST_INTERVAL_ROUND_THE_WORLD:
+            # No cut would make the map much narrower, so it keeps the input's own.
+            least, most = points[:, 0].min(), points[:, 0].max()
+            fitting = [
+                middle for middle in (0, 180) if middle - 180 <= least <= most <= middle + 180
+            ]
+            map_middle = fitting[0] if fitting else (least + most) / 2
+        return cls(geod, longitude, latitude, max(width, north - south, 0.5), map_middle)
 
     def unwrap(self, points: Floats) -> Floats:
-        """Move longitudes by whole revolutions to lie nearest the centre."""
-        revolutions = np.round((points[:, 0] - self.longitude) / 360)
+        """Move longitudes by whole revolutions to lie on the map."""
+        revolutions = np.round((points[:, 0] - self.map_middle) / 360)
         return np.column_stack([points[:, 0] - 360 * revolutions, points[:, 1:]])
 
     def to_plane(self, points: Floats) -> Floats:
@@ -86,16 +98,22 @@ class LocalFrame(Frame):
         return self.unwrap(np.column_stack([longitude, latitude]))
 
     def shape_to_plane(self, shape: BaseGeometry) -> BaseGeometry:
-        def project(x: Floats, y: Floats, _z: Floats | None = None) -> tuple[Floats, ...]:
+        def project(line: Floats) -> Floats:
             # A line that is straight in degrees is curved in the plane.
-            line = self.unwrap(np.column_stack([x, y]))
-            line = line[np.isfinite(line).all(axis=1)]
-            return tuple(self.to_plane(subdivide(line, self.span / _PIECES_PER_SPAN)).T)
+            line = _unbroken(self.unwrap(line[np.isfinite(line).all(axis=1)]))
+            return self.to_plane(subdivide(line, self.span / _PIECES_PER_SPAN))
 
-        return transform(project, shape)
+        return moved(shape, project)
 
     def line_to_map(self, line: Floats) -> Floats:
-        return self.to_map(subdivide(line, np.radians(self.span / _PIECES_PER_SPAN) * self.geod.a))
+        longest = np.radians(self.span / _PIECES_PER_SPAN) * self.geod.a
+        return _unbroken(self.to_map(subdivide(line, longest)))
 
     def _centres(self, points: Floats) -> tuple[Floats, Floats]:
         return np.full(len(points), self.longitude), np.full(len(points), self.latitude)
+
+
+def _unbroken(line: Floats) -> Floats:
+    """Let a line run on past the edge of the map, where it would leap to the other edge."""
+    leaps = np.round(np.diff(line[:, 0], prepend=line[:1, 0]) / 360)
+    return np.column_stack([line[:, 0] - 360 * np.cumsum(leaps), line[:, 1]])

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator
+from typing import Callable
 
 import numpy as np
 import shapely
-from shapely.geometry import box
+from shapely.geometry import Point, Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
@@ -88,6 +89,19 @@ def parts(geometry: BaseGeometry, *kinds: str) -> Iterator[BaseGeometry]:
 def vertices(line: BaseGeometry) -> Floats:
     """Return the x and y of a line or ring."""
     return np.array(line.coords, dtype=float)[:, :2]
+
+
+def moved(shape: BaseGeometry, mapping: Callable[[Floats], Floats]) -> BaseGeometry:
+    """Pass each line and ring of `shape` through `mapping`, which may add vertices."""
+    if shape.is_empty:
+        return shape
+    if hasattr(shape, "geoms"):
+        return type(shape)([moved(part, mapping) for part in shape.geoms if not part.is_empty])
+    if isinstance(shape, Polygon):
+        outer, *holes = map(mapping, rings([shape]))
+        return Polygon(outer, holes)
+    places = mapping(vertices(shape))
+    return Point(*places[0]) if isinstance(shape, Point) else type(shape)(places)
 
 
 def rings(polygons: Iterable[BaseGeometry]) -> list[Floats]:

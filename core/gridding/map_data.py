@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from ..base.arrays import Extent, Floats, as_points
+from ..base.arrays import Extent, Floats, Indices, as_points
 from ..base.checks import require_choice, require_number
 from ..base.errors import InputError
 from ..base.language import tr
+from ..base.plausibility import stray_places
 from ..faults.network import POLYGON_READINGS
 from ..geometry.frames import Frame, LocalFrame
 from .merging import DUPLICATE_RULES
+from .naming import Name
 
 GAP_FILLS = ("ramp", "nodata")
 TRANSFORMS = ("none", "log")
@@ -40,6 +42,9 @@ class MapData:
         The two semi-axes in metres, if x and y are degrees of longitude and latitude.
     columns
         Further numbers for each of `points`, under the names that a method asks for.
+    names
+        What messages call each of `points`, and then each of `lines`: a text, or a whole number
+        for a feature's id. Without them, messages give positions.
     """
 
     points: ArrayLike = ()
@@ -49,6 +54,7 @@ class MapData:
     creases: Sequence[BaseGeometry | ArrayLike] = ()
     ellipsoid: tuple[float, float] | None = None
     columns: Mapping[str, ArrayLike] = field(default_factory=dict)
+    names: Sequence[Name] = ()
 
     @cached_property
     def point_table(self) -> Floats:
@@ -87,6 +93,27 @@ class MapData:
         if len(places) == 0:
             raise InputError(tr("There are no samples with both a position and a numeric value."))
         return places
+
+    @cached_property
+    def record_names(self) -> Sequence[Name]:
+        # A pandas column would be looked up by its labels, not by its order.
+        names = self.names.tolist() if hasattr(self.names, "tolist") else self.names
+        if len(names) not in (0, len(self.point_table) + len(self.line_tables)):
+            raise InputError(tr("The names must be one for each point and each line."))
+        return names
+
+    def records(self) -> Indices:
+        """Return for each of `places` its index among the points, and then the lines."""
+        finite = np.isfinite(np.vstack([self.point_table, *self.line_tables])).all(axis=1)
+        count = len(self.point_table)
+        sizes = [len(line) for line in self.line_tables]
+        of_lines = np.repeat(count + np.arange(len(sizes)), sizes)
+        return np.append(np.arange(count), of_lines)[finite]
+
+    @cached_property
+    def strays(self) -> Indices:
+        """The rows of `places` that lie far from all the rest."""
+        return stray_places(self.unwrap(self.places))
 
     @cached_property
     def frame(self) -> Frame:

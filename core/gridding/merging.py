@@ -11,6 +11,7 @@ from ..base.feedback import Feedback, checkpoint, counted
 from ..base.graphs import components
 from ..base.language import tr
 from ..geometry.segments import SegmentIndex
+from .naming import MOST_NAMED, Naming, listed
 from .samples import Samples
 
 DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")
@@ -20,15 +21,24 @@ _NEIGHBOURS = 8
 _BATCH = 20_000
 #: The default merge distance, as a share of the typical distance to those neighbours.
 _MERGE_SHARE = 1e-3
+#: Samples at one place disagree if they differ by this share of the range of all the values,
+#: which is about a contour interval.
+_DISAGREEMENT = 0.05
 
 
 def merge_duplicates(
-    samples: Samples, rule: str, distance: float | None, faults: SegmentIndex, feedback: Feedback
+    samples: Samples,
+    rule: str,
+    distance: float | None,
+    faults: SegmentIndex,
+    feedback: Feedback,
+    naming: Naming | None = None,
 ) -> Samples:
     """Merge samples within `distance` of each other, unless a fault runs between them.
 
     The result is sorted by position, so that nothing later depends on the order of the rows.
-    A merged sample has the further columns of its first member.
+    A merged sample has the further columns of its first member. With `naming`, the samples that
+    disagree at one place are named in a warning.
     """
     order = _by_position(samples.points)
     points = samples.points.take(order, axis=0)
@@ -44,6 +54,10 @@ def merge_duplicates(
     group = group_of_place[np.cumsum(is_new) - 1]
     counts = np.bincount(group)
     repeated = counts > 1
+    # Only the few samples that share a place need sorting again.
+    shared = np.flatnonzero(repeated[group])
+    shared = shared[np.argsort(order[shared])]
+    rows, sharers = order[shared], (np.cumsum(repeated) - 1)[group[shared]]
     if repeated.any():
         found = {
             "samples": counted(int(counts[repeated].sum()), "sample"),
@@ -53,8 +67,9 @@ def merge_duplicates(
         if rule == "refuse":
             raise InputError(
                 tr(
-                    "There are {samples} at {places} (within {distance:.3g}). Remove them, or "
-                    "choose a rule to merge them.",
+                    "There are {samples} at {places} (within {distance:.3g}): {which}. Remove "
+                    "them, or choose a rule to merge them.",
+                    which=(naming or Naming()).listed(samples, rows[np.lexsort((rows, sharers))]),
                     **found,
                 )
             )
@@ -65,11 +80,10 @@ def merge_duplicates(
                 **found,
             )
         )
+        # Whoever chose another rule expects the values to differ.
+        if naming is not None and rule in ("mean", "median"):
+            _warn_of_disagreement(samples, rows, sharers, naming, feedback)
     checkpoint(feedback)
-    # Only the few samples that share a place need sorting again.
-    shared = np.flatnonzero(repeated[group])
-    shared = shared[np.argsort(order[shared])]
-    rows, sharers = order[shared], (np.cumsum(repeated) - 1)[group[shared]]
     firsts = order[is_new][leads]
     firsts[repeated] = rows[np.unique(sharers, return_index=True)[1]]
     values = samples.values[firsts].astype(float)
@@ -82,6 +96,35 @@ def merge_duplicates(
     np.add.at(shifts, group_of_place[led], (places[led] - places[leader[led]]) / sizes)
     return Samples(
         merged + shifts, values, {name: column[firsts] for name, column in samples.columns.items()}
+    )
+
+
+def _warn_of_disagreement(
+    samples: Samples, rows: Indices, group: Indices, naming: Naming, feedback: Feedback
+) -> None:
+    ordered = rows[np.lexsort((samples.values[rows], group))]
+    counts = np.bincount(group)
+    lowest, highest = ordered[np.cumsum(counts) - counts], ordered[np.cumsum(counts) - 1]
+    spreads = samples.values[highest] - samples.values[lowest]
+    count = int((spreads > _DISAGREEMENT * np.ptp(samples.values)).sum())
+    if count == 0:
+        return
+    pairs = (
+        tr(
+            "{first} has {low:.6g} and {second} has {high:.6g}",
+            first=naming.label(samples, lowest[place]),
+            low=samples.values[lowest[place]],
+            second=naming.label(samples, highest[place]),
+            high=samples.values[highest[place]],
+        )
+        for place in np.argsort(-spreads, kind="stable")[: min(count, MOST_NAMED)]
+    )
+    feedback.warn(
+        tr(
+            "The merged samples disagree at {places}: {pairs}.",
+            places=counted(count, "repeated place"),
+            pairs=listed(pairs, count),
+        )
     )
 
 

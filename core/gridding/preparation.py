@@ -16,7 +16,8 @@ from ..geometry.polylines import without_repeats
 from .line_samples import sample_lines
 from .map_data import MapData, Preparation
 from .merging import merge_duplicates
-from .samples import ROW, Samples
+from .naming import MOST_NAMED, Naming, label, listed
+from .samples import LINE, ROW, Samples
 from .surface import Problem
 
 
@@ -25,6 +26,7 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     faults, creases = as_shapes(data.faults), as_shapes(data.creases)
     check_fault_size([*faults, *creases])
     check_point_count(len(data.places))
+    warn_of_strays(data, feedback)
     frame = data.frame
     places = frame.to_plane(data.places)
     network = FaultNetwork.build(
@@ -36,21 +38,37 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
         feedback=feedback,
     )
     checkpoint(feedback, 0.4)
-    samples = _gathered(data, preparation, network, feedback)
+    samples, naming = _gathered(data, preparation, network, feedback)
     if network.faults:
-        samples = _off_faults(samples, network, Footprint.of(places).tolerance, feedback)
+        samples = _off_faults(samples, naming, network, Footprint.of(places).tolerance, feedback)
     checkpoint(feedback, 0.6)
     _check_values(samples, preparation, feedback)
-    samples = merge_duplicates(
-        samples, preparation.duplicates, preparation.merge_distance, network.index, feedback
-    )
+    rule, distance = preparation.duplicates, preparation.merge_distance
+    samples = merge_duplicates(samples, rule, distance, network.index, feedback, naming)
     checkpoint(feedback, 1.0)
-    return Problem(samples, network, frame)
+    return Problem(samples, network, frame, naming)
+
+
+def warn_of_strays(data: MapData, feedback: Feedback) -> None:
+    if len(data.strays) == 0:
+        return
+    names, records = data.record_names, data.records()
+    labels = (
+        label(names[records[row]] if names else None, data.places[row], data.frame, placed=True)
+        for row in data.strays[:MOST_NAMED]
+    )
+    feedback.warn(
+        tr(
+            "Far from all the other samples: {strays}. A wrong position stretches the map and "
+            "coarsens its pixels: correct it, or filter the record out.",
+            strays=listed(labels, len(data.strays)),
+        )
+    )
 
 
 def _gathered(
     data: MapData, preparation: Preparation, network: FaultNetwork, feedback: Feedback
-) -> Samples:
+) -> tuple[Samples, Naming]:
     given = np.vstack([data.point_table, *data.line_tables])
     if len(given) > len(data.places):
         skipped = counted(len(given) - len(data.places), "point")
@@ -67,23 +85,35 @@ def _gathered(
         for line in tidy
         if len(line) > 1
     ]
+    sizes = np.array([len(line) for line in tidy])
+    records = [usable, len(table) + np.flatnonzero(sizes == 1)]
     if lines:
-        samples += sample_lines(lines, preparation.line_spacing, network, feedback)
-    return replace(samples, columns={**samples.columns, ROW: np.arange(len(samples), dtype=float)})
+        taken = sample_lines(lines, preparation.line_spacing, network, feedback)
+        records.append(len(table) + np.flatnonzero(sizes > 1)[taken.columns[LINE].astype(int)])
+        samples += taken
+    columns = {**samples.columns, ROW: np.arange(len(samples), dtype=float)}
+    naming = Naming(data.frame, data.record_names, np.concatenate(records))
+    return replace(samples, columns=columns), naming
 
 
 def _off_faults(
-    samples: Samples, network: FaultNetwork, tolerance: float, feedback: Feedback
+    samples: Samples, naming: Naming, network: FaultNetwork, tolerance: float, feedback: Feedback
 ) -> Samples:
     """Leave out samples that belong to neither side: on the wrong one, each would be a spike."""
     in_gap = network.in_gap(samples.points)
     on_fault = ~in_gap & (network.index.distance(samples.points, tolerance) <= tolerance)
     if in_gap.any():
         lost = counted(int(in_gap.sum()), "sample")
-        feedback.warn(tr("Left out {samples} inside a fault polygon.", samples=lost))
+        which = naming.listed(samples, np.flatnonzero(in_gap))
+        feedback.warn(
+            tr("Left out {samples} inside a fault polygon: {which}.", samples=lost, which=which)
+        )
     if on_fault.any():
         lost = counted(int(on_fault.sum()), "sample")
-        feedback.warn(tr("Left out {samples} exactly on a fault.", samples=lost))
+        which = naming.listed(samples, np.flatnonzero(on_fault))
+        feedback.warn(
+            tr("Left out {samples} exactly on a fault: {which}.", samples=lost, which=which)
+        )
     kept = samples[~(in_gap | on_fault)]
     if len(kept) == 0:
         raise InputError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..base.feedback import Feedback
 from ..base.language import tr
 from ..faults.network import FaultNetwork
 from ..geometry.frames import Frame
+from .naming import Naming
 from .samples import Samples
 
 
@@ -25,6 +26,11 @@ class Problem:
     samples: Samples
     network: FaultNetwork
     frame: Frame
+    naming: Naming = field(default_factory=Naming)
+
+    def label(self, row: int) -> str:
+        """Name a row of `samples` for a message: by its name, or else by its id and position."""
+        return self.naming.label(self.samples, row)
 
 
 class Surface(ABC):

@@ -1,0 +1,71 @@
+"""What messages call a sample, so that the user can find it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Union
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices
+from ..base.language import tr
+from ..geometry.frames import Frame, LocalFrame
+from .samples import ROW, Samples
+
+#: A text is a name; a whole number is a feature's id.
+Name = Union[str, int]
+
+#: A message names this many, and counts the rest.
+MOST_NAMED = 5
+_LONGEST_NAME = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Naming:
+    """Names the planar samples of one map, or any selection of them."""
+
+    frame: Frame = field(default_factory=Frame)
+    names: Sequence[Name] = ()
+    #: For each value of the column `ROW`, the index in `names`.
+    records: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+
+    def name(self, samples: Samples, row: int) -> Name | None:
+        if len(self.names) == 0 or ROW not in samples.columns:
+            return None
+        return self.names[self.records[int(samples.columns[ROW][row])]]
+
+    def label(self, samples: Samples, row: int) -> str:
+        place = self.frame.to_map(samples.points[[row]])[0]
+        return label(self.name(samples, row), place, self.frame)
+
+    def listed(self, samples: Samples, rows: Indices) -> str:
+        return listed((self.label(samples, row) for row in rows[:MOST_NAMED]), len(rows))
+
+
+def label(name: Name | None, place: Floats, frame: Frame, *, placed: bool = False) -> str:
+    """Call a sample by its name, or else by its id and its `place` on the map.
+
+    With `placed`, a name is followed by the place too.
+
+    >>> [label(name, np.array([451000.104, 20]), Frame()) for name in ("W7", 12, None)]
+    ["'W7'", 'feature 12 at (451000.1, 20)', 'the sample at (451000.1, 20)']
+    """
+    # The rounding hides what a projection and its inverse leave of a zero.
+    x, y = np.round(place, 6 if isinstance(frame, LocalFrame) else 9) + 0.0
+    position = f"({x:.8g}, {y:.8g})"
+    if name is None or name == "":
+        return tr("the sample at {position}", position=position)
+    if not isinstance(name, str):
+        return tr("feature {id} at {position}", id=name, position=position)
+    quoted = f"'{name[:_LONGEST_NAME]}'"
+    return tr("{name} at {position}", name=quoted, position=position) if placed else quoted
+
+
+def listed(labels: Iterable[str], count: int) -> str:
+    """Join the labels of the first few of `count` things."""
+    shown = list(labels)
+    text = "; ".join(dict.fromkeys(shown))
+    if count > len(shown):
+        return tr("{some}; and {count:,} more", some=text, count=count - len(shown))
+    return text
