@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 _BINARY = re.compile("[\x00-\x08]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _LONGEST_QUOTATION = 60
@@ -47,7 +47,7 @@ def read_lines(data: bytes, encoding: str, feedback: Feedback) -> list[Line]:
     """Decode `data`, and list the lines that hold more than separators."""
     text = _decode(data, encoding or _marked_encoding(data), feedback).rstrip("\0")
     if not text.isascii() or "\x1a" in text:
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", INVISIBLE.sub("", text))
     damage = _BINARY.search(text)
     if damage:
         raise InputError(
