@@ -41,23 +41,41 @@ from ..writing.vectors import geometry_from_wkb
 class ImportFileTool(Tool):
     tool_id = "importfile"
     title = tr("Import a file")
-    summary = tr("Reads Surfer, ZMAP+, IRAP/RMS, GSLIB and plain text files as layers.")
+    summary = tr("Reads Surfer, ZMAP+, IRAP/RMS, Petrel, seismic and plain text files as layers.")
     explanation = (
         tr(
             "Choose the file, and its CRS if you know it. The format, separator, decimal mark and "
             "coordinate columns are found from the content, and the log says what was found."
         ),
         tr(
-            "Points come from plain tables, GSLIB, IRAP/RMS, Petrel and ZMAP+ files. Faults and "
-            "contours come from Surfer BLN, ZMAP+ and IRAP/RMS files, and from tables with a WKT "
-            "or POLY_ID column. Surfer, ZMAP+ and IRAP ASCII grids become rasters."
+            "Points come from plain tables, GSLIB, Geosoft XYZ, IRAP/RMS, Petrel and ZMAP+ files, "
+            "and from the horizons of Charisma, Kingdom, OpendTect and OpenWorks. Faults and "
+            "contours come from Surfer BLN, ZMAP+, CPS-3, IRAP/RMS and Charisma files, and from "
+            "tables. Surfer, ZMAP+, CPS-3, GSLIB and IRAP ASCII grids become rasters."
         ),
         tr(
             "Where a file can be read in two ways, the message names the line, and the advanced "
             "parameter that settles it."
         ),
     )
-    keywords = ("import", "surfer", "bln", "grd", "zmap", "irap", "rms", "gslib", "petrel", "xyz")
+    keywords = (
+        "import",
+        "surfer",
+        "bln",
+        "grd",
+        "zmap",
+        "irap",
+        "rms",
+        "gslib",
+        "petrel",
+        "xyz",
+        "cps-3",
+        "geosoft",
+        "charisma",
+        "kingdom",
+        "opendtect",
+        "openworks",
+    )
 
     def parameters(self) -> list[Parameter]:
         return [
@@ -120,7 +138,7 @@ def _column_parameters() -> list[Parameter]:
             tr("X column"),
             tr(
                 "Its name, or its number from 1. Empty: the one named x, easting, longitude or "
-                "the like; without a header, the first numbers that are not an id."
+                "the like; without a header, the first numbers that are not ids or line numbers."
             ),
         ),
         text("Y_COLUMN", tr("Y column"), tr("The same for y, northing or latitude.")),
@@ -129,7 +147,8 @@ def _column_parameters() -> list[Parameter]:
             tr("Z column"),
             tr(
                 "The column that becomes the geometry's Z. Empty: the one named z; without a "
-                "header, the one after y."
+                "header, the one after y, or after line and trace numbers. In a GSLIB grid, the "
+                "variable to read."
             ),
         ),
         text(
@@ -137,7 +156,8 @@ def _column_parameters() -> list[Parameter]:
             tr("Line column"),
             tr(
                 "Joins the rows into lines, with a new one wherever this column changes. Empty: "
-                "one named POLY_ID, segment_id, fault or the like."
+                "one named POLY_ID, segment_id, fault or the like; if GEOMETRY asks for lines, "
+                "also an id, or empty lines between the traces."
             ),
         ),
     ]

@@ -18,7 +18,7 @@ BLANKS, WIDE_BLANKS = " ", "  "
 WKT = re.compile(r"(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)\s*(ZM?|M)?\s*(\(|EMPTY)", re.I)
 
 _BLANK_PATTERNS = {BLANKS: r"[ \t]+", WIDE_BLANKS: r"[ \t]{2,}|\t"}
-_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "\u2013", "\u2014"}
+_MISSING = {"", "-", "*", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "\u2013", "\u2014"}
 #: Rows spread over the file that decide its layout: each is split in every possible way.
 _SAMPLE_SIZE = 200
 #: A quotation that runs on for longer is a stray mark, which would swallow the file.

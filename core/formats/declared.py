@@ -1,4 +1,4 @@
-"""Tables that list their columns one to a line: GSLIB, RMS attributes and Petrel points."""
+"""Tables that list their columns one to a line: RMS attributes and Petrel points."""
 
 from __future__ import annotations
 
@@ -7,39 +7,25 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..base.errors import InputError
 from ..base.feedback import Feedback
 from ..base.language import tr
-from .cells import can_place, find_separator, split
+from .cells import find_separator, split
 from .numbers import is_number
 from .plain import data_rows, with_irap_traces
 from .table import Table, of_width
 from .text import Line
 
 _RMS_ATTRIBUTE = re.compile(r"\s*(string|int|integer|float|discrete|continuous)\s+(\S.*)", re.I)
-_GSLIB_COUNT = re.compile(r"\s*([1-9]\d{0,2})(?:\s+[-+.\deE]+)*[\s,;]*")
-_GSLIB_NODATA = (-1e21, 1e21)
-_PADDING = ' \t,;"'
+_PETREL_TYPED = re.compile(
+    r"(?:(string|text|date|datetime|bool)|(float|double|int|integer|continuous|discrete))\s*[,;\t](.+)",
+    re.I,
+)
+#: Petrel gives no type for its own columns. These hold names, which may be all digits.
+_PETREL_TEXTS = {"well", "name", "uwi", "surface", "type", "interpreter"}
+_PETREL_NODATA = -999.0
+_PADDING = " \t,;"
 # Further down than this, a line is no longer taken for part of a heading.
-_LONGEST_HEADING = 100
-
-
-def is_gslib(lines: Sequence[Line]) -> bool:
-    found = _gslib_names(lines)
-    if found is None:
-        return False
-    names, body = found
-    are_names = len(names) > 1 and not any(map(_starts_with_numbers, names))
-    return are_names and can_place(_words(body[0].text))
-
-
-def read_gslib(lines: Sequence[Line], feedback: Feedback) -> Table:
-    found = _gslib_names(lines)
-    if found is None:
-        raise InputError(
-            tr("A GSLIB file needs a title, the number of columns, a line for each name, and rows.")
-        )
-    return replace(_table(tr("a GSLIB table"), *found, feedback), nodata=_GSLIB_NODATA)
+_LONGEST_HEADING = 500
 
 
 def is_rms_attributes(lines: Sequence[Line]) -> bool:
@@ -49,7 +35,7 @@ def is_rms_attributes(lines: Sequence[Line]) -> bool:
     # A lone line such as "Float values of the top" is a title.
     first = lines[count].text
     cells = split(first, find_separator(lines[count:]))
-    return _starts_with_numbers(first) and (count > 1 or len(cells) == 4)
+    return starts_with_numbers(first) and (count > 1 or len(cells) == 4)
 
 
 def read_rms_attributes(lines: Sequence[Line], feedback: Feedback) -> Table:
@@ -58,12 +44,13 @@ def read_rms_attributes(lines: Sequence[Line], feedback: Feedback) -> Table:
     separator = find_separator(body)
     table = Table(
         tr("RMS points with attributes"),
-        ["x", "y", "z", *(found[2].strip(_PADDING) for found in attributes)],
+        ["x", "y", "z", *(unquoted(found[2]) for found in attributes)],
         data_rows(body, separator, feedback),
         separator,
         text_columns=frozenset(
             at for at, found in enumerate(attributes, 3) if found[1].lower() == "string"
         ),
+        number_columns=frozenset(range(len(attributes) + 3)),
     )
     return with_irap_traces(table, table.description, feedback)
 
@@ -75,33 +62,35 @@ def is_petrel(lines: Sequence[Line]) -> bool:
 def read_petrel(lines: Sequence[Line], feedback: Feedback) -> Table:
     header = _petrel_header(lines) or slice(0)
     # A name may follow its type, as in FLOAT,Porosity.
-    names = [line.text.strip(_PADDING).split(",", 1)[-1] for line in lines[header]]
-    return _table(tr("Petrel points with attributes"), names, lines[header.stop + 1 :], feedback)
+    entries = [unquoted(line.text) for line in lines[header] if not line.text.startswith("#")]
+    types = [_PETREL_TYPED.fullmatch(entry) for entry in entries]
+    names = [unquoted(typed[3]) if typed else entry for typed, entry in zip(types, entries)]
+    body = lines[header.stop + 1 :]
+    return replace(
+        declared_table(tr("Petrel points with attributes"), names, body, feedback),
+        text_columns=frozenset(
+            at
+            for at, typed in enumerate(types)
+            if (typed[1] if typed else names[at].lower() in _PETREL_TEXTS)
+        ),
+        number_columns=frozenset(at for at, typed in enumerate(types) if typed and typed[2]),
+        nodata=(_PETREL_NODATA,),
+    )
 
 
-def _table(description: str, names: list[str], body: Sequence[Line], feedback: Feedback) -> Table:
+def declared_table(
+    description: str, names: list[str], body: Sequence[Line], feedback: Feedback
+) -> Table:
     separator = find_separator(body)
     rows = of_width(data_rows(body, separator, feedback), len(names), separator, feedback)
     return Table(description, names, rows, separator)
 
 
 def _petrel_header(lines: Sequence[Line]) -> slice | None:
-    texts = [line.text.strip(_PADDING).upper() for line in lines[:-1][:_LONGEST_HEADING]]
+    texts = [unquoted(line.text).upper() for line in lines[:-1][:_LONGEST_HEADING]]
     if "BEGIN HEADER" not in texts or "END HEADER" not in texts:
         return None
     return slice(texts.index("BEGIN HEADER") + 1, texts.index("END HEADER"))
-
-
-def _gslib_names(lines: Sequence[Line]) -> tuple[list[str], Sequence[Line]] | None:
-    """Find the names and the rows. The title may be blank, or run over a few lines."""
-    for index, line in enumerate(lines[:_LONGEST_HEADING], 1):
-        count = _GSLIB_COUNT.fullmatch(line.text)
-        if count and index + int(count[1]) < len(lines):
-            end = index + int(count[1])
-            return [name.text.strip(_PADDING) for name in lines[index:end]], lines[end:]
-        if _starts_with_numbers(line.text):
-            break
-    return None
 
 
 def _rms_attributes(lines: Sequence[Line]) -> list[re.Match[str]]:
@@ -109,10 +98,18 @@ def _rms_attributes(lines: Sequence[Line]) -> list[re.Match[str]]:
     return [found for found in itertools.takewhile(bool, matches) if found]
 
 
-def _words(text: str) -> list[str]:
+def unquoted(text: str) -> str:
+    """Drop the separators and the pairs of quotes that stand round a name."""
+    text = text.strip(_PADDING)
+    while len(text) > 1 and text[0] == text[-1] == '"':
+        text = text[1:-1].replace('""', '"').strip()
+    return text
+
+
+def words_of(text: str) -> list[str]:
     return re.findall(r'[^\s,;|"]+', text)
 
 
-def _starts_with_numbers(text: str) -> bool:
-    words = _words(text)[:2]
+def starts_with_numbers(text: str) -> bool:
+    words = words_of(text)[:2]
     return len(words) == 2 and all(map(is_number, words))

@@ -10,10 +10,12 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.feedback import Feedback, counted
 from ..base.language import tr
-from .columns import find_axes, read_columns
+from .axes import find_axes
+from .columns import read_columns
 from .layer import Layer, named_fields, point_layer, take
 from .names import distinct, is_longitude
 from .options import ReadOptions
+from .suspects import warn_of_strays
 from .table import Table
 from .traces import trace_layer, trace_starts
 from .wkt import wkt_column, wkt_layer
@@ -31,13 +33,18 @@ def layer_of(table: Table, options: ReadOptions, feedback: Feedback) -> Layer:
     used = [at for at in axes if at is not None and isinstance(columns[at], np.ndarray)]
     points = np.column_stack([np.asarray(columns[at], float) for at in used])
     placed = _placed_rows(table, points, feedback)
+    # Formats that must write a z fill the column with their blank.
+    used = [at for at, values in zip(used, points.T) if np.isfinite(values).any()]
+    points = points[:, : len(used)]
     names = list(table.names)
-    if not any(names):
+    if not any(table.header):
         for at, name in zip(used, "xyz"):
             names[at] = name
     names = distinct(names)
     fields = named_fields(table, names, [take(column, placed) for column in columns])
     points = points[placed]
+    degrees = is_longitude(names[axes.x])
+    warn_of_strays(points, [table.rows[at] for at in placed.tolist()], degrees, feedback)
     coordinates = [names[at] for at in used]
     x, y = (f"'{names[at]}'" if table.names[at] else at + 1 for at in (axes.x, axes.y))
     feedback.info(tr("Took x from column {x} and y from column {y}.", x=x, y=y))
@@ -50,7 +57,7 @@ def layer_of(table: Table, options: ReadOptions, feedback: Feedback) -> Layer:
     else:
         complete = np.isfinite(points).all()
         layer = point_layer(table.description, points if complete else points[:, :2], fields)
-    return replace(layer, says_degrees=is_longitude(names[axes.x]))
+    return replace(layer, says_degrees=degrees)
 
 
 def _placed_rows(table: Table, points: Floats, feedback: Feedback) -> Indices:

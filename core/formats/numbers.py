@@ -90,6 +90,14 @@ def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
     return Numbers(np.array([numbers[text] for text in texts]), guessed)
 
 
+def rough_numbers(texts: Sequence[str]) -> Floats:
+    """Read texts that are only to be judged, so that an unclear mark may be taken as decimal."""
+    try:
+        return read_numbers(texts).values
+    except DecimalMarkError:
+        return np.array([next(iter(_readings(text).values()), math.nan) for text in texts])
+
+
 def read_field(texts: Sequence[str], field: str, feedback: Feedback) -> list[float]:
     """Read a field's texts as numbers, with NaN for those that are not."""
     try:

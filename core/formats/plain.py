@@ -1,7 +1,8 @@
-"""Plain tables, with or without a header, and IRAP's rows in which 999 ends a line."""
+"""Plain tables, with or without a header, and the marks that part their rows into traces."""
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import re
 from collections.abc import Sequence
@@ -25,17 +26,46 @@ from .cells import (
     split_rows,
     usual_width,
 )
-from .names import find_xy
+from .names import find_columns, named_pairs
 from .numbers import is_number
-from .table import Table, of_width
+from .table import Table, of_width, with_headings
 from .text import Line
 
-_COMMENT = re.compile(r"\s*(?:[#!%]+|//|--)")
+_COMMENT = re.compile(r"\s*(?:[#!%/]+|--)")
+#: GMT starts a trace with >, and CPS-3 with ->. A name may follow.
+_START_OF_TRACE = re.compile(r'[\s"]*-?>(.*)')
+#: As in OpendTect's `# 3: Inline` and EarthVision's `# Field: 3 z`.
+_NUMBERED_NAME = re.compile(
+    r"""[\s"]*[#!%/]+\s*(?:(?:field|col(?:umn)?)[\s:]*(\d+)[\s:=.)]|(\d+)\s*[:=.)](?!\d))(.+)""",
+    re.I,
+)
 _END_OF_TRACE = re.compile(r"999(?:[.,]0*)?")
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|suma|mean|average|promedio):?", re.I)
 
 
 def read_plain(lines: Sequence[Line], feedback: Feedback) -> Table:
+    marks = {
+        line.number: found[1].strip(' \t,;|"')
+        for line in lines
+        if ">" in line.text and (found := _START_OF_TRACE.match(line.text))
+    }
+    # In a column of results, >100 may start a row.
+    marks = {number: name for number, name in marks.items() if not _is_row(name)}
+    if not 0 < len(marks) < len(lines):
+        return _read_rows(lines, feedback)
+    table = _read_rows([line for line in lines if line.number not in marks], feedback)
+    starts = list(marks)
+    traces = [bisect.bisect(starts, row.line.number) for row in table.rows]
+    if table.traces is not None:
+        return replace(table, traces=list(zip(traces, table.traces)))
+    return with_headings(replace(table, traces=traces), "name", marks, as_text=True)
+
+
+def _is_row(text: str) -> bool:
+    return text[:1].isdigit() and can_place(split(text, find_separator([Line(0, text)])))
+
+
+def _read_rows(lines: Sequence[Line], feedback: Feedback) -> Table:
     separator = find_separator(lines)
     rows = split_rows(lines, separator, feedback)
     body = [row.cells for row in sample_of(rows) if _is_record(row)]
@@ -44,7 +74,7 @@ def read_plain(lines: Sequence[Line], feedback: Feedback) -> Table:
     width = usual_width(body)
     numeric = mostly_numbers([cells for cells in body if len(cells) == width])
     above = list(itertools.takewhile(lambda row: not _is_typical(row, numeric), rows))
-    header = _find_header(above, separator, width, numeric)
+    header = _numbered_header(above, width) or _find_header(above, separator, width, numeric)
     if header is None:
         # A first row with empty cells is still a row.
         titles = list(itertools.takewhile(lambda row: not _is_partial(row, width, numeric), above))
@@ -52,8 +82,15 @@ def read_plain(lines: Sequence[Line], feedback: Feedback) -> Table:
     else:
         titles = [row for row in above if row.line.number < header.line.number]
         start, names = len(titles) + 1, header.cells
-    is_prose = len(sample_of(rows)) > 3 * len(body) + 10
-    if is_prose and not find_xy(names):
+        # Rules and remarks under the names still belong to the heading.
+        under = list(itertools.takewhile(_is_decoration, above[start:]))
+        start += len(under)
+        titles = [row for row in (*titles, *under) if not _NUMBERED_NAME.match(row.line.text)]
+        if len(names) == width - 1 and _counts_rows(rows[start:]):
+            names = ["", *names]
+    remarks = sum(bool(_COMMENT.match(row.line.text)) for row in sample_of(rows))
+    is_prose = len(sample_of(rows)) - remarks > 3 * len(body) + 10
+    if is_prose and not named_pairs(names):
         raise _no_positions(lines[-1])
     if titles:
         feedback.info(
@@ -148,6 +185,32 @@ def _is_partial(row: Row, width: int, numeric: Sequence[int]) -> bool:
     return len(row.cells) == width and any(_numbers_among(row, numeric))
 
 
+def _is_decoration(row: Row) -> bool:
+    text = row.line.text
+    return not any(map(str.isalnum, text)) or bool(_COMMENT.match(text) and not _is_record(row))
+
+
+def _counts_rows(rows: Sequence[Row]) -> bool:
+    """Tell whether the rows start with their own numbers, which R and pandas give no name."""
+    firsts = [row.cells[0] for row in rows[:4]]
+    counts = ([str(start + at) for at in range(len(firsts))] for start in (0, 1))
+    return len(firsts) > 2 and firsts in counts
+
+
+def _numbered_header(above: Sequence[Row], width: int) -> Row | None:
+    """Gather the names from comments that number the columns, one to a line."""
+    listed = {
+        int(found[1] or found[2]): Row(row.line, [found[3].strip(' \t,;:="')])
+        for row in above
+        if (found := _NUMBERED_NAME.match(row.line.text))
+    }
+    names = [listed[at].cells[0] if at in listed else "" for at in range(1, width + 1)]
+    # Numbered notes are no header.
+    if len(listed) < 2 or not (all(names) or named_pairs(names)):
+        return None
+    return Row(max(row.line for row in listed.values()), names)
+
+
 def _find_header(
     above: Sequence[Row], separator: str, width: int, numeric: Sequence[int]
 ) -> Row | None:
@@ -157,13 +220,14 @@ def _find_header(
     # A header of another width is still the header, and the rows are then refused or padded.
     for row in (*fitting, *candidates):
         is_prose = separator in (BLANKS, WIDE_BLANKS) and len(row.cells) > width + 1
-        xy = find_xy(row.cells)
+        xy = [at for pair in named_pairs(row.cells) for at in (pair.x, pair.y)]
         # In a row of data, E and N would be texts beside the numbers, not above them.
         if xy and not is_prose and (len(row.cells) != width or set(xy) & set(numeric)):
             return row
     for row in fitting:
         is_named = len(set(filter(None, row.cells))) > width / 2
-        if is_named and not (_is_partial(row, width, numeric) or _COMMENT.match(row.line.text)):
+        is_remark = _COMMENT.match(row.line.text) and not find_columns(row.cells, "inline")
+        if is_named and not (_is_partial(row, width, numeric) or is_remark):
             return row
     return None
 

@@ -7,17 +7,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback
 from ..base.language import tr
-from . import bln, declared, grids, zmap
+from . import bln, cps3, declared, geosoft, grids, gslib, seismic, zmap
 from .features import layer_of
 from .grids import NodeGrid
 from .layer import Layer
 from .options import ReadOptions
 from .plain import read_plain
+from .suspects import without_codes
 from .table import Table
 from .text import Line, read_lines
 
@@ -26,6 +25,16 @@ MAX_BYTES = 100_000_000
 # JSON, XML and Esri grids are full of numbers, and would pass for tables.
 _OPENED_BY_QGIS = re.compile(r'\s*(\{\s*("|$)|<[?a-z].*>|ncols\s+\d+\s*$)', re.I)
 _AUTOMATIC = ReadOptions()
+#: The formats that have a mark of their own, the surest first.
+_MARKED_FORMATS = (
+    (cps3.is_cps3, cps3.read_cps3),
+    (seismic.is_openworks, seismic.read_openworks),
+    (zmap.is_zmap, zmap.read_zmap),
+    (declared.is_petrel, declared.read_petrel),
+    (seismic.is_charisma, seismic.read_charisma),
+    (declared.is_rms_attributes, declared.read_rms_attributes),
+    (geosoft.is_geosoft, geosoft.read_geosoft),
+)
 
 
 def read_file(
@@ -51,21 +60,19 @@ def read_file(
         contents = grids.read_surfer_binary(data)
     else:
         lines = read_lines(data, options.encoding.strip(), feedback)
-        contents = _parse(lines, options.format, path.suffix.lower() == ".bln", feedback)
+        contents = _parse(lines, options, path.suffix.lower() == ".bln", feedback)
     if isinstance(contents, Table):
         return layer_of(contents, options, feedback)
-    if options.nodata is None:
-        return contents
-    values = np.where(contents.values == options.nodata, np.nan, contents.values)
-    return replace(contents, values=values)
+    return replace(contents, values=without_codes(contents.values, options.nodata, feedback))
 
 
 def _parse(
-    lines: Sequence[Line], form: str, named_bln: bool, feedback: Feedback
+    lines: Sequence[Line], options: ReadOptions, named_bln: bool, feedback: Feedback
 ) -> Table | NodeGrid:
-    if form != "auto":
-        readers = {"table": read_plain, "bln": bln.read_bln, "gslib": declared.read_gslib}
-        return readers[form](lines, feedback)
+    if options.format == "gslib":
+        return gslib.read_gslib(lines, options, feedback)
+    if options.format != "auto":
+        return {"table": read_plain, "bln": bln.read_bln}[options.format](lines, feedback)
     if _OPENED_BY_QGIS.match(lines[0].text):
         raise InputError(
             tr(
@@ -77,14 +84,11 @@ def _parse(
         return grids.read_surfer_text(lines)
     if grids.is_irap_grid(lines):
         return grids.read_irap_grid(lines)
-    if zmap.is_zmap(lines):
-        return zmap.read_zmap(lines, feedback)
-    if declared.is_petrel(lines):
-        return declared.read_petrel(lines, feedback)
-    if declared.is_rms_attributes(lines):
-        return declared.read_rms_attributes(lines, feedback)
-    if declared.is_gslib(lines):
-        return declared.read_gslib(lines, feedback)
+    for recognises, read in _MARKED_FORMATS:
+        if recognises(lines):
+            return read(lines, feedback)
+    if gslib.is_gslib(lines):
+        return gslib.read_gslib(lines, options, feedback)
     if bln.is_bln(lines, named_bln):
         return bln.read_bln(lines, feedback)
     return read_plain(lines, feedback)

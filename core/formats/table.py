@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..base.errors import InputError
 from ..base.feedback import Feedback, counted
@@ -28,8 +30,39 @@ class Table:
     surely_named: bool = False
     #: The positions of the columns that the file declares to be text.
     text_columns: frozenset[int] = frozenset()
+    #: The positions of those that it declares to be numbers, in which 007 is no code.
+    number_columns: frozenset[int] = frozenset()
     #: The numbers that the format writes in place of a missing value.
     nodata: tuple[float, ...] = ()
+    #: The magnitude from which every number is missing.
+    nodata_from: float = math.inf
+    #: How many of the last columns come from the headings of blocks, not from the rows.
+    heading_columns: int = 0
+
+    @property
+    def header(self) -> Sequence[str]:
+        """The names of the columns that the rows themselves have."""
+        return self.names[: len(self.names) - self.heading_columns]
+
+
+def with_headings(
+    table: Table, name: str, headings: dict[int, str], as_text: bool = False
+) -> Table:
+    """Add a column with the last heading above each row. `headings` has them by line number."""
+    if not any(headings.values()):
+        return table
+    numbers, texts = list(headings), ["", *headings.values()]
+    rows = [
+        Row(row.line, [*row.cells, texts[bisect.bisect(numbers, row.line.number)]])
+        for row in table.rows
+    ]
+    return replace(
+        table,
+        names=[*table.names, name],
+        rows=rows,
+        text_columns=table.text_columns | ({len(table.names)} if as_text else set()),
+        heading_columns=table.heading_columns + 1,
+    )
 
 
 def of_width(rows: Sequence[Row], width: int, separator: str, feedback: Feedback) -> list[Row]:

@@ -13,9 +13,9 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.feedback import Feedback, counted
 from ..base.language import tr
+from .breaks import changes, changes_in, interruptions, is_row_index, named_starts, unmarked_starts
 from .columns import Column, chosen_column
 from .layer import Layer, take, type_name, wkb_start
-from .names import find_column
 from .options import ReadOptions
 from .table import Table
 
@@ -23,15 +23,8 @@ from .table import Table
 _MOST_WINDING = 2
 
 
-def _changes(column: Sequence[object] | Floats) -> Indices:
-    """Find the first row, and each that differs from the one before."""
-    values = np.asarray(column, None if isinstance(column, np.ndarray) else object)
-    both_nan = (values[1:] != values[1:]) & (values[:-1] != values[:-1])
-    return np.flatnonzero(np.r_[True, (values[1:] != values[:-1]) & ~both_nan])
-
-
 def _constant_along(column: Column, starts: Indices) -> bool:
-    return bool(np.isin(_changes(column), starts).all())
+    return bool(np.isin(changes(column), starts).all())
 
 
 def trace_starts(
@@ -47,20 +40,35 @@ def trace_starts(
     if options.geometry == "points":
         return None
     chosen = chosen_column(table, options.line_column)
-    asked = chosen is not None or options.geometry != "auto"
-    by_name = chosen is None and table.traces is None
-    column = find_column(table.names, "line") if by_name else chosen
-    labels = table.traces if column is None else [row.cells[column] for row in table.rows]
-    if labels is None:
-        return np.zeros(1, int) if asked else None
-    starts = _changes([labels[at] for at in placed.tolist()])
+    if chosen is not None:
+        return changes_in(table, placed, [chosen])
+    asked = options.geometry != "auto"
+    others = {name: values for name, values in fields.items() if name not in coordinates}
+    by_name = table.traces is None
+    if table.traces is not None:
+        starts = changes([table.traces[at] for at in placed.tolist()])
+    elif (named := named_starts(table, placed)) is not None:
+        starts = named
+    elif asked:
+        return unmarked_starts(table, placed, points, others, feedback)
+    else:
+        blocks = len(interruptions(table, placed))
+        if 1 < blocks <= len(points) / 2:
+            feedback.info(
+                tr(
+                    "The rows come in {blocks}, and are read as points. For a line from each, set "
+                    "GEOMETRY.",
+                    blocks=counted(blocks, "block"),
+                )
+            )
+        return None
     if asked:
         return starts
     single = np.diff(starts, append=len(points)) == 1
-    others = [values for name, values in fields.items() if name not in coordinates]
+    attributes = [each for each in others.values() if not is_row_index(each)]
     # Wells may name the fault beside them; the vertices of a trace share all their attributes.
     if single.all() or (
-        by_name and (single.any() or not all(_constant_along(each, starts) for each in others))
+        by_name and (single.any() or not all(_constant_along(each, starts) for each in attributes))
     ):
         return None
     if len(starts) > 1 or table.surely_traces:
@@ -128,7 +136,11 @@ def trace_layer(
         for name, column in fields.items()
         if name not in coordinates[:2] and _constant_along(column, starts)
     }
-    varying = [name for name in fields if name not in kept and name not in coordinates]
+    varying = [
+        name
+        for name, column in fields.items()
+        if name not in (*kept, *coordinates) and not is_row_index(column)
+    ]
     if varying:
         feedback.warn(
             tr(

@@ -4,10 +4,11 @@ import struct
 
 import numpy as np
 import pytest
+from file_support import reader
 from numpy.testing import assert_allclose
 
 from faultgrid.core.base.errors import InputError
-from faultgrid.core.formats.reading import read_file
+from faultgrid.core.base.feedback import LOGGED
 
 
 def plane(x, y):
@@ -58,7 +59,21 @@ def irap(x, y, z, rotation=0):
     return (header + text_of(blanked(z, 9999900), 6)).encode()
 
 
-WRITERS = [surfer_text, surfer_6, surfer_7, zmap, irap]
+def cps3(x, y, z, by_rows=False):
+    header = (
+        f'FSASCI 0 1 "Top of it" 0 -1234.5\nFSATTR 0 0\nFSLIMI {x[0]} {x[-1]} {y[0]} {y[-1]} 0 1\n'
+        f"FSNROW {len(y)} {len(x)}\nFSXINC {x[1] - x[0]} {y[1] - y[0]}\n->MSMODL: Surface 1\n"
+    )
+    from_north = blanked(z, -1234.5)[::-1]
+    return (header + text_of(from_north if by_rows else from_north.T, 5)).encode()
+
+
+def gslib(x, y, z):
+    frame = f"{len(x)} {len(y)} 1 {x[0]} {y[0]} 0.5 {x[1] - x[0]} {y[1] - y[0]} 1.0 1"
+    return (f"SGSIM Realizations\n 1 {frame}\nvalue\n" + text_of(blanked(z, -999), 1)).encode()
+
+
+WRITERS = [surfer_text, surfer_6, surfer_7, zmap, irap, cps3, gslib]
 
 
 def random_grid(seed):
@@ -71,9 +86,8 @@ def random_grid(seed):
     return x, y, z
 
 
-def read(folder, contents):
-    (folder / "grid").write_bytes(contents)
-    return read_file(folder / "grid")
+def read(folder, contents, feedback=LOGGED, **options):
+    return reader(folder, feedback)(contents, **options)
 
 
 @pytest.mark.parametrize("writer", WRITERS)
@@ -101,7 +115,9 @@ def test_an_irap_grid_turns_anticlockwise_about_its_origin(tmp_path, y_step):
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_grid_that_is_cut_short_is_refused(tmp_path, writer):
     whole = writer(*random_grid(0))
-    for length in range(4, len(whole) - 40, 14):
+    # GSLIB has no opening mark: it is known only from its first value on.
+    start = whole.index(b"value") + 20 if writer is gslib else 4
+    for length in range(start, len(whole) - 40, 14):
         with pytest.raises(InputError):
             read(tmp_path, whole[:length])
 
@@ -125,3 +141,47 @@ def test_an_unknown_section_of_surfer_7_is_skipped(tmp_path):
 def test_a_word_among_the_values_is_refused_with_its_line(tmp_path):
     with pytest.raises(InputError, match="Line 7 holds 'four'"):
         read(tmp_path, b"DSAA\n2 2\n0 1\n0 1\n1 4\n1 2\n3 four\n")
+
+
+@pytest.mark.parametrize("by_rows", [False, True])
+def test_a_cps3_grid_that_was_written_by_rows_is_pointed_out(tmp_path, recorder, by_rows):
+    x, y = 4e5 + 10.0 * np.arange(17), 6e6 + 10.0 * np.arange(11)
+    read(tmp_path, cps3(x, y, plane(*np.meshgrid(x, y)), by_rows), recorder)
+    assert ("row by row" in recorder.log) == by_rows
+
+
+def test_a_cps3_spacing_that_contradicts_the_limits_is_pointed_out(tmp_path, recorder):
+    read(tmp_path, "FSASCI 0 1 C 0 1E30\nFSLIMI 0 2 0 2\nFSNROW 2 2\nFSXINC 1 1\n1 2 3 4", recorder)
+    assert "spacing on line 4" in recorder.log
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("KT3D\n2 3 2 1\nEstimate\nVariance\n" + "2.5 0.5\n" * 6, "GSLIB"),
+        ("KT3D\n2\nEstimate\nVariance\n" + "2.5 0.5\n" * 6, "GSLIB"),
+        ("grid (3x2x1)\n3\na\nb\nc\n" + "2.5 0.5 1\n" * 6, "GSLIB"),
+        ("SGSIM\n1\nvalue\n" + "2.5\n" * 6, "GSLIB"),
+        ("SGSIM\n1 2 2 2 0 0 0 1 1 1 1\nvalue\n" + "2.5\n" * 8, "GSLIB"),
+        ("FSASCI 0 1 C 0 1E30\n!VOI Box XMIN: 0.0 ft\n->CPS\n1 2 3\n4 5 6", "CPS-3"),
+        ("FSASCI 0 1 C 0 1E30\n!Rotation Angle: 30\nFSLIMI 0 1 0 1\nFSNROW 2 2\n1 2 3 4", "CPS-3"),
+    ],
+)
+def test_a_grid_that_cannot_be_placed_is_refused_by_name(tmp_path, text, name):
+    with pytest.raises(InputError, match=name):
+        read(tmp_path, text)
+
+
+def test_one_variable_and_realisation_of_a_gslib_grid_is_read(tmp_path, recorder):
+    text = "T\n2 2 2 1 5 5 0 10 10 1 2\na\nb\n" + "".join(f"{at} {-at}\n" for at in range(8))
+    assert read(tmp_path, text, recorder).values.tolist() == [[2, 3], [0, 1]]
+    assert "2 realisations" in recorder.log
+    assert "set Z_COLUMN" in recorder.log
+    assert read(tmp_path, text, z_column="b").values.tolist() == [[-2, -3], [0, -1]]
+
+
+def test_codes_that_a_grid_does_not_declare_are_pointed_out(tmp_path, recorder):
+    text = "DSAA\n3 2\n0 2\n0 1\n1 4\n1 2 1e30\n3 4 -9999\n"
+    assert_allclose(read(tmp_path, text, recorder).values, [[3, 4, -9999], [1, 2, np.nan]])
+    assert "-9999 at 1 node" in recorder.log
+    assert np.isnan(read(tmp_path, text, nodata=-9999).values[:, 2]).all()

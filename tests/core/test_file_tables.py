@@ -8,12 +8,10 @@ import re
 
 import numpy as np
 import pytest
+from file_support import points, reader, vertices
 from numpy.testing import assert_array_equal
-from shapely import wkb
 
 from faultgrid.core.base.errors import Cancelled, InputError
-from faultgrid.core.formats.options import ReadOptions
-from faultgrid.core.formats.reading import read_file
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 LINE_ENDS = ["\n", "\r\n", "\r", "\r\r\n"]
@@ -22,21 +20,7 @@ STYLES = [(",", "."), (", ", "."), *itertools.product([";", "\t", "|", " ", "   
 
 @pytest.fixture
 def read(tmp_path, recorder):
-    def read(contents, name="file.txt", **options):
-        path = tmp_path / name
-        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
-        return read_file(path, ReadOptions(**options), recorder)
-
-    return read
-
-
-def vertices(layer):
-    shapes = map(wkb.loads, layer.geometries)
-    return [np.array(getattr(each, "exterior", each).coords).tolist() for each in shapes]
-
-
-def points(layer):
-    return [each[0] for each in vertices(layer)]
+    return reader(tmp_path, recorder)
 
 
 def saved(lines, chance):
@@ -263,7 +247,7 @@ def test_what_is_unclear_is_refused_with_its_cause_and_line(read, contents, mess
         ('3,1,"F"\n4,4,5\n5,5\n9,2,6', "Some vertices have no z"),
         ("A,,3\nB,5,6\nC,7,8", "The first is line 1"),
         ("x,y,v\n1,2,3\n4,5,6\n7,8", "The first is line 4"),
-        ("x,y,v\n1,2,-999\n4,5,6", "Line 2 has -999 in column 3"),
+        ("x,y,v\n1,2,-999\n4,5,6", "Line 2 has -999 in column v"),
         ("5 5 5\n999 999 999\n1 2 3\n4 5 6\n999 999 999", "1 trace with too few vertices"),
     ],
 )

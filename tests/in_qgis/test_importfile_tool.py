@@ -133,3 +133,17 @@ def test_longitudes_without_a_crs_are_pointed_out(file):
 def test_a_gridder_sends_a_table_here(file):
     table = QgsVectorLayer(file("a,b,c\n1,2,3", "wells.csv"))
     assert "faultgrid:importfile" in refusal("rbffa", INPUT=table, FIELD="c", OUTPUT=TEMPORARY)
+
+
+def test_a_geosoft_survey_can_be_gridded_along_its_lines(file):
+    blocks = (
+        f"Line {y}\n" + "".join(f"{x} {y} {2 * x + y}\n" for x in range(0, 101, 10))
+        for y in range(0, 101, 25)
+    )
+    source = file("/ X Y MAG\n" + "".join(blocks).replace("50 50 150", "50 50 *"))
+    survey = run("importfile", INPUT=source, CRS=UTM, OUTPUT=TEMPORARY)["OUTPUT"]
+    result = run("linespline", INPUT=survey, FIELD="MAG", LINE_FIELD="line", OUTPUT=TEMPORARY)
+    raster = read_raster(result["OUTPUT"])
+    x, y = raster.centres
+    inside = (np.minimum(x, y) > 0) & (np.maximum(x, y) < 100)
+    assert_allclose(raster.values[inside], (2 * x + y)[inside], atol=1e-3)
