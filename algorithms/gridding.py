@@ -107,7 +107,7 @@ class GriddingTool(Tool):
 
         surface = method.fit(data, preparation, Stage(run.log, 0.05, 0.4))
         validation = surface.cross_validate(cross_validation, Stage(run.log, 0.4, 0.45))
-        log_validation(validation, run.log)
+        log_validation(validation, surface, run.log)
 
         if area is not None:
             write_grid(outputs, surface, area, crs, levels, Stage(run.log, 0.45, 0.95))
@@ -119,7 +119,8 @@ class GriddingTool(Tool):
         if "OUTPUT_FAULTS" in outputs:
             outputs.write_features("OUTPUT_FAULTS", trace_features(surface, crs), FAULTS)
         if "OUTPUT_RESIDUALS" in outputs:
-            outputs.write_features("OUTPUT_RESIDUALS", residual_features(validation, crs))
+            names = surface.sample_names if run.is_set("NAME_FIELD") else None
+            outputs.write_features("OUTPUT_RESIDUALS", residual_features(validation, crs, names))
         if "REPORT" in outputs:
             page = gridding_report(
                 self.title, subject, surface, validation, run.log.entries, crs.isGeographic()

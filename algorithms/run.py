@@ -42,6 +42,9 @@ class RunLog:
         self.feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
+        """Warn once, though an input may be read or checked more often."""
+        if (message, True) in self.entries:
+            return
         self.entries.append((message, True))
         self.feedback.pushWarning(message)
 

@@ -36,6 +36,7 @@ TABLE = QgsProcessing.SourceType.TypeVector
 # Left alone, the dialog's number box takes six decimals and stops below a billion.
 _DECIMALS = 12
 _LARGEST = 1e15
+_LARGEST_CODE = 1e300
 
 
 def explained(parameter: Parameter, help_text: str) -> Parameter:
@@ -149,6 +150,22 @@ def fields(
 
 def mask_parameter(help_text: str) -> Parameter:
     return layer("MASK", tr("Mask"), help_text, [POLYGONS])
+
+
+def nodata_parameter() -> Parameter:
+    """Every tool that reads values has this, among its advanced parameters."""
+    return number(
+        "NODATA",
+        tr("Missing value"),
+        tr(
+            "A number that stands for no value in the input, such as -9999. A customary code like "
+            "that one applies to the tool's other fields and rasters too. Empty: such codes give "
+            "a warning. Magnitudes from 1e30 are always left out."
+        ),
+        minimum=-_LARGEST_CODE,
+        maximum=_LARGEST_CODE,
+        decimals=6,
+    )
 
 
 def flag(name: str, label: str, help_text: str, *, default: bool = False) -> Parameter:

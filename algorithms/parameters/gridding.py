@@ -22,6 +22,7 @@ from .builders import (
     layer,
     layer_output,
     mask_parameter,
+    nodata_parameter,
     number,
     raster_output,
 )
@@ -42,6 +43,21 @@ def sample_parameters() -> list[Parameter]:
             tr(
                 "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
                 "geometry's Z."
+            ),
+        ),
+    ]
+
+
+def record_parameters() -> list[Parameter]:
+    """What a tool that has `sample_parameters` folds away."""
+    return [
+        nodata_parameter(),
+        field(
+            "NAME_FIELD",
+            tr("Name field"),
+            tr(
+                "Names the samples in warnings, the report and any residuals, such as by their "
+                "wells. Empty: they go by their feature ids and positions."
             ),
         ),
     ]
@@ -84,6 +100,7 @@ def area_parameters() -> list[Parameter]:
 
 def preparation_settings() -> list[Parameter]:
     return [
+        *record_parameters(),
         distance(
             "MAX_DISTANCE",
             tr("Blank beyond"),
@@ -161,7 +178,8 @@ def validation_parameters() -> list[Parameter]:
             tr("Cross-validation residuals"),
             tr(
                 "A point for each sample that was held out, with the fields 'observed', "
-                "'predicted' and 'residual', which is observed minus predicted."
+                "'predicted' and 'residual', which is observed minus predicted, and with a name "
+                "field its 'name'."
             ),
             POINTS,
         ),

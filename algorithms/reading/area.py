@@ -40,6 +40,16 @@ def read_area(run: Run, data: MapData, crs: Crs) -> Area:
         extent = _read_extent(run, data, crs)
     else:
         extent = data.extent if mask is None else mask.bounds
+    if extent[:2] == extent[2:] and not run.is_set("PIXEL_SIZE"):
+        raise InputError(
+            tr(
+                "All the samples are at one place, ({x:.8g}, {y:.8g}), so they span no map. Check "
+                "which columns gave their x and y. For a constant raster, give {extent}.",
+                x=extent[0],
+                y=extent[1],
+                extent=run.label("EXTENT"),
+            )
+        )
     grid = Grid.covering(extent, run.number("PIXEL_SIZE"))
     # An extent may give the same place as 181 degrees or as -179.
     shifts = (-360, 0, 360) if crs.isGeographic() else (0,)

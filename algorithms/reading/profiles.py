@@ -13,10 +13,13 @@ from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback, checkpoint, counted
 from ...core.base.language import tr
 from ...core.base.limits import check_point_count
+from ...core.gridding.map_data import MapData
+from ...core.gridding.preparation import warn_of_strays
 from ...core.profiles.route import Route
 from .attributes import as_numbers, as_texts, named_field, value_field
 from .crs import declared, ellipsoid_of
 from .features import points_of, read_rows
+from .missing import Missing, field_origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +38,20 @@ def has_points(source: QgsProcessingFeatureSource) -> bool:
 
 
 def read_profiles(
-    source: QgsProcessingFeatureSource, value: str, distance: str, group: str, feedback: Feedback
+    source: QgsProcessingFeatureSource,
+    value: str,
+    distance: str,
+    group: str,
+    missing: Missing,
+    feedback: Feedback,
 ) -> list[ProfileSamples]:
     """Read the named fields, of which any may be empty. Profiles come in order of appearance."""
     on_map = has_points(source)
     if not (on_map or distance):
         raise InputError(tr("The input has no points, so choose its distance field."))
-    table, names = _read_table(source, value, distance, group, feedback)
+    table, names, ids = _read_table(source, value, distance, group, feedback)
+    table[:, 2] = missing.screened(table[:, 2], field_origin(value), feedback)
+    table[:, 3] = missing.elsewhere.screened(table[:, 3], field_origin(distance), feedback)
     needed = np.array([on_map, on_map, True, bool(distance)])
     usable = np.isfinite(table[:, needed]).all(axis=1)
     if not usable.any():
@@ -53,6 +63,8 @@ def read_profiles(
     for row in np.flatnonzero(usable):
         members[names[row]].append(row)
     ellipsoid = ellipsoid_of(declared(source.sourceCrs()))
+    if on_map:
+        warn_of_strays(MapData(table[:, :2], table[:, 2], ellipsoid=ellipsoid, names=ids), feedback)
     profiles = []
     for name, rows in members.items():
         checkpoint(feedback)
@@ -68,8 +80,8 @@ def read_profiles(
 
 def _read_table(
     source: QgsProcessingFeatureSource, value: str, distance: str, group: str, feedback: Feedback
-) -> tuple[Floats, list[str]]:
-    """Return a row of x, y, value and distance for each point, and the name of its profile."""
+) -> tuple[Floats, list[str], list[int]]:
+    """Return a row of x, y, value and distance for each point, its profile's name, and its id."""
     check_point_count(source.featureCount())
     fields = [value_field(source, value)]
     fields += [named_field(source, name) if name else None for name in (distance, group)]
@@ -79,4 +91,4 @@ def _read_table(
     for column, name in enumerate((value, distance), 2):
         if name:
             table[:, column] = as_numbers(rows.attributes.pop(0), name, feedback).values
-    return table, as_texts(rows.attributes[0]) if group else [""] * len(table)
+    return table, as_texts(rows.attributes[0]) if group else [""] * len(table), rows.feature_ids

@@ -6,19 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransform, QgsRasterDataProvider, QgsRasterLayer
+from qgis.core import QgsCoordinateTransform, QgsRasterLayer
 
-from ...core.base.arrays import Floats
+from ...core.base.arrays import Flags, Floats
 from ...core.base.errors import InputError
-from ...core.base.feedback import checkpoint
+from ...core.base.feedback import Feedback, checkpoint, counted
 from ...core.base.language import tr
 from ...core.base.limits import MAX_CELLS
+from ...core.base.plausibility import ABSURD, CodeTally
+from ...core.base.ragged import spans
 from ...core.raster.evaluation import SurfaceFunction
 from ...core.raster.grid import GeoTransform
 from ...core.raster.sampler import RasterSampler
 from ...host.gdal_calls import gdal_errors, gdal_option
 from ..run import Run
 from .crs import Crs, declared, reproject, reprojection, unwrapping
+from .missing import Missing
 
 #: The most cells held in memory at once: 800 MB of 64-bit values.
 MAX_CELLS_IN_MEMORY = 100_000_000
@@ -70,21 +73,62 @@ class RasterBand(Georeferenced):
     ) -> None:
         self.transform = dataset.GetGeoTransform(can_return_null=True) or _PLAIN_IMAGE
         self.crs = declared(layer.crs())
-        self._layer, self._label, self._dataset, self._number = layer, label, dataset, number
+        self.missing = Missing()
+        self._label, self._dataset, self._band = label, dataset, dataset.GetRasterBand(number)
+        # The user may remove the layer during the run, so nothing of it is kept.
+        provider = layer.dataProvider()
+        self._masked = self._band.GetMaskFlags() != gdal.GMF_NODATA or (
+            provider.useSourceNoDataValue(number)
+        )
+        ranges = [[span.min(), span.max()] for span in provider.userNoDataValues(number)]
+        # A typed -999.9 must match the nearest number that the band can store.
+        precision = np.float32 if self._band.DataType == gdal.GDT_Float32 else np.float64
+        with np.errstate(over="ignore"):
+            self._no_data_ranges = np.array(ranges).astype(precision).tolist()
 
     @property
     def shape(self) -> tuple[int, int]:
         return self._dataset.RasterYSize, self._dataset.RasterXSize
 
+    @property
+    def strips(self) -> list[slice]:
+        """The rows, in as many as are read at a time."""
+        return spans(self.shape[0], max(1, _CELLS_PER_READ // self.shape[1]))
+
     def __getitem__(self, window: tuple[slice, slice]) -> Floats:
+        stored = self.stored(window)
+        missing = self.coded(stored, self.missing) | (np.abs(stored) >= ABSURD)
+        return np.where(missing, np.nan, self._scaled(stored))
+
+    def coded(self, stored: Floats, missing: Missing) -> Flags:
+        """Flag the values that show as a code, or that are stored as a customary one."""
+        values = self._scaled(stored)
+        flags = missing.coded(values)
+        return flags if values is stored else flags | missing.elsewhere.coded(stored)
+
+    def stored(self, window: tuple[slice, slice]) -> Floats:
+        """Read a window before its scale and offset, which would disguise a code."""
         (top, bottom, _), (left, right, _) = map(slice.indices, window, self.shape)
-        band = self._dataset.GetRasterBand(self._number)
         place = left, top, right - left, bottom - top
-        values = _read_window(band, place, self._layer.dataProvider(), self._label)
+        with gdal_errors(tr("{label} cannot be read", label=self._label)):
+            numbers = self._band.ReadRaster(*place, buf_type=gdal.GDT_Float64)
+            has_data = self._band.GetMaskBand().ReadRaster(*place, buf_type=gdal.GDT_Byte)
         # GDAL would keep every block. Those as tall as the raster are needed for each window.
-        if band.GetBlockSize()[1] < self.shape[0]:
+        if self._band.GetBlockSize()[1] < self.shape[0]:
             self._dataset.FlushCache()
-        return values
+        stored = np.frombuffer(numbers, float)
+        values = self._scaled(stored)
+        empty = ~np.isfinite(values)
+        if self._masked:
+            empty |= np.frombuffer(has_data, np.uint8) == 0
+        for low, high in self._no_data_ranges:
+            # An open end is NaN, with which every comparison is false.
+            empty |= ~((values < low) | (values > high))
+        return np.where(empty, np.nan, stored).reshape(bottom - top, right - left)
+
+    def _scaled(self, stored: Floats) -> Floats:
+        scale, offset = self._band.GetScale() or 1, self._band.GetOffset() or 0
+        return stored if (scale, offset) == (1, 0) else stored * scale + offset
 
 
 def open_bands(run: Run, name: str, band: int | None, limit: int = MAX_CELLS) -> list[RasterBand]:
@@ -118,19 +162,38 @@ def open_bands(run: Run, name: str, band: int | None, limit: int = MAX_CELLS) ->
                 limit=limit,
             )
         )
-    return [RasterBand(layer, label, dataset, number) for number in numbers]
+    bands = [RasterBand(layer, label, dataset, number) for number in numbers]
+    _screen(bands, cells, Missing.of(run, name), label, run.log)
+    return bands
+
+
+def _screen(
+    bands: list[RasterBand], cells: int, given: Missing, label: str, feedback: Feedback
+) -> None:
+    """Look through the bands for codes of missing values, and tell them which to leave out."""
+    tally, coded = CodeTally(cells), 0
+    for band in bands:
+        for rows in band.strips:
+            checkpoint(feedback)
+            stored = band.stored((rows, slice(None)))
+            flags = band.coded(stored, given)
+            coded += int(flags.sum())
+            tally.add(stored[~flags])
+    missing = given.reported(
+        coded, tally.codes(), label, lambda count: counted(count, "pixel"), feedback
+    )
+    for band in bands:
+        band.missing = missing
 
 
 def read_raster(run: Run, name: str, band: int | None = None) -> Raster:
     """Read one band of a raster parameter, counted from 1, or all of them."""
     bands = open_bands(run, name, band, MAX_CELLS_IN_MEMORY)
-    rows, columns = bands[0].shape
-    values = np.empty((len(bands), rows, columns))
-    step = max(1, _CELLS_PER_READ // columns)
+    values = np.empty((len(bands), *bands[0].shape))
     for band_values, source in zip(values, bands):
-        for top in range(0, rows, step):
+        for rows in source.strips:
             checkpoint(run.log)
-            band_values[top : top + step] = source[top : top + step, :]
+            band_values[rows] = source[rows, :]
     return Raster(values, bands[0].transform, bands[0].crs)
 
 
@@ -162,24 +225,3 @@ def _open(layer: QgsRasterLayer, label: str) -> gdal.Dataset:
             tr("{label} is placed by control points. Warp it to a regular grid first.", label=label)
         )
     return dataset
-
-
-def _read_window(
-    band: gdal.Band, window: tuple[int, int, int, int], provider: QgsRasterDataProvider, label: str
-) -> Floats:
-    with gdal_errors(tr("{label} cannot be read", label=label)):
-        stored = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
-        has_data = band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
-    values = np.frombuffer(stored, float) * (band.GetScale() or 1) + (band.GetOffset() or 0)
-    missing = ~np.isfinite(values)
-    number = band.GetBand()
-    if band.GetMaskFlags() != gdal.GMF_NODATA or provider.useSourceNoDataValue(number):
-        missing |= np.frombuffer(has_data, np.uint8) == 0
-    # A typed -999.9 must match the nearest number that the band can store.
-    precision = np.float32 if band.DataType == gdal.GDT_Float32 else np.float64
-    for span in provider.userNoDataValues(number):
-        # An open end is NaN, with which every comparison is false.
-        with np.errstate(over="ignore"):
-            low, high = np.array([span.min(), span.max()]).astype(precision).tolist()
-        missing |= ~((values < low) | (values > high))
-    return np.where(missing, np.nan, values).reshape(window[3], window[2])

@@ -12,10 +12,13 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
+from ...core.gridding.map_data import MapData
+from ...core.gridding.preparation import warn_of_strays
 from ..run import Run
 from .attributes import as_numbers, named_field
-from .crs import Crs
+from .crs import Crs, ellipsoid_of
 from .features import read_rows
+from .missing import Missing, field_origin
 from .shapes import read_shape_rows
 
 
@@ -54,7 +57,16 @@ def read_records(run: Run, name: str, fields_name: str, crs: Crs) -> Records:
             )
         )
     columns = [[column[row] for row in kept] for column in rows.attributes]
-    return Records([rows.parts[row] for row in kept], _numbers(run, name, columns, fields), ids)
+    values, missing = _numbers(run, name, columns, fields), Missing.of(run, name)
+    for row, field in enumerate(fields):
+        values[row] = missing.screened(values[row], field_origin(field), run.log)
+    records = Records([rows.parts[row] for row in kept], values, ids)
+    if all(shape.geom_type == "Point" for shape in records.shapes):
+        located = MapData(
+            records.points, np.zeros(len(ids)), ellipsoid=ellipsoid_of(crs), names=ids
+        )
+        warn_of_strays(located, run.log)
+    return records
 
 
 def read_table(run: Run, name: str, fields: Sequence[str]) -> Floats:

@@ -10,19 +10,24 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsPoint, QgsProcessingFeatureSource
 
-from ...core.base.arrays import Flags, Floats
+from ...core.base.arrays import Flags, Floats, Indices
 from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
 from ...core.base.limits import check_point_count
+from ...core.base.plausibility import ABSURD
+from ...core.geometry.frames import off_the_globe
 from ...core.gridding.map_data import MapData
+from ...core.gridding.naming import Name
+from ...core.gridding.preparation import warn_of_strays
 from ..run import Run
-from .attributes import Attributes, as_codes, as_numbers, named_field, value_field
+from .attributes import Attributes, as_codes, as_numbers, as_texts, named_field, value_field
 from .bulk.points import read_in_bulk
 from .bulk.table import PointTable
 from .crs import Crs, declared, ellipsoid_of
 from .faults import read_faults_and_creases
 from .features import each_feature, simple_parts, vertices
+from .missing import Missing, field_origin
 
 #: How many were skipped, for each reason. A reason may come with an example.
 Skipped = Counter[tuple[str, str]]
@@ -36,6 +41,8 @@ class LayerSamples:
     lines: list[Floats]
     #: Further fields, with a number or NaN for each of `points`.
     columns: dict[str, Floats]
+    #: For each of `points` and then of `lines`; or none, if the layer was read in bulk.
+    names: list[Name]
 
 
 @dataclass
@@ -48,6 +55,22 @@ class _Contents:
     #: For each field asked for.
     attributes: list[Attributes]
     skipped: Skipped
+    #: For each feature, if they are known.
+    feature_ids: list[int]
+    feature_count: int
+
+    def vertices(self) -> Floats:
+        """Return x, y and z of the points, and then of each line's vertices."""
+        return np.vstack([self.points[:, :3], *(line for line, _ in self.lines)])
+
+    def keep(self, kept: Flags) -> None:
+        """Keep only the flagged rows of `vertices`."""
+        if kept.all():
+            return
+        sizes = [len(self.points), *(len(line) for line, _ in self.lines)]
+        of_points, *of_lines = np.split(kept, np.cumsum(sizes)[:-1])
+        self.points = self.points.compress(of_points, axis=0)
+        self.lines = [(line[flags], at) for (line, at), flags in zip(self.lines, of_lines)]
 
 
 def read_map(
@@ -59,7 +82,8 @@ def read_map(
     """Return the samples and faults, their CRS, and a title for them."""
     source, field = run.features("INPUT"), run.text("FIELD")
     crs = declared(source.sourceCrs())
-    samples = read_samples(source, field, feedback, columns, labels)
+    name_field = run.text("NAME_FIELD") if run.is_set("NAME_FIELD") else ""
+    samples = read_samples(source, field, feedback, columns, labels, Missing.of(run), name_field)
     faults, creases = read_faults_and_creases(run, crs)
     data = MapData(
         samples.points,
@@ -69,7 +93,10 @@ def read_map(
         creases,
         ellipsoid_of(crs),
         columns=samples.columns,
+        names=samples.names,
     )
+    # Not only at the fit: a stray may get the grid refused for its size before that.
+    warn_of_strays(data, feedback)
     return data, crs, f"{source.sourceName()}: {field or 'Z'}"
 
 
@@ -79,50 +106,105 @@ def read_samples(
     feedback: Feedback,
     columns: Mapping[str, str] | None = None,
     labels: Mapping[str, str] | None = None,
+    missing: Missing | None = None,
+    name_field: str = "",
 ) -> LayerSamples:
     """Read values from `field_name`, or from Z if it is empty, and log what is skipped.
 
     `columns` and `labels` name further fields to read: as numbers, and as numbered categories.
     """
+    missing = missing or Missing()
     further = {**(columns or {}), **(labels or {})}
-    indices = [named_field(source, name) for name in further.values()]
+    wanted = [named_field(source, name) for name in further.values()]
+    wanted += [named_field(source, name_field)] if name_field else []
     value_index = value_field(source, field_name)
-    wanted = indices if value_index is None else [*indices, value_index]
+    wanted += [] if value_index is None else [value_index]
     check_point_count(source.featureCount())
-    table = read_in_bulk(source, wanted, feedback)
+    table = None if name_field else read_in_bulk(source, wanted, feedback)
     contents = _read_contents(source, wanted, feedback) if table is None else _contents_of(table)
-    points, lines = contents.points, contents.lines
     if field_name:
-        values, empty, unread = as_numbers(contents.attributes[-1], field_name, feedback)
-        contents.skipped["no_value", ""] += empty
-        if unread:
-            contents.skipped["no_number", unread[0]] += len(unread)
-        points[:, 2] = values[points[:, 3].astype(int)]
-        points = points.compress(np.isfinite(points[:, 2]), axis=0)
-        for line, index in lines:
-            line[:, 2] = values[index]
-        lines = [(line, index) for line, index in lines if np.isfinite(values[index])]
+        _take_values(contents, field_name, missing, feedback)
+    _drop_unplaced(contents, ellipsoid_of(declared(source.sourceCrs())) is not None)
+    if not field_name:
+        _screen_z(contents, missing, feedback)
 
-    def usable(rows: Floats) -> Flags:
-        finite = np.asarray(np.isfinite(rows).all(axis=1))
-        contents.skipped["no_coordinate", ""] += int((~finite).sum())
-        return finite
+    lone = [np.append(line, index) for line, index in contents.lines if len(line) == 1]
+    points = np.vstack([contents.points, *lone])
+    lines = [(line, index) for line, index in contents.lines if len(line) > 1]
+    _log_reading(source.sourceName(), field_name, len(points), len(lines), contents, feedback)
+    features = points[:, 3].astype(int)
+    read = {}
+    for (name, origin), attributes in zip(further.items(), contents.attributes):
+        if name in (labels or {}):
+            numbers = as_codes(attributes)
+        else:
+            numbers = as_numbers(attributes, origin, feedback).values
+            numbers = missing.elsewhere.screened(numbers, field_origin(origin), feedback)
+        read[name] = numbers[features]
+    owners = np.append(features, np.array([index for _, index in lines], int))
+    texts = as_texts(list(contents.attributes[len(further)])) if name_field else None
+    names = _names(contents.feature_ids, texts, owners)
+    return LayerSamples(points[:, :2], points[:, 2], [line for line, _ in lines], read, names)
 
-    kept_lines = [line[usable(line)] for line, _ in lines]
-    lone_vertices = [line for line in kept_lines if len(line) == 1]
-    kept_lines = [line for line in kept_lines if len(line) > 1]
-    points = points.compress(usable(points), axis=0)
-    kept = np.vstack([points[:, :3], *lone_vertices])
 
-    layer = source.sourceName()
-    origin = tr("field '{name}'", name=field_name) if field_name else "Z"
+def _take_values(contents: _Contents, name: str, missing: Missing, feedback: Feedback) -> None:
+    """Put the last field's numbers in place of Z, and drop the features that have none."""
+    values, empty, unread = as_numbers(contents.attributes[-1], name, feedback)
+    contents.skipped["no_value", ""] += empty
+    if unread:
+        contents.skipped["no_number", unread[0]] += len(unread)
+    points, features = contents.points, contents.points[:, 3].astype(int)
+    places = np.full((len(values), 2), np.nan)
+    places[features] = points[:, :2]
+    values = missing.screened(values, field_origin(name), feedback, places)
+    points[:, 2] = values[features]
+    contents.points = points.compress(np.isfinite(points[:, 2]), axis=0)
+    for line, index in contents.lines:
+        line[:, 2] = values[index]
+    contents.lines = [(line, at) for line, at in contents.lines if np.isfinite(values[at])]
+
+
+def _drop_unplaced(contents: _Contents, in_degrees: bool) -> None:
+    x, y, z = contents.vertices().T
+    kept = (np.abs(x) < ABSURD) & (np.abs(y) < ABSURD) & np.isfinite(z)
+    contents.skipped["no_coordinate", ""] += int((~kept).sum())
+    if in_degrees:
+        off = np.flatnonzero(kept & off_the_globe(x, y))
+        # If most are, it is the CRS that is wrong, and the fit says so.
+        if 0 < len(off) < kept.sum() / 2:
+            contents.skipped["off_the_globe", f"({x[off[0]]:.8g}, {y[off[0]]:.8g})"] += len(off)
+            kept[off] = False
+    contents.keep(kept)
+
+
+def _screen_z(contents: _Contents, missing: Missing, feedback: Feedback) -> None:
+    table = contents.vertices()
+    z = missing.screened(
+        table[:, 2], "Z", feedback, table[:, :2], lambda count: counted(count, "point")
+    )
+    contents.keep(np.isfinite(z))
+
+
+def _names(feature_ids: list[int], texts: list[str] | None, features: Indices) -> list[Name]:
+    """Name each of `features` by its text, or else by its id."""
+    if not feature_ids:
+        return []
+    return [(texts[at] if texts else "") or feature_ids[at] for at in features.tolist()]
+
+
+def _log_reading(
+    layer: str, field_name: str, points: int, lines: int, contents: _Contents, feedback: Feedback
+) -> None:
+    """Say what was read and skipped, and refuse a layer that gave nothing."""
+    origin = field_origin(field_name)
     skipped = [_described(*why, count) for why, count in contents.skipped.items() if count]
-    if len(kept) == 0 and not kept_lines:
-        cause = (
-            tr("skipped {things}", things=", ".join(skipped))
-            if skipped
-            else tr("it has no features")
-        )
+    if not (points or lines):
+        if skipped:
+            cause = tr("skipped {things}", things=", ".join(skipped))
+        elif contents.feature_count:
+            cause = tr("every value is a code for a missing one (NODATA)")
+        else:
+            cause = tr("it has no features")
         raise InputError(
             tr(
                 "Layer '{layer}' has no points or lines with a number in {origin}: {cause}.",
@@ -131,9 +213,9 @@ def read_samples(
                 cause=cause,
             )
         )
-    found = counted(len(kept_lines), "line") if kept_lines else counted(len(kept), "point")
-    if kept_lines and len(kept):
-        found = tr("{points} and {lines}", points=counted(len(kept), "point"), lines=found)
+    found = counted(lines, "line") if lines else counted(points, "point")
+    if lines and points:
+        found = tr("{points} and {lines}", points=counted(points, "point"), lines=found)
     feedback.info(
         tr(
             "Read {found} from '{layer}', with values from {origin}.",
@@ -144,15 +226,6 @@ def read_samples(
     )
     for description in skipped:
         feedback.warn(tr("Skipped {things}.", things=description))
-    read = {}
-    for (name, origin), attributes in zip(further.items(), contents.attributes):
-        numbers = (
-            as_codes(attributes)
-            if name in (labels or {})
-            else as_numbers(attributes, origin, feedback).values
-        )
-        read[name] = np.append(numbers[points[:, 3].astype(int)], [np.nan] * len(lone_vertices))
-    return LayerSamples(kept[:, :2], kept[:, 2], kept_lines, read)
 
 
 def _described(reason: str, example: str, count: int) -> str:
@@ -160,6 +233,11 @@ def _described(reason: str, example: str, count: int) -> str:
     return {
         "no_coordinate": tr(
             "{points} with a missing coordinate or Z", points=counted(count, "point")
+        ),
+        "off_the_globe": tr(
+            "{points} whose coordinates are no longitude and latitude, such as {example}",
+            points=counted(count, "point"),
+            example=example,
         ),
         "no_geometry": tr("{features} without geometry", features=features),
         "polygon": tr(
@@ -179,7 +257,7 @@ def _contents_of(table: PointTable) -> _Contents:
     count = int(placed.sum())
     points = np.column_stack([table.positions.compress(placed, axis=0), np.arange(count)])
     skipped = Counter({("no_geometry", ""): len(placed) - count})
-    return _Contents(points, [], [column[placed] for column in table.columns], skipped)
+    return _Contents(points, [], [column[placed] for column in table.columns], skipped, [], count)
 
 
 def _read_contents(
@@ -189,6 +267,7 @@ def _read_contents(
     points, lines = array("d"), []
     attributes: list[tuple[int, list[object]]] = [(field, []) for field in fields]
     skipped: Skipped = Counter()
+    feature_ids = []
     index = vertex_count = 0
     for feature in each_feature(source, feedback, fields):
         geometry = feature.geometry()
@@ -214,7 +293,8 @@ def _read_contents(
                 skipped["no_geometry", ""] += 1
                 continue
         index += 1
+        feature_ids.append(feature.id())
         for field, column in attributes:
             column.append(feature.attribute(field))
     columns: list[Attributes] = [column for _, column in attributes]
-    return _Contents(np.array(points).reshape(-1, 4), lines, columns, skipped)
+    return _Contents(np.array(points).reshape(-1, 4), lines, columns, skipped, feature_ids, index)

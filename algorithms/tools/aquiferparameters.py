@@ -40,6 +40,7 @@ from ..parameters.builders import (
     layer,
     layer_output,
     mask_parameter,
+    nodata_parameter,
     number,
     raster,
     raster_output,
@@ -101,6 +102,7 @@ class AquiferParametersTool(Tool):
                 *recharge_parameters(),
                 *boundary_parameters(),
                 *shape_rasters,
+                nodata_parameter(),
             ),
             *_destinations(),
         ]

@@ -11,7 +11,16 @@ from ...core.base.language import tr
 from ...core.contours import Levels
 from ...core.contours.undershoots import stepping_joins
 from ..base import Tool
-from ..parameters.builders import Parameter, advanced, explained, integer, number, raster, text
+from ..parameters.builders import (
+    Parameter,
+    advanced,
+    explained,
+    integer,
+    nodata_parameter,
+    number,
+    raster,
+    text,
+)
 from ..parameters.contours import bands_parameter, interval_parameter, lines_parameter
 from ..parameters.faults import fault_polygons_parameter, faults_parameter
 from ..reading.faults import SNAP_PIXELS, read_raster_faults
@@ -101,6 +110,7 @@ class ContourTool(Tool):
                     minimum=0,
                 ),
                 fault_polygons_parameter(),
+                nodata_parameter(),
             ),
             lines_parameter("OUTPUT"),
             bands_parameter(),

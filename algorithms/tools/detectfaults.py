@@ -12,7 +12,7 @@ from ...core.detection.faults import DEFAULT_CONFIDENCE, detect_faults
 from ...ui.styles.breaks import DETECTED_TRACES
 from ..base import Tool
 from ..parameters.builders import LINES, Parameter, advanced, explained, flag, number
-from ..parameters.gridding import sample_parameters
+from ..parameters.gridding import record_parameters, sample_parameters
 from ..reading.samples import read_map
 from ..run import Run
 from ..writing.outputs import Outputs
@@ -67,7 +67,7 @@ class DetectFaultsTool(Tool):
                 tr("Also draw the lines along which only the slope changes."),
                 default=True,
             ),
-            *advanced(confidence),
+            *advanced(confidence, *record_parameters()),
             explained(
                 QgsProcessingParameterFeatureSink("OUTPUT", tr("Detected faults"), LINES),
                 tr(

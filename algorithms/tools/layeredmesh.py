@@ -31,6 +31,7 @@ from ..parameters.builders import (
     layer,
     layer_output,
     mask_parameter,
+    nodata_parameter,
     raster,
     text,
 )
@@ -114,6 +115,7 @@ class LayeredMeshTool(Tool):
                 ),
                 *advanced_plan,
                 fault_polygons_parameter(),
+                nodata_parameter(),
             ),
             explained(
                 QgsProcessingParameterFileDestination("OUTPUT", tr("Mesh"), formats, optional=True),

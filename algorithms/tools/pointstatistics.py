@@ -28,7 +28,7 @@ from ..parameters.builders import (
     number,
 )
 from ..parameters.faults import faults_parameter
-from ..parameters.gridding import preparation_settings, sample_parameters
+from ..parameters.gridding import preparation_settings, record_parameters, sample_parameters
 from ..reading.features import each_feature, points_of
 from ..reading.samples import read_map
 from ..run import Run
@@ -83,6 +83,7 @@ class PointStatisticsTool(Tool):
                     minimum=1,
                 ),
                 *(each for each in preparation_settings() if each.name() == "MERGE_DISTANCE"),
+                *record_parameters(),
             ),
             layer_output(
                 "OUTPUT",

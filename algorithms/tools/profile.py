@@ -28,9 +28,11 @@ from ..parameters.builders import (
     flag,
     layer,
     layer_output,
+    nodata_parameter,
     number,
 )
 from ..reading.crs import Crs, declared
+from ..reading.missing import Missing
 from ..reading.profiles import ProfileSamples, has_points, read_profiles
 from ..run import Run
 from ..writing.outputs import Outputs
@@ -97,7 +99,7 @@ class ProfileTool(Tool):
                 tr("Untick it to fit one unbroken curve."),
                 default=True,
             ),
-            *advanced(*_expert_parameters()),
+            *advanced(*_expert_parameters(), nodata_parameter()),
             layer_output(
                 "OUTPUT",
                 tr("Curve"),
@@ -139,7 +141,8 @@ class ProfileTool(Tool):
             raise InputError(tr("{input} cannot be opened.", input=run.label("INPUT")))
         value, distance, group = map(run.text, ("FIELD", "DISTANCE_FIELD", "GROUP_FIELD"))
         fitted = _fit_all(
-            run, read_profiles(source, value, distance, group, Stage(run.log, 0, 0.1))
+            run,
+            read_profiles(source, value, distance, group, Missing.of(run), Stage(run.log, 0, 0.1)),
         )
         kinds = [each.kind for _, profile in fitted for each in profile.breaks]
         jumps, kinks = kinds.count("jump"), kinds.count("kink")

@@ -9,6 +9,7 @@ from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
 from ...core.gridding.cross_validation import Validation
 from ...core.gridding.map_surface import MapSurface
+from ...core.gridding.naming import MOST_NAMED, SampleNames, largest
 from ...core.raster.evaluation import evaluate_points
 from ...host.compat import make_field
 from ..reading.crs import Crs
@@ -60,15 +61,19 @@ def trace_features(surface: MapSurface, crs: Crs) -> Features:
     return Features(fields_of(kind=str), QgsWkbTypes.Type.LineString, crs, rows)
 
 
-def residual_features(validation: Validation, crs: Crs) -> Features:
+def residual_features(validation: Validation, crs: Crs, names: SampleNames | None) -> Features:
     observed, predicted = validation.observed, validation.predicted
-    table = np.column_stack([observed, predicted, observed - predicted])
-    rows = zip(point_geometries(validation.points), table.tolist())
+    table = np.column_stack([observed, predicted, observed - predicted]).tolist()
     fields = fields_of(observed=float, predicted=float, residual=float)
+    if names is not None:
+        fields.append(make_field("name", str))
+        for row, name in zip(table, names.names(validation.points)):
+            row.append(name if isinstance(name, str) else None)
+    rows = zip(point_geometries(validation.points), table)
     return Features(fields, QgsWkbTypes.Type.Point, crs, rows)
 
 
-def log_validation(validation: Validation, feedback: Feedback) -> None:
+def log_validation(validation: Validation, surface: MapSurface, feedback: Feedback) -> None:
     if validation.rms_error is not None:
         feedback.info(
             tr(
@@ -78,3 +83,15 @@ def log_validation(validation: Validation, feedback: Feedback) -> None:
                 error=validation.rms_error,
             )
         )
+        worst = largest(validation.errors, MOST_NAMED)
+        labels = surface.sample_names.labels(validation.points[worst])
+        misses = [
+            f"{label}: {error:+.4g}" for label, error in zip(labels, validation.errors[worst])
+        ]
+        if misses:
+            feedback.info(
+                tr(
+                    "Predicted worst (predicted minus observed): {misses}.",
+                    misses="; ".join(misses),
+                )
+            )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Mapping
+from typing import Callable, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +30,7 @@ _POWERS = [10.0**power for power in range(10, 30)]
 _SIZES = np.array([*_NINES, *_OTHERS, *_POWERS])
 #: 99 is too common a measurement to suspect.
 _CODES = np.unique(np.append(-_SIZES, _SIZES[_SIZES > 100]))
-_SINGLE_CODES = np.unique(_CODES.astype(np.float32))
+_STORED_CODES = np.union1d(_CODES, _CODES.astype(np.float32))
 
 #: A code stands apart if its gap to the values is this many times the span of the nearest of them.
 #: Measurements have long tails upwards more often than downwards.
@@ -42,6 +44,8 @@ _NEAREST_VALUES = 5
 _SPIKE = 5
 _NEIGHBOURS = 8
 _MOST_HOLDERS = 200
+#: Of a raster, so many values show what is usual.
+_MOST_KEPT = 250_000
 
 #: A stray is this many times as far from the middle of the survey as all of the survey is.
 _STRAY_RATIO = 10.0
@@ -81,24 +85,49 @@ def missing_codes(values: ArrayLike, points: Floats | None = None) -> list[Missi
     """
     numbers = np.asarray(values, dtype=float).ravel()
     distinct, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
-    beyond = np.abs(distinct) >= ABSURD
-    customary = _customary(distinct)
-    others, other_counts = distinct[~(beyond | customary)], counts[~(beyond | customary)]
-    found = [
-        MissingCode(float(value), int(times), True)
-        for value, times in zip(distinct[beyond], counts[beyond])
-    ]
-    for code, times in zip(distinct[customary].tolist(), counts[customary].tolist()):
-        if abs(code) >= _POWERS[0]:
-            if len(others) and abs(code) > _POWER_LEAP * np.abs(others[[0, -1]]).max():
-                found.append(MissingCode(code, times, abs(code) >= _HUGE))
-        elif (
-            _stands_apart(code, others)
-            or _is_spike(code, times, others, other_counts)
-            or (points is not None and _unlike_neighbours(code, numbers, points))
-        ):
-            found.append(MissingCode(code, times, False))
-    return sorted(found, key=lambda code: -code.times)
+    suspect = _suspect(distinct)
+    return _judged(
+        dict(zip(distinct[suspect].tolist(), counts[suspect].tolist())),
+        distinct[~suspect],
+        counts[~suspect],
+        lambda code: points is not None and _unlike_neighbours(code, numbers, points),
+    )
+
+
+class CodeTally:
+    """`missing_codes` for a raster of `total` values that come a piece at a time."""
+
+    def __init__(self, total: int) -> None:
+        self._share = min(_MOST_KEPT / total, 1.0)
+        self._random = np.random.default_rng(0)
+        self._suspects: Counter[float] = Counter()
+        self._kept = [np.zeros(0)]
+
+    def add(self, values: Floats) -> None:
+        values = values[np.isfinite(values)]
+        if len(values) == 0:
+            return
+        low, high = values.min(), values.max()
+        # Few codes lie within a raster's range, so looking for each is quicker than sorting.
+        suspect = np.abs(values) >= ABSURD
+        for code in _STORED_CODES[(low <= _STORED_CODES) & (high >= _STORED_CODES)]:
+            suspect |= values == code
+        distinct, counts = np.unique(values[suspect], return_counts=True)
+        self._suspects.update(dict(zip(distinct.tolist(), counts.tolist())))
+        others = values[~suspect]
+        if self._share < 1 and len(others):
+            drawn = self._random.choice(others, round(self._share * len(others)))
+            others = np.append(drawn, [others.min(), others.max()])
+        self._kept.append(others)
+
+    def codes(self) -> list[MissingCode]:
+        others, counts = np.unique(np.concatenate(self._kept), return_counts=True)
+        return _judged(self._suspects, others, counts / self._share, lambda code: False)
+
+
+def is_customary(code: float) -> bool:
+    """Tell whether `code` is one that `missing_codes` looks for."""
+    return bool(_suspect(np.array([code]))[0])
 
 
 def code_text(code: float) -> str:
@@ -144,13 +173,30 @@ def _is_survey(places: ArrayLike) -> bool:
     return len(np.unique(places)) >= _LEAST_SURVEY
 
 
-def _customary(distinct: Floats) -> Flags:
-    with np.errstate(over="ignore"):
-        single = distinct.astype(np.float32)
-    flags = np.isin(single, _SINGLE_CODES)
-    for row in np.flatnonzero(flags):
-        flags[row] = distinct[row] in _CODES or distinct[row] == float(single[row])
-    return flags
+def _suspect(values: Floats) -> Flags:
+    return np.isin(values, _STORED_CODES) | (np.abs(values) >= ABSURD)
+
+
+def _judged(
+    suspects: Mapping[float, int],
+    others: Floats,
+    counts: np.ndarray,
+    out_of_place: Callable[[float], bool],
+) -> list[MissingCode]:
+    """Hold each suspect against the sorted, distinct `others`, which occur `counts` times."""
+    largest = np.abs(others[[0, -1]]).max() if len(others) else np.inf
+    found = []
+    for code, times in suspects.items():
+        if abs(code) >= _POWERS[0]:
+            if abs(code) >= ABSURD or abs(code) > _POWER_LEAP * largest:
+                found.append(MissingCode(code, times, abs(code) >= _HUGE))
+        elif (
+            _stands_apart(code, others)
+            or _is_spike(code, times, others, counts)
+            or out_of_place(code)
+        ):
+            found.append(MissingCode(code, times, False))
+    return sorted(found, key=lambda code: -code.times)
 
 
 def _stands_apart(code: float, others: Floats) -> bool:
@@ -167,7 +213,7 @@ def _stands_apart(code: float, others: Floats) -> bool:
     return bool(nearest[0] > max(spans * np.ptp(nearest), _LEAST_GAP * abs(code)))
 
 
-def _is_spike(code: float, times: int, others: Floats, counts: Indices) -> bool:
+def _is_spike(code: float, times: int, others: Floats, counts: np.ndarray) -> bool:
     # A positive spike may well be a lake or a terrace.
     at = int(np.searchsorted(others, code))
     near = counts[max(at - 2 * _NEAREST_VALUES, 0) : at + 2 * _NEAREST_VALUES]

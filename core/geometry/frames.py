@@ -8,7 +8,7 @@ import numpy as np
 from pyproj import Geod
 from shapely.geometry.base import BaseGeometry
 
-from ..base.arrays import Floats
+from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.language import tr
 from .polylines import subdivide
@@ -56,7 +56,7 @@ class LocalFrame(Frame):
 
     @classmethod
     def around(cls, points: Floats, ellipsoid: tuple[float, float]) -> LocalFrame:
-        if np.abs(points[:, 1]).max() > 90 or np.abs(points[:, 0]).max() > 540:
+        if off_the_globe(points[:, 0], points[:, 1]).any():
             raise InputError(
                 tr(
                     "The CRS is in degrees, but the coordinates are not longitudes and latitudes. "
@@ -111,6 +111,10 @@ class LocalFrame(Frame):
 
     def _centres(self, points: Floats) -> tuple[Floats, Floats]:
         return np.full(len(points), self.longitude), np.full(len(points), self.latitude)
+
+
+def off_the_globe(longitudes: Floats, latitudes: Floats) -> Flags:
+    return (np.abs(latitudes) > 90) | (np.abs(longitudes) > 540)
 
 
 def _unbroken(line: Floats) -> Floats:

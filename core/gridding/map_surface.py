@@ -18,6 +18,7 @@ from ..faults.ramp import Ramp
 from ..geometry.shapes import parts, rings, vertices
 from .cross_validation import CrossValidation, Validation
 from .map_data import Preparation
+from .naming import SampleNames
 from .samples import Samples
 from .surface import Problem, Surface
 
@@ -64,6 +65,7 @@ class MapSurface:
         self._tree = cKDTree(self._planar.points, balanced_tree=False) if blanks else None
         #: The samples that were fitted, after merging.
         self.samples = Samples(self._frame.to_map(self._planar.points), self._planar.values)
+        self.sample_names = SampleNames(problem.naming, self._planar, self.samples.points)
         self.settings = dict(surface.settings)
         self.has_variance = surface.has_variance
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Union
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices
 from ..base.language import tr
@@ -62,6 +63,12 @@ def label(name: Name | None, place: Floats, frame: Frame, *, placed: bool = Fals
     return tr("{name} at {position}", name=quoted, position=position) if placed else quoted
 
 
+def largest(errors: Floats, count: int) -> Indices:
+    """Return the rows of the `count` errors that are furthest from 0, the furthest first."""
+    rows = np.argsort(-np.abs(errors), kind="stable")[:count]
+    return rows[errors[rows] != 0]
+
+
 def listed(labels: Iterable[str], count: int) -> str:
     """Join the labels of the first few of `count` things."""
     shown = list(labels)
@@ -69,3 +76,24 @@ def listed(labels: Iterable[str], count: int) -> str:
     if count > len(shown):
         return tr("{some}; and {count:,} more", some=text, count=count - len(shown))
     return text
+
+
+@dataclass(frozen=True, eq=False)
+class SampleNames:
+    """Names fitted samples by their places on the map, which is how results carry them."""
+
+    naming: Naming
+    planar: Samples
+    #: Where each of `planar` lies on the map.
+    places: Floats
+
+    def names(self, places: Floats) -> list[Name | None]:
+        return [self.naming.name(self.planar, row) for row in self._rows(places)]
+
+    def labels(self, places: Floats) -> list[str]:
+        return [self.naming.label(self.planar, row) for row in self._rows(places)]
+
+    def _rows(self, places: Floats) -> list[int]:
+        # Large leaves make a tree that is quick to build.
+        tree = cKDTree(self.places, leafsize=256, balanced_tree=False, compact_nodes=False)
+        return list(tree.query(places)[1])

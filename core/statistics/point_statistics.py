@@ -19,6 +19,7 @@ from ..faults.network import FaultNetwork, as_shapes
 from ..geometry.footprint import Footprint
 from ..gridding.map_data import MapData
 from ..gridding.merging import merge_duplicates
+from ..gridding.naming import Name
 from ..gridding.samples import Samples
 from .outliers import neighbour_scores
 from .summary import Summary
@@ -48,6 +49,8 @@ class PointStatistics:
     area: float
     #: The faults as used, in the input's coordinates.
     faults: list[Floats]
+    #: The name of each of `samples`, or none at all.
+    names: list[Name]
 
     @classmethod
     def of(
@@ -82,7 +85,11 @@ class PointStatistics:
             threshold,
             Footprint.of(merged.points).hull.area,
             [frame.line_to_map(line) for line in network.faults],
+            [data.record_names[record] for record in data.records()] if data.record_names else [],
         )
+
+    def names_at(self, place: int) -> list[Name]:
+        return [self.names[row] for row in np.flatnonzero(self.place == place) if self.names]
 
     @cached_property
     def summary(self) -> Summary:

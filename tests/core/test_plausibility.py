@@ -3,7 +3,13 @@
 import numpy as np
 import pytest
 
-from faultgrid.core.base.plausibility import code_text, is_code, missing_codes, stray_places
+from faultgrid.core.base.plausibility import (
+    CodeTally,
+    code_text,
+    is_code,
+    missing_codes,
+    stray_places,
+)
 
 CODES = [-99, -999, -999.25, -999.9, -9999, -99999, 9999, -32768, 9999900]
 ABSURD_CODES = [1e20, -1e21, 1e30, 1e31, -1e32, 9.96921e36, 1.70141e38, -3.4028235e38]
@@ -71,3 +77,18 @@ def test_ordinary_patterns_have_no_strays(count):
         step_out = np.vstack([cloud, [3 * np.abs(cloud).max(), 0]])
         for points in (cloud, cloud * [1, 0], two_surveys, step_out, cloud * 0):
             assert len(stray_places(points)) == 0
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "expected"), [(0, 900, 1), (-3000, 0, 1), (-1400, -600, 0)]
+)
+def test_a_large_raster_is_judged_a_strip_at_a_time(low, high, expected):
+    values = np.random.default_rng(0).uniform(low, high, 600_000)
+    if expected:
+        values[::1000] = -999
+    else:
+        values = values.round()  # -999 is then one height among its like
+    tally = CodeTally(values.size)
+    for strip in np.split(values, 6):
+        tally.add(strip)
+    assert tally.codes() == [(-999, 600, False)] * expected

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.base.arrays import Floats, Indices
 from ...core.base.language import grouped, tr
+from ...core.gridding.naming import MOST_NAMED, listed
 from ...core.statistics.point_statistics import PointStatistics
 from ...core.statistics.summary import Histogram, Summary
 from ...core.variography.experimental import Experimental, fan
@@ -149,8 +150,8 @@ def _outliers(statistics: PointStatistics, in_degrees: bool) -> str:
         statistics.places.points[shown], scores[shown], statistics.faults, in_degrees, FIGURE_SIZE
     )
     caption = tr("Scores by place: red above the neighbours, blue below.")
-    listed = _places(statistics, rows, np.abs(scores), columns) if len(rows) else ""
-    return paragraph(summary) + listed + figure(chart, caption)
+    worst = _places(statistics, rows, np.abs(scores), columns) if len(rows) else ""
+    return paragraph(summary) + worst + figure(chart, caption)
 
 
 def _places(
@@ -158,8 +159,14 @@ def _places(
 ) -> str:
     places = statistics.places
     numbers = [places.values, *columns.values()]
-    cells = (
+    shown = rows[np.argsort(-rank[rows], kind="stable")[:_MOST_LISTED]]
+    headings = ["x", "y", tr("Value"), *columns]
+    cells = [
         [*(f"{each:.10g}" for each in places.points[row]), *(f"{n[row]:.6g}" for n in numbers)]
-        for row in rows[np.argsort(-rank[rows], kind="stable")[:_MOST_LISTED]]
-    )
-    return listing(["x", "y", tr("Value"), *columns], cells)
+        for row in shown
+    ]
+    if statistics.names:
+        headings.append(tr("Name or feature id"))
+        for line, names in zip(cells, map(statistics.names_at, shown)):
+            line.append(listed(map(str, names[:MOST_NAMED]), len(names)))
+    return listing(headings, cells)

@@ -7,8 +7,11 @@ import numpy as np
 from ...core.base.language import grouped, tr
 from ...core.gridding.cross_validation import Validation
 from ...core.gridding.map_surface import MapSurface
+from ...core.gridding.naming import largest
 from .charts import observed_against_predicted, residual_map
-from .page import FIGURE_SIZE, Log, figure, page, paragraph, table
+from .page import FIGURE_SIZE, Log, figure, listing, page, paragraph, table
+
+_MOST_LISTED = 10
 
 
 def gridding_report(
@@ -57,4 +60,20 @@ def _validation_section(surface: MapSurface, validation: Validation, in_degrees:
             "sample or an unmapped fault."
         ),
     )
-    return paragraph(caveat) + table(figures) + scatter + places
+    return paragraph(caveat) + table(figures) + scatter + places + _worst(surface, validation)
+
+
+def _worst(surface: MapSurface, validation: Validation) -> str:
+    rows = largest(validation.errors, _MOST_LISTED)
+    if len(rows) == 0:
+        return ""
+    numbers = np.column_stack([validation.observed, validation.predicted, validation.errors])
+    cells = (
+        [label, f"{observed:.6g}", f"{predicted:.6g}", f"{error:+.4g}"]
+        for label, (observed, predicted, error) in zip(
+            surface.sample_names.labels(validation.points[rows]), numbers[rows]
+        )
+    )
+    advice = tr("The samples that were predicted worst. Check their values and positions first.")
+    headings = [tr("Sample"), tr("Observed"), tr("Predicted"), tr("Error")]
+    return paragraph(advice) + listing(headings, cells)
