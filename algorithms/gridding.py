@@ -5,17 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ..core.base.errors import InputError
 from ..core.base.feedback import Stage
 from ..core.base.language import tr
-from ..core.contours import Levels
 from ..core.gridding.cross_validation import CrossValidation
 from ..core.gridding.method import Method
 from ..ui.reports.gridding import gridding_report
-from ..ui.styles.surfaces import FAULTS
+from ..ui.styles.key import MapKey
 from .base import Tool
 from .parameters.builders import Parameter, advanced
-from .parameters.contours import bands_parameter, interval_parameter, lines_parameter
+from .parameters.contours import (
+    bands_parameter,
+    interval_parameter,
+    levels_parameter,
+    lines_parameter,
+    read_levels,
+    values_parameter,
+)
 from .parameters.faults import creases_parameter, fault_settings, faults_parameter
 from .parameters.gridding import (
     area_parameters,
@@ -32,11 +40,11 @@ from .reading.crs import Crs, declared
 from .reading.samples import read_map
 from .reading.targets import read_targets
 from .run import Run
+from .writing.faults import write_faults
 from .writing.fit_results import (
     estimate_features,
     log_validation,
     residual_features,
-    trace_features,
 )
 from .writing.grid import checked_area, write_grid
 from .writing.outputs import Outputs
@@ -53,7 +61,6 @@ class GriddingTool(Tool):
     label_fields: ClassVar[Mapping[str, str]] = {}
     takes_faults: ClassVar[bool] = False
     takes_creases: ClassVar[bool] = False
-    offers_contours: ClassVar[bool] = False
     offers_variance: ClassVar[bool] = False
 
     def method_parameters(self) -> list[Parameter]:
@@ -65,19 +72,20 @@ class GriddingTool(Tool):
         return {}
 
     def parameters(self) -> list[Parameter]:
-        contours = lines_parameter("OUTPUT_CONTOURS")
         return [
             *sample_parameters(),
+            values_parameter(),
             *([faults_parameter()] if self.takes_faults else []),
-            *([creases_parameter()] if self.takes_creases else []),
-            *([interval_parameter()] if self.offers_contours else []),
+            *(advanced(creases_parameter()) if self.takes_creases else []),
+            interval_parameter(),
             *area_parameters(),
             *self.method_parameters(),
-            *advanced(*preparation_settings()),
+            *advanced(levels_parameter(), *preparation_settings()),
             surface_output(),
             *([variance_output()] if self.offers_variance else []),
-            *([contours, bands_parameter()] if self.offers_contours else []),
-            points_output(),
+            lines_parameter("OUTPUT_CONTOURS"),
+            bands_parameter(),
+            *advanced(points_output()),
             *(advanced(*fault_settings()) if self.takes_faults else []),
             *advanced(*validation_parameters()),
             report_output(),
@@ -96,7 +104,12 @@ class GriddingTool(Tool):
         outputs.require_any()
         preparation = read_preparation(run)
         cross_validation = CrossValidation(run.choice("VALIDATION"), run.integer("FOLDS"))
-        levels = Levels(interval=run.number("INTERVAL"))
+        levels = read_levels(run)
+        key = MapKey(
+            run.text("FIELD") or "Z",
+            run.choice("VALUES") == "depth",
+            preparation.transform == "log",
+        )
         settings = run.settings(*(each.name() for each in self.method_parameters()))
         settings |= self.further_settings(run, declared(run.features("INPUT").sourceCrs()))
         method = self.method_type(**settings)
@@ -110,14 +123,16 @@ class GriddingTool(Tool):
         log_validation(validation, surface, run.log)
 
         if area is not None:
-            write_grid(outputs, surface, area, crs, levels, Stage(run.log, 0.45, 0.95))
+            write_grid(outputs, surface, area, crs, levels, key, Stage(run.log, 0.45, 0.95))
         if targets is not None:
             estimates = estimate_features(
-                targets, surface, self.offers_variance, Stage(run.log, 0.95, 0.99)
+                targets, surface, self.offers_variance, Stage(run.log, 0.95, 0.98)
             )
             outputs.write_features("OUTPUT_POINTS", estimates)
         if "OUTPUT_FAULTS" in outputs:
-            outputs.write_features("OUTPUT_FAULTS", trace_features(surface, crs), FAULTS)
+            traces = surface.traces if area is None else surface.traces_over(area.grid, area.mask)
+            throws = surface.throws(key.is_depth, Stage(run.log, 0.98, 0.99))
+            write_faults(outputs, traces, throws, float(np.ptp(surface.samples.values)), crs)
         if "OUTPUT_RESIDUALS" in outputs:
             names = surface.sample_names if run.is_set("NAME_FIELD") else None
             outputs.write_features("OUTPUT_RESIDUALS", residual_features(validation, crs, names))

@@ -8,8 +8,10 @@ import importlib.util
 import os
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -49,9 +51,12 @@ sys.modules["faultgrid"] = importlib.util.module_from_spec(_spec)
 from faultgrid.algorithms.reading.crs import declared  # noqa: E402
 from faultgrid.core.base.round_steps import round_step  # noqa: E402
 from faultgrid.ui.styles import surfaces  # noqa: E402
+from faultgrid.ui.styles.contours import band_style, contour_style  # noqa: E402
+from faultgrid.ui.styles.faults import FAULTS  # noqa: E402
+from faultgrid.ui.styles.key import MapKey  # noqa: E402
 
 # Millimetres on the page.
-MAP_SIDE, MARGIN, TITLE_HEIGHT, PANEL_WIDTH, LONGEST_SEGMENT = 220, 6, 10, 50, 19
+MAP_SIDE, MARGIN, TITLE_HEIGHT, PANEL_WIDTH, LONGEST_SEGMENT = 220, 6, 10, 66, 19
 FONT = "DejaVu Sans"
 # A layout without a CRS fills the terminal with errors from PROJ.
 ANY_PLANAR_CRS = "EPSG:3857"
@@ -67,6 +72,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--points", help="the samples: points or lines")
     parser.add_argument("--title", default="")
     parser.add_argument("--legend", default="Value", help="the heading of the colour bar")
+    parser.add_argument("--depth", action="store_true", help="the values grow downward")
+    parser.add_argument("--log", action="store_true", help="logarithmic colours")
+    parser.add_argument("--range", type=float, nargs=2, help="the ends of the colour bar")
     parser.add_argument("--extent", type=float, nargs=4, metavar=("W", "S", "E", "N"))
     parser.add_argument("--dpi", type=int, default=150)
     arguments = parser.parse_args()
@@ -77,12 +85,23 @@ def parse_arguments() -> argparse.Namespace:
 
 def style_faults(layer: QgsVectorLayer) -> None:
     if "kind" in layer.fields().names():
-        surfaces.FAULTS.apply(layer)
+        FAULTS.apply(layer)
     elif layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         fill = QgsFillSymbol.createSimple({"color": surfaces.FAULT_COLOUR, "outline_style": "no"})
         layer.setRenderer(QgsSingleSymbolRenderer(fill))
     else:
         layer.setRenderer(QgsSingleSymbolRenderer(surfaces.fault_line()))
+
+
+def style_contours(key: MapKey, layer: QgsVectorLayer) -> None:
+    """Read the intervals off the levels, if they are even."""
+    is_index = {line["level"]: line["is_index"] for line in layer.getFeatures()}
+    steps = np.diff(sorted(is_index))
+    index_steps = np.diff(sorted(level for level in is_index if is_index[level]))
+    intervals = None
+    if len(index_steps) and np.isclose(np.median(steps), steps.min(), atol=0):
+        intervals = steps.min(), index_steps.min()
+    contour_style(key, intervals).apply(layer)
 
 
 def style_samples(layer: QgsVectorLayer) -> None:
@@ -97,13 +116,14 @@ def style_samples(layer: QgsVectorLayer) -> None:
 
 def load_layers(arguments: argparse.Namespace) -> list[QgsMapLayer]:
     """Open and style the layers that were given, top one first."""
+    key = MapKey(arguments.legend, arguments.depth, arguments.log, arguments.range)
     layers = []
     for path, kind, name, style in (
         (arguments.points, QgsVectorLayer, "Sample", style_samples),
         (arguments.faults, QgsVectorLayer, "Fault", style_faults),
-        (arguments.contours, QgsVectorLayer, "Contours", surfaces.CONTOURS.apply),
-        (arguments.bands, QgsVectorLayer, arguments.legend, surfaces.BANDS.apply),
-        (arguments.raster, QgsRasterLayer, arguments.legend, surfaces.SURFACE.apply),
+        (arguments.contours, QgsVectorLayer, "Contours", partial(style_contours, key)),
+        (arguments.bands, QgsVectorLayer, arguments.legend, band_style(key).apply),
+        (arguments.raster, QgsRasterLayer, arguments.legend, surfaces.surface_style(key).apply),
     ):
         if path:
             layer = kind(path, name)
@@ -146,9 +166,11 @@ def add_legend(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float) -> None:
     model = legend.model()
     for node in model.rootGroup().findLayers():
         if isinstance(node.layer(), QgsRasterLayer):
-            colour_bar = len(model.layerOriginalLegendNodes(node)) - 1
-            QgsMapLayerLegendUtils.setLegendNodeOrder(node, [colour_bar])
-            QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, colour_bar, QSizeF(7, 60))
+            # The first row names the band. A bar follows it, or a row for each colour.
+            colours = list(range(1, len(model.layerOriginalLegendNodes(node))))
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, colours)
+            if len(colours) == 1:
+                QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, 1, QSizeF(7, 60))
             model.refreshLayerLegend(node)
         elif node.name() in ("Contours", "Fault") and len(model.layerLegendNodes(node)) > 1:
             QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)

@@ -3,7 +3,24 @@
 from __future__ import annotations
 
 from ...core.base.language import tr
-from .builders import LINES, POLYGONS, Parameter, layer_output, number
+from ...core.contours import Levels
+from ..run import Run
+from .builders import LINES, POLYGONS, Parameter, choice, layer_output, number, text
+
+
+def values_parameter() -> Parameter:
+    parameter = choice(
+        "VALUES",
+        tr("The values are"),
+        tr(
+            "elevation: they grow upward, as most quantities do. depth: they grow downward. It "
+            "turns the colours, labels, hachures and fault ticks, and changes no value."
+        ),
+        ("elevation", "depth"),
+    )
+    # A saved model that lacks a mandatory parameter is invalid, even if that has a default.
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameter
 
 
 def interval_parameter() -> Parameter:
@@ -18,8 +35,34 @@ def interval_parameter() -> Parameter:
     )
 
 
+def levels_parameter() -> Parameter:
+    return text(
+        "LEVELS",
+        tr("List of levels"),
+        tr(
+            "In place of an interval: the levels themselves, such as 10, 20, 50. With decimal "
+            "commas, put semicolons between them. It wins over any other choice of levels."
+        ),
+    )
+
+
+def read_levels(run: Run) -> Levels:
+    """Read whichever of the parameters of levels the tool has."""
+    chosen = run.first_set("LEVELS", "INTERVAL", "COUNT")
+    return Levels(
+        interval=run.number("INTERVAL"),
+        count=run.optional_integer("COUNT"),
+        values=run.numbers("LEVELS") if chosen == "LEVELS" else None,
+        base=run.number("BASE") or 0.0,
+        index_every=run.optional_integer("INDEX_EVERY"),
+    )
+
+
 def lines_parameter(name: str) -> Parameter:
-    help_text = tr("Lines that end on the faults, with the fields 'level' and 'is_index'.")
+    help_text = tr(
+        "Lines that end on the faults, with the fields 'level', 'is_index', and 'is_low' for "
+        "those that close round a low."
+    )
     return layer_output(name, tr("Contours"), help_text, LINES, ticked=True)
 
 

@@ -68,13 +68,20 @@ def fault_settings() -> list[Parameter]:
             ),
             GAP_FILLS,
         ),
-        layer_output(
-            "OUTPUT_FAULTS",
-            tr("Faults as used"),
-            tr(
-                "The traces after cleaning, to check how the faults were understood. The field "
-                "'kind' is fault, crease or prolongation."
-            ),
-            LINES,
-        ),
+        faults_output(),
     ]
+
+
+def faults_output() -> Parameter:
+    return layer_output(
+        "OUTPUT_FAULTS",
+        tr("Faults as used"),
+        tr(
+            "Every line on which the map breaks. The field 'kind' is fault, crease or "
+            "prolongation. A fault has its mean 'throw', its 'max_throw', its 'downthrown' side, "
+            "and in 'throws' the throw on each twentieth of its length, positive where the right "
+            "side is down."
+        ),
+        LINES,
+        ticked=True,
+    )

@@ -13,6 +13,7 @@ from .builders import (
     LINES,
     POINTS,
     Parameter,
+    advanced,
     choice,
     distance,
     explained,
@@ -86,14 +87,16 @@ def area_parameters() -> list[Parameter]:
         mask_parameter(
             tr("Polygons outside which the raster is NoData. Samples outside them still count.")
         ),
-        layer(
-            "TARGETS",
-            tr("Points to estimate at"),
-            tr(
-                "Points, such as planned wells, at which to read the fitted surface itself. The "
-                "extent, pixel size and mask do not affect them."
-            ),
-            [POINTS],
+        *advanced(
+            layer(
+                "TARGETS",
+                tr("Points to estimate at"),
+                tr(
+                    "Points, such as planned wells, at which to read the fitted surface itself. "
+                    "The extent, pixel size and mask do not affect them."
+                ),
+                [POINTS],
+            )
         ),
     ]
 

@@ -24,7 +24,7 @@ class AutoGridTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "automatic", "compare", "cross-validation", "best")
-    takes_faults = takes_creases = offers_contours = True
+    takes_faults = takes_creases = True
     method_type = AutoGrid
 
     def method_parameters(self) -> list[Parameter]:

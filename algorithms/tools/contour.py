@@ -8,8 +8,10 @@ from qgis.core import QgsProcessingParameterBand
 
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
-from ...core.contours import Levels
+from ...core.contours.raster_throws import raster_throws
 from ...core.contours.undershoots import stepping_joins
+from ...core.faults.traces import Trace
+from ...ui.styles.key import MapKey
 from ..base import Tool
 from ..parameters.builders import (
     Parameter,
@@ -19,14 +21,21 @@ from ..parameters.builders import (
     nodata_parameter,
     number,
     raster,
-    text,
 )
-from ..parameters.contours import bands_parameter, interval_parameter, lines_parameter
-from ..parameters.faults import fault_polygons_parameter, faults_parameter
+from ..parameters.contours import (
+    bands_parameter,
+    interval_parameter,
+    levels_parameter,
+    lines_parameter,
+    read_levels,
+    values_parameter,
+)
+from ..parameters.faults import fault_polygons_parameter, faults_output, faults_parameter
 from ..reading.faults import SNAP_PIXELS, read_raster_faults
 from ..reading.rasters import open_bands
 from ..run import Run
 from ..writing.contours import Contouring
+from ..writing.faults import write_faults
 from ..writing.outputs import Outputs
 
 
@@ -64,6 +73,7 @@ class ContourTool(Tool):
                 QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True),
                 tr("The band that holds the surface. Empty: the first."),
             ),
+            values_parameter(),
             faults_parameter(),
             interval_parameter(),
             *advanced(
@@ -77,15 +87,7 @@ class ContourTool(Tool):
                     ),
                     minimum=1,
                 ),
-                text(
-                    "LEVELS",
-                    tr("List of levels"),
-                    tr(
-                        "In place of an interval: the levels themselves, such as 10, 20, 50. With "
-                        "decimal commas, put semicolons between them. It wins over the interval "
-                        "and the number of levels."
-                    ),
-                ),
+                levels_parameter(),
                 number(
                     "BASE", tr("Base level"), tr("The level from which intervals count. Empty: 0.")
                 ),
@@ -114,28 +116,27 @@ class ContourTool(Tool):
             ),
             lines_parameter("OUTPUT"),
             bands_parameter(),
+            faults_output(),
         ]
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any()
-        levels = _read_levels(run)
+        levels = read_levels(run)
         [band] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
         network = read_raster_faults(run, band, Stage(run.log, 0, 0.05))
-        breaks = list(network.breaks)
+        joins = []
         if not run.is_set("SNAP_DISTANCE"):
-            joining = Stage(run.log, 0.05, 0.05)
-            breaks += stepping_joins(band, band.transform, network.faults, joining)
-        contouring = Contouring(band, band.transform, band.crs, levels, breaks, network.gaps)
-        contouring.write(outputs, "OUTPUT", Stage(run.log, 0.05, 1))
+            joins = stepping_joins(band, band.transform, network.faults, Stage(run.log, 0.05, 0.05))
+        key = MapKey(run.raster("INPUT").name(), run.choice("VALUES") == "depth")
+        breaks = [*network.breaks, *joins]
+        contouring = Contouring(band, band.transform, band.crs, levels, breaks, network.gaps, key)
+        scan = contouring.write(outputs, "OUTPUT", Stage(run.log, 0.05, 0.98)).scan
+        if "OUTPUT_FAULTS" in outputs:
+            traces = [
+                *(Trace("fault", line) for line in network.faults),
+                *(Trace("prolongation", line) for line in joins),
+            ]
+            measuring = Stage(run.log, 0.98, 0.99)
+            throws = raster_throws(band, band.transform, network, key.is_depth, measuring)
+            write_faults(outputs, traces, throws, scan.high - scan.low, band.crs)
         return {}
-
-
-def _read_levels(run: Run) -> Levels:
-    chosen = run.first_set("LEVELS", "INTERVAL", "COUNT")
-    return Levels(
-        interval=run.number("INTERVAL"),
-        count=run.optional_integer("COUNT"),
-        values=run.numbers("LEVELS") if chosen == "LEVELS" else None,
-        base=run.number("BASE") or 0.0,
-        index_every=run.optional_integer("INDEX_EVERY"),
-    )

@@ -35,7 +35,7 @@ class IDWTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "idw", "inverse distance", "shepard", "barrier", "fault")
-    takes_faults = offers_contours = True
+    takes_faults = True
     method_type = IDW
     column_fields: ClassVar = {POWER: "POWER_FIELD"}
 

@@ -39,7 +39,7 @@ class KrigingTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "geostatistics", "variogram", "variance", "fault")
-    takes_faults = takes_creases = offers_contours = offers_variance = True
+    takes_faults = takes_creases = offers_variance = True
     method_type = Kriging
 
     def method_parameters(self) -> list[Parameter]:

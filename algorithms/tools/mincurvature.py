@@ -24,7 +24,7 @@ class MinimumCurvatureTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "spline", "tension", "surface", "barrier", "fault")
-    takes_faults = takes_creases = offers_contours = True
+    takes_faults = takes_creases = True
     method_type = MinimumCurvature
 
     def method_parameters(self) -> list[Parameter]:

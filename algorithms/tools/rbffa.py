@@ -39,7 +39,7 @@ class RBFFATool(GriddingTool):
         tr("Point at a parameter to see its help."),
     )
     keywords = ("interpolate", "grid", "fault", "rbf", "spline", "horizon", "structure map")
-    takes_faults = takes_creases = offers_contours = True
+    takes_faults = takes_creases = True
     method_type = RBFFA
 
     def method_parameters(self) -> list[Parameter]:

@@ -24,7 +24,7 @@ class ShepardTool(GriddingTool):
         ),
     )
     keywords = ("interpolate", "grid", "shepard", "renka", "quadratic", "barrier", "fault")
-    takes_faults = offers_contours = True
+    takes_faults = True
     method_type = Shepard
 
     def method_parameters(self) -> list[Parameter]:

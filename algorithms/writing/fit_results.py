@@ -1,4 +1,4 @@
-"""What a fit gives besides its grid: estimates at points, the faults as used, and its errors."""
+"""What a fit gives besides its grid: estimates at points, and its errors."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...core.raster.evaluation import evaluate_points
 from ...host.compat import make_field
 from ..reading.crs import Crs
 from ..reading.targets import Targets
-from .vectors import Features, fields_of, line_geometry, or_null, point_geometries, unused_name
+from .vectors import Features, fields_of, or_null, point_geometries, unused_name
 
 
 def estimate_features(
@@ -54,11 +54,6 @@ def estimate_features(
         for (geometry, attributes), numbers in zip(targets.rows, found.tolist())
     )
     return Features(fields, targets.source.wkbType(), targets.source.sourceCrs(), rows)
-
-
-def trace_features(surface: MapSurface, crs: Crs) -> Features:
-    rows = ((line_geometry(trace.points), [trace.kind]) for trace in surface.traces)
-    return Features(fields_of(kind=str), QgsWkbTypes.Type.LineString, crs, rows)
 
 
 def residual_features(validation: Validation, crs: Crs, names: SampleNames | None) -> Features:

@@ -6,20 +6,20 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import replace
 from tempfile import TemporaryFile
-
-import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.feedback import Feedback, Stage
 from ...core.base.language import tr
 from ...core.contours import Levels
+from ...core.contours.sampled_range import SampledRange
 from ...core.gridding.map_data import MapData
 from ...core.gridding.map_surface import MapSurface
 from ...core.raster.evaluation import Tile, evaluate_tiles
 from ...core.raster.spool import Spool
-from ...ui.styles.surfaces import SURFACE, VARIANCE
+from ...ui.styles.key import MapKey
+from ...ui.styles.surfaces import SURFACE, VARIANCE, surface_style
 from ..reading.area import Area, read_area
 from ..reading.crs import Crs
 from ..run import Run
@@ -47,7 +47,13 @@ def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | 
 
 
 def write_grid(
-    outputs: Outputs, surface: MapSurface, area: Area, crs: Crs, levels: Levels, feedback: Feedback
+    outputs: Outputs,
+    surface: MapSurface,
+    area: Area,
+    crs: Crs,
+    levels: Levels,
+    key: MapKey,
+    feedback: Feedback,
 ) -> None:
     grid = area.grid
     wants_contours = any(name in outputs for name in _CONTOURS)
@@ -59,22 +65,33 @@ def write_grid(
     )
     with closing(evaluated), TemporaryFile() as value_file, TemporaryFile() as variance_file:
         values, variances = Spool(grid.shape, value_file), Spool(grid.shape, variance_file)
-        tally = _Tally(values if wants_contours else None)
-        tiles = tally.passing(
-            _without_variance(evaluated, variances) if wants_variance else evaluated
+        seen = SampledRange(grid, surface.samples.points, surface.samples.values, key.logarithmic)
+        tiles = _noted(
+            _without_variance(evaluated, variances) if wants_variance else evaluated,
+            seen,
+            values if wants_contours else None,
         )
         if "OUTPUT" in outputs:
-            outputs.write_raster("OUTPUT", grid, crs, tiles, SURFACE)
+            # The span is known only once the tiles are written, so it is read as the layer loads.
+            style = SURFACE._replace(
+                apply=lambda layer: surface_style(replace(key, span=seen.span)).apply(layer)
+            )
+            outputs.write_raster("OUTPUT", grid, crs, tiles, style)
         else:
             deque(tiles, maxlen=0)
         if wants_variance:
             outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), VARIANCE)
-        _report_range(tally.low, tally.high, surface.samples.values, feedback)
+        _report_range(seen.low, seen.high, surface.samples.values, feedback)
         if wants_contours:
+            if not math.isnan(seen.low):
+                levels = replace(levels, span=seen.span, logarithmic=key.logarithmic)
+                key = replace(key, span=seen.span)
             contouring = Contouring(
-                values, grid.transform, crs, levels, surface.breaks, surface.gaps
+                values, grid.transform, crs, levels, surface.breaks, surface.gaps, key
             )
             contouring.write(outputs, "OUTPUT_CONTOURS", Stage(feedback, share, 1))
+            if levels.is_automatic:
+                _report_uncontoured(seen, feedback)
 
 
 def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]:
@@ -84,21 +101,26 @@ def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]
         yield Tile(rows, columns, pairs[..., 0])
 
 
-@dataclass
-class _Tally:
-    """The range of the tiles seen so far and, if there is a spool for them, their values."""
+def _noted(tiles: Iterable[Tile], seen: SampledRange, values: Spool | None) -> Iterator[Tile]:
+    """Pass on the tiles, noting their range and, if there is a spool for them, their values."""
+    for tile in tiles:
+        seen.add(tile)
+        if values is not None:
+            values.add(tile.values)
+        yield tile
 
-    values: Spool | None
-    low: float = math.nan
-    high: float = math.nan
 
-    def passing(self, tiles: Iterable[Tile]) -> Iterator[Tile]:
-        for tile in tiles:
-            self.low = np.fmin.reduce(tile.values, axis=None, initial=self.low)
-            self.high = np.fmax.reduce(tile.values, axis=None, initial=self.high)
-            if self.values is not None:
-                self.values.add(tile.values)
-            yield tile
+def _report_uncontoured(seen: SampledRange, feedback: Feedback) -> None:
+    low, high = seen.span
+    if low > seen.low or high < seen.high:
+        feedback.info(
+            tr(
+                "The contours cover {low:.6g} to {high:.6g}, the range on the sampled ground. "
+                "Give an INTERVAL to contour the extrapolated values too.",
+                low=low,
+                high=high,
+            )
+        )
 
 
 def _report_range(low: float, high: float, sample_values: Floats, feedback: Feedback) -> None:

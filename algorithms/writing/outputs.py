@@ -10,8 +10,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
-    QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ...core.base.errors import InputError
@@ -167,14 +165,8 @@ class Outputs:
             self._queue_for_loading(name)
         for name in self._styles:
             self._name_after_run(name)
-        points_and_lines = [
-            layer.id()
-            for layer in self._run.input_layers().values()
-            if isinstance(layer, QgsVectorLayer)
-            and layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry
-        ]
         styles = {self._sources[name]: style for name, style in self._styles.items()}
-        style_when_loaded(self._run.context, styles, keep_in_view=points_and_lines)
+        style_when_loaded(self._run.context, styles, self._run.input_layers())
 
     def _name_after_run(self, name: str) -> None:
         """Tell a temporary layer from that of another run. A model names its layers itself."""

@@ -72,34 +72,26 @@ def contour_bands(
     >>> [(band.lower, band.upper, band.polygon.area) for band in bands]
     [(0.0, 2.0, 100.0), (2.0, 4.0, 100.0)]
     """
-    return list(each_contour_band(values, transform, levels, faults, gaps, feedback))
+    raster = Raster(values, transform)
+    faulted = FaultedRaster(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
+    return list(each_contour_band(faulted, Stage(feedback, 0.05, 1)))
 
 
 def each_contour_band(
-    values: Pixels,
-    transform: Sequence[float],
-    levels: Levels = AUTOMATIC,
-    faults: Sequence[ArrayLike] = (),
-    gaps: Sequence[Polygon] = (),
-    feedback: Feedback = LOGGED,
+    faulted: FaultedRaster, feedback: Feedback
 ) -> Generator[ContourBand, None, None]:
     """Yield the bands of `contour_bands`, holding only one in memory."""
-    raster = Raster(values, transform)
-    faulted = FaultedRaster(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
-    chosen, low, high = faulted.chosen, faulted.scan.low, faulted.scan.high
+    raster, chosen = faulted.raster, faulted.band_levels
     with segment_store() as outlines:
-        for strip in faulted.strips(Stage(feedback, 0.05, 0.5)):
+        for strip in faulted.strips(Stage(feedback, 0, 0.5)):
             faces = strip.face_has_value
             for numbers, segments in level_segments(strip, chosen.values, strip.plain, faces):
                 checkpoint(feedback)
                 outlines.add(numbers + 1, segments)
                 outlines.add(numbers, segments[:, ::-1])
             outlines.add(*band_borders(strip, chosen.values))
-            mesh = strip.mesh
-            heights = strip.node_values[mesh.start[(faces & strip.owns(mesh.row))[mesh.face]]]
-            low, high = heights.min(initial=low), heights.max(initial=high)
 
-        limits = chosen.band_limits(low, high).tolist()
+        limits = chosen.band_limits(faulted.scan.low, faulted.scan.high).tolist()
         for number, (lower, upper) in enumerate(zip(limits, limits[1:])):
             checkpoint(feedback, 0.5 + 0.5 * number / len(limits))
             outline = raster.to_map(outlines.take(number))

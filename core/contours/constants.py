@@ -4,12 +4,30 @@
 
 #: Automatic levels: enough to show the relief, and few enough to label.
 USUAL_COUNT = 20
+#: Automatic levels of logarithms are the first of these series, in each power of ten, that gives
+#: no more than the usual count. Each is the roundest that is about evenly spaced.
+DECADE_SERIES = (
+    (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+    (1, 1.5, 2, 3, 5, 7),
+    (1, 2, 5),
+    (1, 3),
+    (1,),
+)
+#: Over a smaller ratio of values those are too few, and an even interval is nearly logarithmic.
+LEAST_LOGARITHMIC_RATIO = 5
 #: More levels than this come from a mistyped interval or an undeclared NoData value.
 MAX_LEVELS = 10_000
 #: A value that misses a level by this share of the raster's span does so through rounding.
 LEVEL_TOLERANCE = 1e-10
 #: That span is cut to this many intervals, so that a NoData value of -3e38 cannot widen it.
 MOST_SPAN_IN_LEVELS = 1e3
+
+# The sampled ground, in shares of the samples' range
+
+#: Levels and colours run this far beyond the values among the samples, to cover the map's rim...
+GROUND_MARGIN = 0.1
+#: ...but no farther than this beyond the samples themselves.
+MOST_OVERSHOOT = 0.25
 
 # Barriers
 
@@ -24,6 +42,8 @@ REACH = 16
 SHORT_EDGE = 1e-3
 #: The weight across a barrier into a sliver, per pixel of length: low, so that no ramp forms.
 SLIVER_WEIGHT = 0.02
+#: A throw is read this far from a fault, past the pixels whose centres lie on its other side.
+THROW_BLUR = 1.5
 
 # Undershoots
 
@@ -45,6 +65,8 @@ STRIP_BUDGET, PIECE_COST = 2_000_000, 80
 #: Rows added on both sides of a strip, for the continuation and its slopes to draw on.
 HALO = REACH + 4
 CELLS_PER_READ = 2_000_000
+#: Values at scattered places are read in square windows of this side.
+WINDOW_SIDE = 512
 PAIRS_PER_BATCH = 400_000
 #: Segments beyond this wait on disk.
 BYTES_IN_MEMORY = 64_000_000

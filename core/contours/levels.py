@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.round_steps import as_written, exponent, round_step
-from .constants import MAX_LEVELS, USUAL_COUNT
+from .constants import DECADE_SERIES, LEAST_LOGARITHMIC_RATIO, MAX_LEVELS, USUAL_COUNT
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class ChosenLevels:
     #: The interval and a multiple of it, if the levels come from an interval.
     step: Fraction | None = None
     base: Fraction = Fraction(0)
+    #: The interval between index contours, if there is a `step`.
+    index_step: Fraction | None = None
+    #: The listed levels that lie outside the raster's range.
+    beyond: tuple[float, ...] = ()
 
     def band_limits(self, low: float, high: float) -> Floats:
         """Return the levels between two outer limits that hold a surface from `low` to `high`."""
@@ -32,6 +36,8 @@ class ChosenLevels:
             below = math.floor((as_written(low) - self.base) / self.step)
             above = math.ceil((as_written(high) - self.base) / self.step)
             low, high = float(self.base + below * self.step), float(self.base + above * self.step)
+        low = max((level for level in self.beyond if level <= low), default=low)
+        high = min((level for level in self.beyond if level >= high), default=high)
         top = max([low, *self.values[-1:]])
         if high <= top:
             # A plateau at the top level still needs a band with some width.
@@ -59,11 +65,18 @@ class Levels:
     index_every : int, optional
         Every so many levels, one is an index contour. The default is every fifth, or every fourth
         where that gives rounder numbers, as with intervals of 25 and 50.
+    span : (float, float), optional
+        The values that automatic levels cover, such as the range of the samples. The default is
+        the raster's range.
+    logarithmic : bool, default False
+        Automatic levels rise by about equal factors, as 1, 2, 5, 10 do, if the values are positive.
 
     Examples
     --------
     >>> Levels(interval=0.1).between(0.05, 0.35).values.tolist()
     [0.1, 0.2, 0.3]
+    >>> Levels(logarithmic=True).between(0.7, 9000).values[:5].tolist()
+    [1.0, 2.0, 5.0, 10.0, 20.0]
     """
 
     interval: float | None = None
@@ -71,6 +84,8 @@ class Levels:
     values: Sequence[float] | None = None
     base: float = 0.0
     index_every: int | None = None
+    span: tuple[float, float] | None = None
+    logarithmic: bool = False
 
     def __post_init__(self) -> None:
         if self.interval is not None and _finite(self.interval, tr("The contour interval")) <= 0:
@@ -81,6 +96,11 @@ class Levels:
                 )
             )
         _finite(self.base, tr("The base level"))
+        if self.span is not None:
+            ends = sorted(_finite(end, tr("Each end of the span")) for end in np.ravel(self.span))
+            if len(ends) != 2:
+                raise InputError(tr("The span must be two numbers, not {span!r}.", span=self.span))
+            object.__setattr__(self, "span", tuple(ends))
         if self.index_every is not None:
             _require_whole(self.index_every, tr("The spacing of index contours"))
         if self.count is not None:
@@ -97,16 +117,37 @@ class Levels:
             _require_few(len(listed), tr("The list"))
             object.__setattr__(self, "values", listed)
 
+    @property
+    def is_automatic(self) -> bool:
+        """Whether there is no list, interval or count."""
+        return self.values is None and self.interval is None and self.count is None
+
     def between(self, low: float, high: float) -> ChosenLevels:
         """Choose the levels for a raster whose pixels run from `low` to `high`."""
+        chosen = self.including_ends(low, high)
+        kept = chosen.values > low  # no ground lies below a level at the lowest value
+        return replace(chosen, values=chosen.values[kept], is_index=chosen.is_index[kept])
+
+    def including_ends(self, low: float, high: float) -> ChosenLevels:
+        """Choose as `between` does, but keep a level that equals `low`."""
         if self.values is not None:
-            return self._numbered(np.unique(self.values))
+            listed = self._numbered(np.unique(self.values))
+            inside = (listed.values >= low) & (listed.values <= high)
+            beyond = tuple(listed.values[~inside].tolist())
+            return ChosenLevels(listed.values[inside], listed.is_index[inside], beyond=beyond)
         if self.interval is not None:
             return self._multiples(as_written(self.interval), low, high)
         if low == high:
             return self._numbered(np.empty(0))
         if self.count is not None:
             return self._numbered(_evenly_inside(low, high, int(self.count)))
+        if self.span is not None and max(low, self.span[0]) < min(high, self.span[1]):
+            low, high = max(low, self.span[0]), min(high, self.span[1])
+        if self.logarithmic and 0 < LEAST_LOGARITHMIC_RATIO * low <= high:
+            values = logarithmic_levels(low, high)
+            if self.index_every is not None:
+                return self._numbered(values)
+            return ChosenLevels(values, np.array([_digits(value) == "1" for value in values]))
         ideal = (as_written(high) - as_written(low)) / USUAL_COUNT
         return self._multiples(round_step(ideal, "nearest", quarters=True), low, high)
 
@@ -115,10 +156,10 @@ class Levels:
 
     def _multiples(self, step: Fraction, low: float, high: float) -> ChosenLevels:
         base = as_written(self.base)
-        first = math.floor((as_written(low) - base) / step) + 1
+        first = math.ceil((as_written(low) - base) / step)
         last = math.floor((as_written(high) - base) / step)
         _require_few(
-            last - first + 1,
+            last - math.floor((as_written(low) - base) / step),
             tr(
                 "An interval of {value:g} on values from {low:g} to {high:g}",
                 value=float(step),
@@ -130,12 +171,26 @@ class Levels:
         values, kept = np.unique([float(base + n * step) for n in multiples], return_index=True)
         every = int(self.index_every or _index_spacing(step))
         is_index = np.array([n % every == 0 for n in multiples], dtype=bool)
-        return ChosenLevels(values, is_index[kept], step, base)
+        return ChosenLevels(values, is_index[kept], step, base, every * step)
+
+
+def logarithmic_levels(low: float, high: float, most: int = USUAL_COUNT) -> Floats:
+    """Return up to `most` round numbers from `low` to `high` that rise by about equal factors."""
+    powers = range(exponent(as_written(low)), exponent(as_written(high)) + 1)
+    for series in DECADE_SERIES:
+        values = np.array([float(f"{digits}e{power}") for power in powers for digits in series])
+        values = values[(values >= low) & (values <= high)]
+        if len(values) <= most:
+            return values
+    return values[:: math.ceil(len(values) / most)]
+
+
+def _digits(number: float) -> str:
+    return f"{number:e}".partition("e")[0].rstrip("0").rstrip(".")
 
 
 def _index_spacing(step: Fraction) -> int:
-    digits = f"{float(step):e}".partition("e")[0].rstrip("0.")
-    return 4 if digits in ("2.5", "5") else 5
+    return 4 if _digits(float(step)) in ("2.5", "5") else 5
 
 
 def _evenly_inside(low: float, high: float, count: int) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry import Polygon
 
-from ..base.arrays import Complexes, Floats, Indices
+from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from .chains import joined
 from .levels import AUTOMATIC, Levels
@@ -71,8 +71,9 @@ def contour_lines(
     Notes
     -----
     The method is marching squares between pixel centres. A value equal to a level counts as above
-    it, and the mean of the four corners decides a saddle. Cells that a fault cuts are split along
-    it, and each side is continued up to it from its own pixels, exactly so if they lie on a plane.
+    it, unless it is a flat floor of the raster, and the mean of the four corners decides a saddle.
+    Cells that a fault cuts are split along it, and each side is continued up to it from its own
+    pixels, exactly so if they lie on a plane.
 
     Examples
     --------
@@ -80,30 +81,26 @@ def contour_lines(
     >>> line.points[[0, -1]].tolist()
     [[10.0, 0.0], [10.0, 10.0]]
     """
-    return list(each_contour_line(values, transform, levels, faults, gaps, feedback))
+    raster = Raster(values, transform)
+    faulted = FaultedRaster(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
+    return list(each_contour_line(faulted, Stage(feedback, 0.05, 1)))
 
 
 def each_contour_line(
-    values: Pixels,
-    transform: Sequence[float],
-    levels: Levels = AUTOMATIC,
-    faults: Sequence[ArrayLike] = (),
-    gaps: Sequence[Polygon] = (),
-    feedback: Feedback = LOGGED,
+    faulted: FaultedRaster, feedback: Feedback
 ) -> Generator[ContourLine, None, None]:
     """Yield the lines of `contour_lines`, holding only one level's in memory."""
-    raster = Raster(values, transform)
-    faulted = FaultedRaster(raster, levels, faults, gaps, Stage(feedback, 0, 0.05))
-    chosen = faulted.chosen
+    raster, chosen = faulted.raster, faulted.line_levels
+    # A flat floor counts as below its level, or nothing would be, and it would have no edge.
+    is_floor = chosen.values == faulted.scan.low
+    thresholds = np.where(is_floor, np.nextafter(chosen.values, np.inf), chosen.values)
     with segment_store() as store:
-        for strip in faulted.strips(Stage(feedback, 0.05, 0.7)):
+        for strip in faulted.strips(Stage(feedback, 0, 0.7)):
             cells = strip.plain & ~strip.centre_in_gap[:-1, :-1]
-            for numbers, segments in level_segments(
-                strip, chosen.values, cells, ~strip.face_in_gap
-            ):
+            for numbers, segments in level_segments(strip, thresholds, cells, ~strip.face_in_gap):
                 checkpoint(feedback)
                 store.add(numbers, segments)
-            store.add(*_cancelling_segments(strip, chosen.values))
+            store.add(*_cancelling_segments(strip, chosen.values, is_floor))
 
         least_length = raster.tolerance * raster.pixel_size
         for number, (level, is_index) in enumerate(zip(chosen.values, chosen.is_index)):
@@ -122,7 +119,9 @@ def _pairs(path: Complexes) -> Floats:
     return path.view(np.float64).reshape(-1, 2)
 
 
-def _cancelling_segments(strip: Strip, levels: Floats) -> tuple[Indices, Complexes]:
+def _cancelling_segments(
+    strip: Strip, levels: Floats, is_floor: Flags
+) -> tuple[Indices, Complexes]:
     """Return segments that cancel those on a barrier that lies exactly at a level."""
     mesh = strip.mesh
     height = strip.node_values[mesh.start]
@@ -130,6 +129,8 @@ def _cancelling_segments(strip: Strip, levels: Floats) -> tuple[Indices, Complex
     on_barrier = mesh.is_barrier & (~strip.face_in_gap & strip.owns(mesh.row))[mesh.face]
     on_barrier &= np.append(levels, np.nan)[number] == height
     on_barrier &= strip.node_values[mesh.end] == height
-    on_barrier &= strip.centroid_values[mesh.face] < height
-    nodes = np.column_stack([mesh.start, mesh.end])[on_barrier]
+    on_floor, inside = np.append(is_floor, False)[number], strip.centroid_values[mesh.face]
+    on_barrier &= np.where(on_floor, inside > height, inside < height)
+    nodes = np.column_stack([mesh.start, mesh.end])
+    nodes = np.where(on_floor[:, None], nodes[:, ::-1], nodes)[on_barrier]
     return number[on_barrier], mesh.points[nodes] + strip.top * 1j

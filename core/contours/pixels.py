@@ -45,6 +45,10 @@ class Scan(NamedTuple):
     has_values: Flags
     #: Per row of cells: how many pixel edges lie between a value and NoData.
     outline_edges: Indices
+    #: Whether 32 bits hold every value, so that 0.9 is stored as 0.89999998.
+    is_single: bool
+    #: Whether the lowest value fills a whole cell, as a sea at 0 does, but not the raster.
+    has_flat_floor: bool
 
 
 class Raster:
@@ -89,7 +93,8 @@ class Raster:
 
     def scan(self, feedback: Feedback) -> Scan:
         height, width = self.shape
-        low = high = np.nan
+        low = high = flat_floor = np.nan
+        is_single = True
         has_values, edges = np.zeros(height, dtype=bool), np.zeros(height - 1, dtype=np.intp)
         step = max(CELLS_PER_READ // width, 1)
         for top in range(0, height - 1, step):
@@ -98,6 +103,11 @@ class Raster:
             low = np.fmin.reduce(values, axis=None, initial=low)
             high = np.fmax.reduce(values, axis=None, initial=high)
             valid = ~np.isnan(values)
+            with np.errstate(over="ignore"):
+                is_single = is_single and bool((values.astype(np.float32) == values)[valid].all())
+            lowest = values == low
+            if (lowest[:-1, :-1] & lowest[:-1, 1:] & lowest[1:, :-1] & lowest[1:, 1:]).any():
+                flat_floor = low
             has_values[top : top + step + 1] = valid.any(axis=1)
             edges[top : top + step] = np.count_nonzero(valid[1:] != valid[:-1], axis=1)
             edges[top : top + step] += np.count_nonzero(valid[1:, 1:] != valid[1:, :-1], axis=1)
@@ -107,7 +117,9 @@ class Raster:
             raise InputError(
                 tr("The raster holds {extreme:g}; mark that value as NoData.", extreme=extreme)
             )
-        return Scan(low, high, has_values, edges)
+        has_flat_floor = bool(flat_floor == low < high)
+        low, high = _as_meant(low, is_single), _as_meant(high, is_single)
+        return Scan(low, high, has_values, edges, is_single, has_flat_floor)
 
     @property
     def tolerance(self) -> float:
@@ -143,6 +155,14 @@ class Raster:
         column = (x * self._down.imag - y * self._down.real) / self.pixel_area
         row = (y * self._across.real - x * self._across.imag) / self.pixel_area
         return (column + 0.5) + (row + 0.5) * 1j
+
+
+def _as_meant(value: float, is_single: bool) -> float:
+    """Undo the rounding of a decimal that was stored in 32 bits, or as a multiple of a scale."""
+    if is_single and not value.is_integer():
+        return float(str(np.float32(value)))
+    decimal = float(f"{value:.12g}")
+    return decimal if abs(decimal - value) <= 4 * np.spacing(abs(value)) else value
 
 
 def as_xy(points: Complexes) -> Floats:

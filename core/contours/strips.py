@@ -12,7 +12,7 @@ from shapely.geometry import Polygon
 
 from ..base.arrays import Complexes, Flags, Floats, Indices, as_points
 from ..base.errors import InputError
-from ..base.feedback import Feedback, checkpoint
+from ..base.feedback import Feedback, checkpoint, counted
 from ..base.graphs import components
 from ..base.language import tr
 from ..base.ragged import batches
@@ -68,14 +68,19 @@ class FaultedRaster:
         gaps: Sequence[Polygon],
         feedback: Feedback,
     ) -> None:
-        self._raster, self.scan = raster, raster.scan(feedback)
-        self.chosen = levels.between(self.scan.low, self.scan.high)
+        self.raster, self.scan = raster, raster.scan(feedback)
+        extremes = self.scan.low, self.scan.high
+        self.band_levels = self.line_levels = levels.between(*extremes)
+        if self.scan.has_flat_floor:
+            # Its edge is a line, such as a coast, but parts no bands.
+            self.line_levels = levels.including_ends(*extremes)
+        self._warn_of_missed_levels(feedback)
         self._gaps = Gaps(gaps, raster)
         traces = [raster.to_pixels(_trace(fault, n)) for n, fault in enumerate(faults, 1)]
         self._pieces = fault_pieces(traces + self._gaps.rings, raster, feedback)
 
     def strips(self, feedback: Feedback) -> Iterator[Strip]:
-        height, width = self._raster.shape
+        height, width = self.raster.shape
         piece_rows = cell_rows(self._pieces)
         pieces = np.bincount(piece_rows, minlength=height - 1) + 2 * self.scan.outline_edges
         previous = None
@@ -91,10 +96,33 @@ class FaultedRaster:
             if previous is not None:
                 yield previous
 
+    def _warn_of_missed_levels(self, feedback: Feedback) -> None:
+        chosen = self.line_levels
+        if not self.scan.has_values.any():
+            feedback.warn(tr("There are no contours: every pixel is NoData."))
+        elif len(chosen.values) == 0:
+            feedback.warn(
+                tr(
+                    "There are no contours: no level crosses the raster, which runs from "
+                    "{low:.8g} to {high:.8g}.",
+                    low=self.scan.low,
+                    high=self.scan.high,
+                )
+            )
+        elif chosen.beyond:
+            feedback.warn(
+                tr(
+                    "Skipped {levels} outside the raster, which runs from {low:.8g} to {high:.8g}.",
+                    levels=counted(len(chosen.beyond), "level"),
+                    low=self.scan.low,
+                    high=self.scan.high,
+                )
+            )
+
     def _read(self, window: slice) -> tuple[Floats, Flags, Flags]:
         """Return the pixels of some rows, which are centred in a gap, and which are mapped."""
-        wider = slice(max(window.start - 1, 0), min(window.stop + 1, self._raster.shape[0]))
-        values, in_gap = self._raster.window(wider), self._gaps.centres(wider)
+        wider = slice(max(window.start - 1, 0), min(window.stop + 1, self.raster.shape[0]))
+        values, in_gap = self.raster.window(wider), self._gaps.centres(wider)
         mapped = ~np.isnan(values)
         if self._gaps.rings:
             # A pixel that a gap has blanked may stick out of it, and lines must reach the wall.
@@ -150,14 +178,17 @@ class FaultedRaster:
 
     def _snapped(self, values: Floats) -> Floats:
         """Move values that miss a level by rounding onto it, or plateaus would fill with lines."""
-        levels = self.chosen.values
+        levels = self.line_levels.values
         if len(levels) == 0:
             return values
         spacing = np.diff(levels).min(initial=max(np.abs(levels).max(), 1))
         span = min(self.scan.high - self.scan.low, MOST_SPAN_IN_LEVELS * spacing)
         nearest = levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, values)]
         margin = LEVEL_TOLERANCE * span + 8 * np.spacing(np.abs(nearest))
-        return np.where(np.abs(values - nearest) <= margin, nearest, values)
+        at_level = np.abs(values - nearest) <= margin
+        if self.scan.is_single:
+            at_level |= values == nearest.astype(np.float32)
+        return np.where(at_level, nearest, values)
 
 
 def _trace(fault: ArrayLike, number: int) -> Floats:

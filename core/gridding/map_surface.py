@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
-from shapely.geometry import LineString, Polygon, box
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
 
-from ..base.arrays import Floats, as_points
+from ..base.arrays import Flags, Floats, as_points
 from ..base.blas_threads import single_threaded_blas
 from ..base.feedback import LOGGED, Feedback
 from ..faults.ramp import Ramp
-from ..geometry.shapes import parts, rings, vertices
+from ..faults.throws import ZONE_REACH, Throws, measure_throws
+from ..faults.traces import Trace, shown_prolongations
+from ..geometry.footprint import Footprint
+from ..geometry.shapes import Mask, parts, rings
+from ..raster.evaluation import evaluate_points
+from ..raster.grid import Grid
 from .cross_validation import CrossValidation, Validation
 from .map_data import Preparation
 from .naming import SampleNames
@@ -25,15 +31,9 @@ from .surface import Problem, Surface
 if TYPE_CHECKING:
     from .method import Method
 
-#: As a share of the data's extent.
-_GRADIENT_STEP = 1e-5
-
-
-class Trace(NamedTuple):
-    """A line as the fit used it. Its kind is "fault", "crease" or "prolongation"."""
-
-    kind: str
-    points: Floats
+#: As shares of the data's extent: the step of a difference, how far from a fault its two sides are
+#: read, and how far prolongations run past the samples.
+_GRADIENT_STEP, _CLEARANCE, _PROLONGATION_MARGIN = 1e-5, 1e-6, 0.05
 
 
 class MapSurface:
@@ -119,22 +119,41 @@ class MapSurface:
     @cached_property
     def traces(self) -> list[Trace]:
         """The cleaned faults and creases, and the prolongations to just past the samples."""
-        low, high = self._planar.points.min(axis=0), self._planar.points.max(axis=0)
-        margin = (high - low).max() / 20  # a raster grows past the samples to whole pixels
-        extent = box(*(low - margin), *(high + margin))
-        prolongations = [
-            vertices(part)
-            for line in self._surface.prolongations
-            for part in parts(LineString(line).intersection(extent), "LineString")
-        ]
-        kinds = {
-            "fault": self._network.faults,
-            "crease": self._network.creases,
-            "prolongation": prolongations,
-        }
+        return self.traces_over(None, None)
+
+    def traces_over(self, grid: Grid | None, mask: BaseGeometry | None) -> list[Trace]:
+        """Return `traces` with prolongations that run as far as a map on `grid` has values."""
+        low, high = self.samples.points.min(axis=0), self.samples.points.max(axis=0)
+        margin = _PROLONGATION_MARGIN * (high - low).max()
+        low, high = low - margin, high + margin
+        if grid is not None:
+            low = np.minimum(low, np.subtract(grid.extent[:2], grid.pixel_size))
+            high = np.maximum(high, np.add(grid.extent[2:], grid.pixel_size))
+        kept = None if mask is None else Mask(mask)
+
+        def is_mapped(points: Floats) -> Flags:
+            return np.isfinite(self(points)) & (kept is None or kept.covers(points))
+
+        to_map = self._frame.line_to_map
+        prolongations = map(to_map, self._surface.prolongations)
         return [
-            Trace(kind, self._frame.line_to_map(line)) for kind in kinds for line in kinds[kind]
+            *(Trace("fault", to_map(line)) for line in self._network.faults),
+            *(Trace("crease", to_map(line)) for line in self._network.creases),
+            *shown_prolongations(prolongations, (low[0], low[1], high[0], high[1]), is_mapped),
         ]
+
+    def throws(self, is_depth: bool = False, feedback: Feedback = LOGGED) -> list[Throws]:
+        """Measure the surface's step along each fault of `traces`, where samples lie around it."""
+        footprint = Footprint.of(self._planar.points)
+        blur = ZONE_REACH * _zone_width(self.method)
+        sampled = Mask(footprint.hull.buffer(footprint.spacing + blur))
+
+        def heights(places: Floats) -> Floats:
+            points = np.where(sampled.covers(places)[:, None], self._frame.to_map(places), np.nan)
+            return evaluate_points(self, points, feedback) * (-1 if is_depth else 1)
+
+        clearance = _CLEARANCE * footprint.size + footprint.tolerance
+        return measure_throws(heights, self._network.faults, self._network.gaps, clearance, blur)
 
     def _evaluated(self, points: ArrayLike, with_variance: bool) -> Floats:
         places = self._frame.to_plane(as_points(points))
@@ -160,6 +179,12 @@ class MapSurface:
         if self._preparation.transform == "log":
             values = np.exp(np.minimum(values, np.log(np.finfo(float).max)))
         return np.clip(values, *self._preparation.bounds)
+
+
+def _zone_width(method: Method) -> float:
+    """Return the width of a fitted method's fault zone, or of the widest in a blend."""
+    members = getattr(method, "candidates", None) or {}
+    return max([getattr(method, "zone_width", None) or 0.0, *map(_zone_width, members.values())])
 
 
 def transformed(samples: Samples, preparation: Preparation) -> Samples:

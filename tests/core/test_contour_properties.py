@@ -90,7 +90,7 @@ def test_bands_tile_the_pixels_and_lines_run_from_barrier_to_barrier(seed, monke
         for end in paths.boundary.geoms:
             assert stops.distance(end) < 3e-6 or (gaps and not mapped.contains(end))
         assert not any(paths.intersects(gap.buffer(-1e-5)) for gap in gaps)
-        if not gaps:
+        if not gaps and level > np.nanmin(values):  # the edge of a flat floor parts no bands
             (above,) = [area for area, band in zip(areas, bands) if band.lower == level]
             for path in paths.geoms:
                 assert above.boundary.distance(path.interpolate(0.37, normalized=True)) < 1e-5

@@ -14,13 +14,8 @@ from qgis.core import (
 
 from ...core.base.language import tr
 from ..reports.charts import OVER_COLOUR, UNDER_COLOUR
-from .surfaces import (
-    FAULTS,
-    UNSTYLED,
-    Style,
-    marker,
-    trace_categories,
-)
+from .faults import FAULTS, trace_categories
+from .surfaces import UNSTYLED, Style, marker
 
 
 def _style_traces(layer: QgsVectorLayer) -> None:

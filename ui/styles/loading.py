@@ -12,6 +12,9 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from .surfaces import Style
@@ -39,17 +42,33 @@ class _Stack:
         if any(node is None or node.parent() != nodes[0].parent() for node in nodes):
             return
         group = nodes[0].parent()
-        siblings = group.children()
-        place = min(map(siblings.index, nodes))
-        while place < len(siblings) and self._stays_above(siblings[place]):
-            place += 1
         # Copies go in first: the project drops a layer when its last node is removed.
-        group.insertChildNodes(place, [node.clone() for node in nodes])
+        group.insertChildNodes(self._place(group.children()), [node.clone() for node in nodes])
         for node in nodes:
             group.removeChildNode(node)
 
-    def _stays_above(self, node: QgsLayerTreeNode) -> bool:
-        return QgsLayerTree.isLayer(node) and node.layerId() in (*self.inputs, *self.heights)
+    def _place(self, siblings: list[QgsLayerTreeNode]) -> int:
+        """Find the row just below the inputs that are in view, and above whatever would hide it."""
+        below_inputs, own = None, None
+        for row, node in enumerate(siblings):
+            leaves = [node] if QgsLayerTree.isLayer(node) else node.findLayers()
+            others = [
+                leaf for leaf in leaves if leaf.layerId() not in (*self.inputs, *self.heights)
+            ]
+            if any(leaf.isVisible() and _is_opaque(leaf.layer()) for leaf in others):
+                own = row if own is None else own
+                break
+            if any(leaf.layerId() in self.inputs for leaf in leaves):
+                below_inputs = row + 1
+            elif own is None and len(others) < len(leaves):
+                own = row
+        return below_inputs or own or 0
+
+
+def _is_opaque(layer: QgsMapLayer | None) -> bool:
+    if isinstance(layer, QgsVectorLayer):
+        return bool(layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry)
+    return isinstance(layer, QgsRasterLayer)
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -71,13 +90,19 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
 
 def style_when_loaded(
-    context: QgsProcessingContext, styles: Mapping[str, Style], keep_in_view: Collection[str]
+    context: QgsProcessingContext, styles: Mapping[str, Style], inputs: Mapping[str, QgsMapLayer]
 ) -> None:
     """Style those of the layers, given by source or id, that QGIS is going to load.
 
-    They are put below any of the layers `keep_in_view` that they would land directly on top of.
+    They are put below the points, lines and faults among `inputs`, which are named by parameter.
     """
-    stack = _Stack(keep_in_view)
+    unwanted = {source for source, style in styles.items() if not style.loads}
+    queued = context.layersToLoadOnCompletion()
+    if unwanted & queued.keys():
+        context.setLayersToLoadOnCompletion({key: queued[key] for key in queued.keys() - unwanted})
+    stack = _Stack(
+        [layer.id() for name, layer in inputs.items() if name == "FAULTS" or not _is_opaque(layer)]
+    )
     for source, style in styles.items():
         if context.willLoadLayerOnCompletion(source):
             styler = _Styler(style, stack)

@@ -1,38 +1,38 @@
-"""The styles of surfaces, their contours and their faults, on which the other styles build."""
+"""The styles of surfaces, and the colours and symbols on which the other styles build."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Callable, NamedTuple
 
+import numpy as np
 from qgis.core import (
     QgsBasicNumericFormat,
-    QgsCategorizedSymbolRenderer,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
-    QgsFeatureRequest,
-    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLineSymbol,
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
+    QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsRasterLayer,
     QgsRasterShader,
-    QgsRendererCategory,
-    QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
-    QgsTextFormat,
+    QgsSymbolLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.base.arrays import Floats
 from ...core.base.language import tr
-from ...host.compat import place_labels_on_line
+from ...core.contours.levels import logarithmic_levels
+from .key import MapKey
 
 #: Low to high, blue to red, and light enough throughout for dark contours to show on it.
 RAMP_COLOURS = (
@@ -46,16 +46,19 @@ _VARIANCE_CUT = 0.98
 _PIXELS_SAMPLED = 250_000
 CONTOUR_COLOUR = "#33302b"
 FAULT_COLOUR = "#7a1420"
-#: With fewer index contours the interval cannot be read off, so all are labelled.
-_FEWEST_LABELLED_LEVELS = 3
+#: The round values that the legend of logarithmic colours lists between its two ends.
+_LOGARITHMIC_STOPS = 14
+VARIANCE_HEIGHT, SURFACE_HEIGHT, BANDS_HEIGHT, CONTOURS_HEIGHT, FAULTS_HEIGHT, TOP_HEIGHT = range(6)
 
 
 class Style(NamedTuple):
-    """How a kind of output is drawn. It reads all it needs from the layer."""
+    """How a kind of output is drawn."""
 
     apply: Callable[[QgsMapLayer], None]
     #: Of the outputs of one run, those with a greater height are drawn on top.
     height: int
+    #: Whether the layer is worth adding to the project.
+    loads: bool = True
 
 
 def colour_ramp(colours: Sequence[str] = RAMP_COLOURS) -> QgsGradientColorRamp:
@@ -74,9 +77,35 @@ def draw_by_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, QgsSymbol, s
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def _style_surface(layer: QgsRasterLayer) -> None:
-    statistics = layer.dataProvider().bandStatistics(1)
-    _shade(layer, statistics.minimumValue, statistics.maximumValue, RAMP_COLOURS)
+def surface_colours(key: MapKey) -> Sequence[str]:
+    """List the colours from the least value to the greatest. High ground is warm."""
+    return RAMP_COLOURS[::-1] if key.is_depth else RAMP_COLOURS
+
+
+def surface_style(key: MapKey) -> Style:
+    return Style(partial(_style_surface, key), SURFACE_HEIGHT)
+
+
+def _style_surface(key: MapKey, layer: QgsRasterLayer) -> None:
+    if key.span is None:
+        statistics = layer.dataProvider().bandStatistics(1)
+        low, high = statistics.minimumValue, statistics.maximumValue
+    else:
+        low, high = key.span
+    if not low <= high:  # all NoData
+        return
+    make_shader = _logarithmic_shader if key.logarithmic and 0 < low < high else _even_shader
+    shader = make_shader(low, high, surface_colours(key))
+    if key.is_depth:
+        legend = QgsColorRampLegendNodeSettings(shader.legendSettings())
+        legend.setDirection(QgsColorRampLegendNodeSettings.Direction.MaximumToMinimum)
+        shader.setLegendSettings(legend)
+    _shade(layer, shader)
+    node = layer.project() and layer.project().layerTreeRoot().findLayer(layer.id())
+    if key.name and node is not None:
+        heading = tr("{name} (depth)", name=key.name) if key.is_depth else key.name
+        # The legend's first row would read "Band 1 (Gray)".
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, heading)
 
 
 def _style_variance(layer: QgsRasterLayer) -> None:
@@ -86,29 +115,53 @@ def _style_variance(layer: QgsRasterLayer) -> None:
     if low < high:
         _, cut = pixels.cumulativeCut(1, 0, _VARIANCE_CUT, layer.extent(), _PIXELS_SAMPLED)
         high = cut if low < cut < high else high
-    _shade(layer, low, high, _VARIANCE_COLOURS)
+    if low <= high:  # not all NoData
+        _shade(layer, _even_shader(low, high, _VARIANCE_COLOURS))
 
 
-def _shade(layer: QgsRasterLayer, low: float, high: float, ramp: Sequence[str]) -> None:
-    """Spread `ramp` from `low` to `high`. Values beyond take the colours of its ends."""
-    if not low <= high:  # all NoData
-        return
-    colours = QgsColorRampShader(low, high, colour_ramp(ramp))
-    steps = len(ramp) - 1
-    levels = [low + (high - low) * step / steps for step in range(steps + 1)]
-    colours.setColorRampItemList(
-        [
-            QgsColorRampShader.ColorRampItem(level, QColor(colour), f"{level:.6g}")
-            for level, colour in zip(levels, ramp)
-        ]
-    )
+def _even_shader(low: float, high: float, colours: Sequence[str]) -> QgsColorRampShader:
+    shares = np.linspace(0, 1, len(colours))
+    shader = _shader(low + (high - low) * shares, shares, colours, digits=6)
     # The legend's default of six decimals is noise for depths and all zeros for conductivities.
     numbers = QgsBasicNumericFormat()
     span = (high - low) or abs(high) or 1
     numbers.setNumberDecimalPlaces(max(0, 2 - math.floor(math.log10(span))))
     legend = QgsColorRampLegendNodeSettings()
     legend.setNumericFormat(numbers)
-    colours.setLegendSettings(legend)
+    shader.setLegendSettings(legend)
+    return shader
+
+
+def _logarithmic_shader(low: float, high: float, colours: Sequence[str]) -> QgsColorRampShader:
+    levels = np.unique([low, *logarithmic_levels(low, high, _LOGARITHMIC_STOPS), high])
+    logarithms = np.log(levels)
+    shader = _shader(levels, (logarithms - logarithms[0]) / np.ptp(logarithms), colours, digits=4)
+    # A continuous bar is linear in the values, and would be one colour nearly throughout.
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)
+    shader.setLegendSettings(legend)
+    return shader
+
+
+def _shader(
+    levels: Floats, shares: Floats, colours: Sequence[str], digits: int
+) -> QgsColorRampShader:
+    """Give each level the colour at its share of the ramp. Values beyond take those of the ends."""
+    ramp = colour_ramp(colours)
+    shader = QgsColorRampShader(float(levels[0]), float(levels[-1]), colour_ramp(colours))
+    shader.setColorRampItemList(
+        [
+            QgsColorRampShader.ColorRampItem(
+                level, ramp.color(share), f"{float(f'{level:.{digits}g}'):.10g}"
+            )
+            for level, share in zip(levels.tolist(), shares.tolist())
+        ]
+    )
+    return shader
+
+
+def _shade(layer: QgsRasterLayer, colours: QgsColorRampShader) -> None:
+    low, high = colours.minimumValue(), colours.maximumValue()
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(colours)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
@@ -127,74 +180,22 @@ def line_symbol(colour: str, millimetres: float, pattern: str = "solid") -> QgsL
     return QgsLineSymbol.createSimple({**properties, "capstyle": "round", "joinstyle": "round"})
 
 
-def _style_contours(layer: QgsVectorLayer) -> None:
-    index = ('"is_index"', line_symbol(CONTOUR_COLOUR, 0.4), tr("Index contour"))
-    draw_by_rules(layer, [index, ("ELSE", line_symbol(CONTOUR_COLOUR, 0.14), tr("Contour"))])
-
-    index_lines = layer.getFeatures(QgsFeatureRequest().setFilterExpression('"is_index"'))
-    enough = len({line["level"] for line in index_lines}) >= _FEWEST_LABELLED_LEVELS
-    labelled = QgsRuleBasedLabeling.Rule(_level_labels(), description=tr("Level"))
-    labelled.setFilterExpression('"is_index"' if enough else "")
-    labels = QgsRuleBasedLabeling.Rule(None)
-    labels.appendChild(labelled)
-    layer.setLabeling(QgsRuleBasedLabeling(labels))
-    layer.setLabelsEnabled(True)
-
-
-def _level_labels() -> QgsPalLayerSettings:
-    text = QgsTextFormat()
-    text.setSize(8)
-    text.setColor(QColor(CONTOUR_COLOUR))
-    text.buffer().setEnabled(True)
-    text.buffer().setSize(0.7)
-    text.buffer().setOpacity(0.85)
-    settings = QgsPalLayerSettings()
-    # As an expression it keeps a shapefile's trailing zeros out of the label.
-    settings.fieldName, settings.isExpression = 'to_string("level")', True
-    settings.setFormat(text)
-    settings.placement = QgsPalLayerSettings.Placement.Curved
-    place_labels_on_line(settings)
-    settings.repeatDistance = 110
-    settings.thinningSettings().setMinimumFeatureSize(15)
-    return settings
-
-
-def _style_bands(layer: QgsVectorLayer) -> None:
-    limits = sorted({(band["lower"], band["upper"]) for band in layer.getFeatures()})
-    ramp = colour_ramp()
-    categories = []
-    for index, (lower, upper) in enumerate(limits):
-        colour = ramp.color((index + 0.5) / len(limits)).name()
-        # An outline in the same colour hides the hairline that antialiasing leaves between bands.
-        symbol = QgsFillSymbol.createSimple(
-            {"color": colour, "outline_color": colour, "outline_width": "0"}
-        )
-        label = tr("{lower:.10g} to {upper:.10g}", lower=lower, upper=upper)
-        categories.append(QgsRendererCategory(lower, symbol, label))
-    layer.setRenderer(QgsCategorizedSymbolRenderer("lower", categories[::-1]))
+def left_ticks(colour: str, width: float, length: float, interval: float) -> QgsSymbolLayer:
+    """Make ticks on the left of a line. Sizes are in millimetres."""
+    # Each tick is moved, not the line: offsetting a ring can lose most of it.
+    shape = {"name": "line", "size": str(length), "offset": f"0,{-length / 2}"}
+    stroke = {"color": colour, "outline_color": colour, "outline_width": str(width)}
+    ticks = QgsMarkerLineSymbolLayer(True, interval)
+    ticks.setSubSymbol(QgsMarkerSymbol.createSimple(shape | stroke))
+    ticks.setOffsetAlongLine(length)
+    return ticks
 
 
 def fault_line() -> QgsLineSymbol:
     return line_symbol(FAULT_COLOUR, 0.8)
 
 
-def trace_categories() -> list[QgsRendererCategory]:
-    return [
-        QgsRendererCategory("fault", fault_line(), tr("Fault")),
-        QgsRendererCategory("crease", line_symbol(FAULT_COLOUR, 0.5, "dash"), tr("Crease")),
-    ]
-
-
-def _style_faults(layer: QgsVectorLayer) -> None:
-    dotted = line_symbol(FAULT_COLOUR, 0.3, "dot")
-    prolongation = QgsRendererCategory("prolongation", dotted, tr("Prolongation"))
-    layer.setRenderer(QgsCategorizedSymbolRenderer("kind", [*trace_categories(), prolongation]))
-
-
-VARIANCE = Style(_style_variance, 0)
-SURFACE = Style(_style_surface, 1)
-BANDS = Style(_style_bands, 2)
-CONTOURS = Style(_style_contours, 3)
-FAULTS = Style(_style_faults, 4)
+VARIANCE = Style(_style_variance, VARIANCE_HEIGHT)
+SURFACE = surface_style(MapKey())
 #: Points and tables keep the look that QGIS gives them.
-UNSTYLED = Style(lambda layer: None, 5)
+UNSTYLED = Style(lambda layer: None, TOP_HEIGHT)
