@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import logging
+from html import escape
 from typing import TYPE_CHECKING
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .dependencies import installation_advice, missing_packages
+from .dependencies import import_problem, package_problem
 from .translation import follow_qgis_language
 
 if TYPE_CHECKING:
@@ -25,14 +26,18 @@ class FaultGridPlugin:
         if self._provider is not None:
             return
         follow_qgis_language()
-        missing = missing_packages()
-        if missing:
-            _tell_user(installation_advice(missing))
+        if (problem := package_problem()) is not None:
+            _tell_user(problem)
             return
-        # This imports the packages just checked.
-        from .provider import FaultGridProvider
+        try:
+            from .provider import FaultGridProvider
 
-        self._provider = FaultGridProvider()
+            self._provider = FaultGridProvider()
+        except Exception as error:
+            if (problem := import_problem(error)) is None:
+                raise
+            _tell_user(problem)
+            return
         QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
@@ -55,4 +60,4 @@ def _tell_user(message: str) -> None:
     if qgis.utils.iface is None:
         logging.getLogger("faultgrid").error(message)
     else:
-        qgis.utils.iface.messageBar().pushCritical("FaultGrid", message)
+        qgis.utils.iface.messageBar().pushCritical("FaultGrid", escape(message, quote=False))

@@ -12,6 +12,11 @@ from ..host.about import ICON_PATH, VERSION
 
 
 class FaultGridProvider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        # Imported here, since a failure in `loadAlgorithms` would reach no Python caller.
+        self._tools = all_tools()
+
     def id(self) -> str:
         return "faultgrid"
 
@@ -28,7 +33,7 @@ class FaultGridProvider(QgsProcessingProvider):
         return ICON_PATH
 
     def loadAlgorithms(self) -> None:
-        for tool in all_tools():
+        for tool in self._tools:
             self.addAlgorithm(tool())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
