@@ -3,9 +3,9 @@
 from configparser import ConfigParser
 from pathlib import Path
 
-_FOLDER = Path(__file__).resolve().parents[1]
+FOLDER = Path(__file__).resolve().parents[1]
 _metadata = ConfigParser(interpolation=None)
-_metadata.read(_FOLDER / "metadata.txt", encoding="utf-8")
+_metadata.read(FOLDER / "metadata.txt", encoding="utf-8")
 
 VERSION = _metadata["general"]["version"]
-ICON_PATH = str(_FOLDER / _metadata["general"]["icon"])
+ICON_PATH = str(FOLDER / _metadata["general"]["icon"])

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import importlib
-from pathlib import Path
 
 from qgis.core import QgsApplication
 
 from ..core.base.language import tr
-
-_FOLDER = Path(__file__).resolve().parents[1] / "models"
+from ..host.about import FOLDER
 
 
 def example_titles() -> dict[str, str]:
@@ -25,9 +23,10 @@ def open_example(stem: str) -> None:
     # QGIS's own plugin, which may be loaded after this one. It keeps the window alive.
     designer = importlib.import_module("processing.modeler.ModelerDialog").ModelerDialog.create()
     # This also gives the model a provider, without which running it crashes QGIS.
-    designer.loadModel(str(_FOLDER / f"{stem}.model3"))
+    designer.loadModel(str(FOLDER / "models" / f"{stem}.model3"))
     designer.model().setSourceFilePath("")
     saved_models = QgsApplication.processingRegistry().providerById("model")
-    if saved_models is not None:
+    # After QGIS 4.2 the designer is written in C++, and has no such signal.
+    if saved_models is not None and hasattr(designer, "update_model"):
         designer.update_model.connect(saved_models.refreshAlgorithms)
     designer.show()

@@ -6,7 +6,6 @@ from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
-    QgsMapLayerProxyModel,
     QgsProcessingFeatureSourceDefinition,
     QgsWkbTypes,
 )
@@ -15,9 +14,8 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QHBoxLayout, QPushButton
 
 from ...core.base.language import tr
+from ...host.compat import layer_filters
 from .widgets import add_row, combo
-
-_FILTER = QgsMapLayerProxyModel.Filter
 
 
 class DataPanel(QGroupBox):
@@ -28,10 +26,10 @@ class DataPanel(QGroupBox):
     def __init__(self, active: QgsMapLayer | None) -> None:
         super().__init__(tr("Data"))
         self.layer, self.field = QgsMapLayerComboBox(), QgsFieldComboBox()
-        self.layer.setFilters(_FILTER.PointLayer | _FILTER.LineLayer)
+        self.layer.setFilters(layer_filters("PointLayer", "LineLayer"))
         self.field.setAllowEmptyFieldName(True)
         self.faults = QgsMapLayerComboBox()
-        self.faults.setFilters(_FILTER.LineLayer | _FILTER.PolygonLayer)
+        self.faults.setFilters(layer_filters("LineLayer", "PolygonLayer"))
         self.faults.setAllowEmptyLayer(True)
         self.faults.setLayer(None)
         self.drift = combo(

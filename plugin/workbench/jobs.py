@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
-from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, Qt, pyqtSignal
 
 from ...algorithms.run import RunLog
 from ...core.base.blas_threads import single_threaded_blas
@@ -17,6 +17,7 @@ from ...core.base.language import tr
 
 #: One more than can be wanted at once, for a cancelled job that is still winding down.
 _THREADS = 3
+_SECONDS_BETWEEN_ANSWERS = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +78,11 @@ class Jobs(QObject):
 
     def wait_for_cancelled(self, kind: str) -> None:
         dropped = self._unfinished - set(self._wanted.values())
-        wait([job.future for job in dropped if job.kind == kind and job.future.running()])
+        _wait_for([job for job in dropped if job.kind == kind])
 
     def shut_down(self) -> None:
         self.cancel()
+        _wait_for(list(self._unfinished))
         self._pool.shutdown()
 
     def _deliver(self, job: _Job) -> None:
@@ -97,6 +99,17 @@ class Jobs(QObject):
             self.failed.emit(tr("Out of memory. Use fewer samples."))
         finally:
             self.busy_changed.emit(self.busy)
+
+
+def _wait_for(jobs: list[_Job]) -> None:
+    """Wait on the window's thread, and meanwhile answer the calls that other threads make to it.
+
+    QGIS makes such a call, and waits for it, when a job asks about a layer or reads a virtual field
+    that does. Clicks and keys stay in the queue, so nothing else can be started.
+    """
+    running = [job.future for job in jobs if job.future.running()]
+    while wait(running, _SECONDS_BETWEEN_ANSWERS).not_done:
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
 
 
 def _run(work: Callable[[RunLog], Any], log: RunLog) -> Any:

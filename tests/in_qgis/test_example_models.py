@@ -1,12 +1,16 @@
 """The example models, taken from the ZIP and run by qgis_process on generated samples."""
 
 import json
+import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from qgis.core import QgsGeometry, QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsGeometry, QgsProcessingModelAlgorithm
 from qgis_support import faults, opened, point_layer, read_raster, saved, wavy
 from test_installed import install_zip, qgis_process
+
+from faultgrid.plugin.example_models import open_example
 
 TRACE = QgsGeometry.fromWkt("LineString (50 0, 50 100)")
 
@@ -79,3 +83,14 @@ def test_the_kriging_step_reads_the_variogram_steps_file(plugins):
     assert model.fromFile(str(plugins / "faultgrid" / "models" / "variogram_kriging.model3"))
     (source,) = model.childAlgorithm("kriging").parameterSources()["MODEL_FILE"]
     assert (source.outputChildId(), source.outputName()) == ("variogram", "OUTPUT_MODEL")
+
+
+def test_an_example_opens_in_a_designer_without_the_update_signal(monkeypatch):
+    """The designer after QGIS 4.2."""
+    designer, module = Mock(spec=["loadModel", "model", "show"]), Mock()
+    module.ModelerDialog.create.return_value = designer
+    monkeypatch.setitem(sys.modules, "processing.modeler.ModelerDialog", module)
+    assert QgsApplication.processingRegistry().providerById("model") is not None
+    open_example("variogram_kriging")
+    assert QgsProcessingModelAlgorithm().fromFile(*designer.loadModel.call_args.args)
+    designer.show.assert_called_once()
