@@ -51,7 +51,10 @@ class Tool(QgsProcessingAlgorithm):
         return self.tool_id
 
     def displayName(self) -> str:
-        return self.title
+        return toolbox.listed_title(self.tool_id, self.title, getattr(self, "takes_faults", False))
+
+    def helpUrl(self) -> str:
+        return toolbox.help_url(self)
 
     def shortDescription(self) -> str:
         return self.summary

@@ -10,14 +10,17 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction, QWidget
 
-from ..algorithms.toolbox import icon_path
+from ..algorithms.toolbox import MAIN_TOOL, icon_path
 from ..core.base.errors import InputError
 from ..core.base.language import tr
+from ..host.about import ICON_PATH
+from ..ui.manual.pages import page_url
 from .example_models import example_titles, open_example
-from .sample import load_sample
+from .sample import load_sample, sample_parameters
 from .workbench.window import Workbench
 
 _MENU = "&FaultGrid"
@@ -29,6 +32,7 @@ class Menu:
         self._workbench: Workbench | None = None
         self._dialogs: list[QWidget] = []
         self._actions: list[QAction] = []
+        self._add("grid", tr("Grid with Faults…"), QIcon(ICON_PATH), self._open_main_tool)
         curve = QIcon(icon_path("variogram"))
         self._add("workbench", tr("Variogram Workbench…"), curve, self._open_workbench)
         add_layer = QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg")
@@ -36,6 +40,8 @@ class Menu:
         model = QgsApplication.getThemeIcon("/processingModel.svg")
         for stem, title in example_titles().items():
             self._add(stem, title, model, partial(open_example, stem))
+        manual = QgsApplication.getThemeIcon("/mActionHelpContents.svg")
+        self._add("tutorial", tr("Tutorial and Manual"), manual, self._open_tutorial)
         iface.addToolBarIcon(self._actions[0])
 
     def remove(self) -> None:
@@ -57,15 +63,21 @@ class Menu:
     def _open_workbench(self) -> None:
         if self._workbench is None or not _is_open(self._workbench):
             self._workbench = Workbench(self._iface.mainWindow(), self._iface.activeLayer())
-            self._workbench.kriging_wanted.connect(self._open_kriging)
+            self._workbench.kriging_wanted.connect(partial(self._open_tool, "kriging"))
         self._workbench.showNormal()
         self._workbench.raise_()
         self._workbench.activateWindow()
 
-    def _open_kriging(self, parameters: dict[str, Any]) -> None:
+    def _open_main_tool(self) -> None:
+        self._open_tool(MAIN_TOOL, sample_parameters(self._iface.activeLayer()))
+
+    def _open_tutorial(self) -> None:
+        QDesktopServices.openUrl(QUrl(page_url("tutorial")))
+
+    def _open_tool(self, tool_id: str, parameters: dict[str, Any]) -> None:
         # QGIS's own plugin, which may be loaded after this one.
         processing = importlib.import_module("processing")
-        dialog = processing.createAlgorithmDialog("faultgrid:kriging", parameters)
+        dialog = processing.createAlgorithmDialog(f"faultgrid:{tool_id}", parameters)
         self._dialogs = [*filter(_is_open, self._dialogs), dialog]
         dialog.show()
 
@@ -79,7 +91,7 @@ class Menu:
         self._iface.zoomToActiveLayer()
         self._iface.messageBar().pushInfo(
             "FaultGrid",
-            tr("Loaded a generated sample. Grid the field 'top' with the tools in Processing."),
+            tr("Loaded a generated sample. Map it with Plugins > FaultGrid > Grid with Faults."),
         )
 
 

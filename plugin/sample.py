@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProject,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -24,10 +25,23 @@ def load_sample(project: QgsProject) -> QgsVectorLayer:
     return _layer(project, "wells", tr("Sample wells"), marker(CONTOUR_COLOUR, 1.6))
 
 
+def sample_parameters(active: QgsMapLayer | None) -> dict[str, str | None]:
+    """Fill in a gridder's dialog, if the sample's wells are the active layer."""
+    if active is None or not _is_from(active, "wells"):
+        return {}
+    loaded = QgsProject.instance().mapLayers().values()
+    faults = next((layer.id() for layer in loaded if _is_from(layer, "faults")), None)
+    return {"INPUT": active.id(), "FIELD": "top", "FAULTS": faults}
+
+
+def _is_from(layer: QgsMapLayer, stem: str) -> bool:
+    return Path(layer.source().partition("|")[0]) == _FOLDER / f"{stem}.geojson"
+
+
 def _layer(project: QgsProject, stem: str, name: str, symbol: QgsSymbol) -> QgsVectorLayer:
     path = _FOLDER / f"{stem}.geojson"
     for loaded in project.mapLayers().values():
-        if Path(loaded.source().partition("|")[0]) == path:
+        if _is_from(loaded, stem):
             return loaded
     layer = QgsVectorLayer(str(path), name, "ogr")
     if not layer.isValid():

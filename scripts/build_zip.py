@@ -26,6 +26,8 @@ SHIPPED = (
     "host/**/*.py",
     "plugin/**/*.py",
     "ui/**/*.py",
+    "docs/**/*.md",
+    "docs/images/*.png",
     "icons/*.svg",
     "i18n/*.*",
     "models/*.model3",

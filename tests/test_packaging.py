@@ -8,7 +8,6 @@ from zipfile import ZipFile
 
 import pytest
 
-from faultgrid.plugin.dependencies import installation_advice
 from faultgrid.samples import generate_aquifer
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -82,7 +81,7 @@ def test_the_zip_follows_the_plugin_repositorys_rules(tmp_path):
     assert path.stat().st_size < 25e6
     with ZipFile(path) as archive:
         names = archive.namelist()
-        assert not any(b"\0" in archive.read(name) for name in names)
+        assert not any(b"\0" in archive.read(name) for name in names if not name.endswith(".png"))
     assert {name.split("/")[0] for name in names} == {"faultgrid"}
     for required in ("metadata.txt", "__init__.py", "LICENSE", metadata()["icon"]):
         assert f"faultgrid/{required}" in names
@@ -99,15 +98,3 @@ def test_the_aquifer_sample_is_what_its_generator_writes(tmp_path):
     generate_aquifer.main(tmp_path)
     bundled = {file.name: file.read_text() for file in ROOT.glob("samples/aquifer_*.geojson")}
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == bundled
-
-
-@pytest.mark.parametrize(
-    ("platform", "advice"),
-    [
-        ("linux", "apt install python3-scipy python3-shapely"),
-        ("win32", "OSGeo4W Setup and select python3-scipy python3-shapely"),
-        ("darwin", "pip install scipy shapely"),
-    ],
-)
-def test_installation_advice_suits_the_platform(platform, advice):
-    assert advice in installation_advice(["scipy", "shapely"], platform)

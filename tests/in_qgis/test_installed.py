@@ -11,6 +11,7 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 from qgis_support import opened, read_raster
+from test_manual import files_reached
 
 ROOT = Path(__file__).resolve().parents[2]
 QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
@@ -84,10 +85,32 @@ def test_the_main_job_runs_from_an_installed_copy(plugins, tmp_path, install):
 def test_a_missing_package_is_named_with_the_way_to_install_it(plugins, tmp_path):
     qgis_process(plugins, "plugins", "enable", install_zip(plugins))
     (tmp_path / "site").mkdir()
-    (tmp_path / "site" / "shapely.py").write_text("raise ModuleNotFoundError('shapely')")
+    (tmp_path / "site" / "shapely.py").write_text("raise ModuleNotFoundError(name='shapely')")
     done = qgis_process(plugins, "run", "faultgrid:rbffa")
     assert "sudo apt install python3-shapely" in done.stderr
     assert "Traceback" not in done.stdout + done.stderr
+
+
+def test_a_scipy_that_imports_but_is_broken_is_named(plugins, tmp_path):
+    qgis_process(plugins, "plugins", "enable", install_zip(plugins))
+    # As on Apple silicon, where its compiled parts lacked a library.
+    (tmp_path / "site" / "scipy").mkdir(parents=True)
+    (tmp_path / "site" / "scipy" / "__init__.py").write_text("__version__ = '1.17.0'")
+    (tmp_path / "site" / "scipy" / "linalg.py").write_text(
+        "raise ImportError('Library not loaded')"
+    )
+    done = qgis_process(plugins, "run", "faultgrid:rbffa")
+    assert "this QGIS's scipy is broken" in done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+
+
+def test_help_opens_from_the_zip_with_every_page_and_picture(plugins):
+    qgis_process(plugins, "plugins", "enable", install_zip(plugins))
+    described = json.loads(qgis_process(plugins, "help", "faultgrid:kriging", "--json").stdout)
+    reached = files_reached(described["algorithm_details"]["help_url"])
+    assert all(plugins.parent in path.parents for path in reached)
+    assert {path.stem for path in reached} >= {path.stem for path in ROOT.glob("docs/**/*.md")}
+    assert plugins / "faultgrid" / "docs" / "images" / "gridders.png" in reached
 
 
 @pytest.mark.parametrize("install", [install_zip, install_checkout])

@@ -33,6 +33,13 @@ def test_a_tool_has_its_own_icon_and_a_group(tool):
     assert (tool.groupId() == "gridding") == isinstance(tool, GriddingTool)
 
 
+def test_the_toolbox_shows_which_gridders_take_faults(tools):
+    gridders = [tool for tool in tools if tool.groupId() == "gridding"]
+    marked = {tool.name() for tool in gridders if "faults" in tool.displayName()}
+    assert marked == {tool.name() for tool in gridders if tool.parameterDefinition("FAULTS")}
+    assert {"rbffa", "kriging"} <= marked
+
+
 def test_a_tool_and_each_of_its_parameters_have_help(tool):
     assert all([tool.displayName(), tool.shortDescription(), tool.shortHelpString(), tool.tags()])
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []

@@ -1,24 +1,39 @@
 """The variogram workbench, worked through its widgets."""
 
+import faulthandler
 import json
 import os
 import signal
 import subprocess
+import sys
 import threading
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.PyQt.QtCore import QEvent, QEventLoop, Qt
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent, QEventLoop, QMetaObject, QObject, Qt, pyqtSlot
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog
-from qgis_support import POINTS, TEMPORARY, column, faults, point_layer, run, samples, wavy
+from qgis_support import (
+    POINTS,
+    TEMPORARY,
+    column,
+    faults,
+    make_layer,
+    point_layer,
+    run,
+    samples,
+    wavy,
+)
 
+from faultgrid.algorithms.reading.bulk import points as bulk_points
 from faultgrid.core.variography.model import Variogram
 from faultgrid.core.variography.model_file import VariogramFile
 from faultgrid.plugin.workbench import window
+from faultgrid.plugin.workbench.data_panel import DataPanel
 from faultgrid.plugin.workbench.window import Workbench
 
 MODEL = Variogram.of("spherical", 30.123456789, 60, nugget=0.5)
@@ -55,7 +70,8 @@ def bench(project, wells):
     opened.show()
     settle(opened)
     yield opened
-    opened.close()
+    if not sip.isdeleted(opened):
+        opened.close()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
@@ -172,6 +188,47 @@ def test_reading_runs_in_the_background_and_ends_before_its_layer(bench, project
     assert (bench.study, complaints(bench)) == (None, "")
 
 
+class Window(QObject):
+    @pyqtSlot()
+    def answer(self):
+        pass
+
+
+@pytest.mark.parametrize("ending", ["close", "remove"])
+def test_it_ends_while_its_reader_waits_for_the_windows_thread(bench, project, monkeypatch, ending):
+    """Newer QGIS answers `layer_property` on that thread, and the bulk reader asks for it."""
+    started, answered, main = threading.Event(), threading.Event(), Window()
+
+    def read_after_cancellation(run, feedback):
+        source = run.features("INPUT")
+        started.set()
+        while not feedback.cancelled():
+            answered.wait(0.001)
+        assert bulk_points._layer_property(source, "feature_count") == len(POINTS)
+        QMetaObject.invokeMethod(main, "answer", Qt.ConnectionType.BlockingQueuedConnection)
+        answered.set()
+
+    monkeypatch.setattr(window, "read_study", read_after_cancellation)
+    bench.data.reload.click()
+    while not started.is_set():
+        QApplication.processEvents()
+    # A deadlock would otherwise hang the suite.
+    faulthandler.dump_traceback_later(60, exit=True, file=sys.__stderr__)
+    try:
+        bench.close() if ending == "close" else project.clear()
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+    assert answered.is_set()
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+def test_the_boxes_offer_only_layers_that_can_serve(project, wells):
+    lines, areas = (project.addMapLayer(each) for each in (faults(), make_layer("Polygon", [])))
+    panel = DataPanel(None)
+    for box, offered in ((panel.layer, {wells, lines}), (panel.faults, {None, lines, areas})):
+        assert {box.layer(row) for row in range(box.count())} == offered
+
+
 def test_a_session_in_a_real_qgis_window(pytestconfig, tmp_path):
     (tmp_path / "plugins").mkdir()
     (tmp_path / "plugins" / "faultgrid").symlink_to(pytestconfig.rootpath)
@@ -188,12 +245,14 @@ def test_a_session_in_a_real_qgis_window(pytestconfig, tmp_path):
     assert done.returncode in (0, -signal.SIGALRM, 128 + signal.SIGALRM)
     seen = json.loads((tmp_path / "session.json").read_text())
     assert seen["errors"] == []
-    assert seen["loaded"]["menu"][:2] == ["Variogram Workbench…", "Load Sample Data"]
+    assert seen["loaded"]["menu"][:2] == ["Grid with Faults…", "Variogram Workbench…"]
+    assert seen["main_job"] == ["faultgrid:rbffa", "Sample wells", "top", "Sample faults"]
+    assert seen["browsed"] == ["rbffa.html", "tutorial.html"]
     assert seen["models"] == [
         ["Detect faults, grid and contour", "", "model"],
         ["Variogram and kriging", "", "model"],
     ]
-    assert seen["loaded"]["toolbar"] == ["faultgrid_workbench"]
+    assert seen["loaded"]["toolbar"] == ["faultgrid_grid"]
     assert seen["layers"] == ["Sample faults", "Sample wells"]
     assert seen["same_window"]
     assert seen["rms_error"] < 1

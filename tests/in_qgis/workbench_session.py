@@ -14,12 +14,13 @@ from pathlib import Path
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QEvent, QTimer
-from qgis.PyQt.QtWidgets import QAction, QApplication, QWidget
+from qgis.PyQt.QtCore import QEvent, QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox, QWidget
 
 FOLDER = Path(os.environ["FAULTGRID_SESSION"])
 iface = qgis.utils.iface
-seen = {"errors": []}
+seen = {"errors": [], "browsed": []}
 
 
 def traces():
@@ -68,6 +69,38 @@ def example_model(stem):
     return opened
 
 
+class Browser(QObject):
+    """Takes the place of the web browser, and notes the files that exist."""
+
+    @pyqtSlot(QUrl)
+    def visit(self, url):
+        path = Path(url.toLocalFile())
+        seen["browsed"].append(path.is_file() and path.name)
+
+
+def tool_dialog():
+    windows = filter(QWidget.isVisible, QApplication.topLevelWidgets())
+    (dialog,) = [each for each in windows if isinstance(each, QgsProcessingAlgorithmDialogBase)]
+    return dialog
+
+
+def main_job():
+    """Press the toolbar's button and then Help, and return what the dialog was filled with."""
+    next(filter(ours, iface.pluginToolBar().actions())).trigger()
+    dialog, browser = tool_dialog(), Browser()
+    dialog.grab().save(str(FOLDER / "main_job.png"))
+    QDesktopServices.setUrlHandler("file", browser.visit)
+    dialog.findChild(QDialogButtonBox, "mButtonBox").button(
+        QDialogButtonBox.StandardButton.Help
+    ).click()
+    choose("tutorial")
+    QDesktopServices.unsetUrlHandler("file")
+    filled, tool = dialog.createProcessingParameters(), dialog.algorithm().id()
+    dialog.close()
+    wells, faults = (QgsProject.instance().mapLayer(filled[name]) for name in ("INPUT", "FAULTS"))
+    return tool, wells.name(), filled["FIELD"], faults.name()
+
+
 def session():
     """Each yield hands QGIS its event loop back until the workbench is idle."""
     qgis.utils.loadPlugin("faultgrid")
@@ -78,6 +111,7 @@ def session():
     choose("sample")
     layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
     seen["layers"] = sorted(layer.name() for layer in QgsProject.instance().mapLayers().values())
+    seen["main_job"] = main_job()
     bench = open_workbench()
     bench.data.faults.setLayer(layers["Sample faults"])
     bench.lags.forward.click()
@@ -88,8 +122,7 @@ def session():
     iface.mainWindow().grab().save(str(FOLDER / "qgis.png"))
     bench.krige.click()
     yield bench
-    windows = QApplication.topLevelWidgets()
-    (dialog,) = [each for each in windows if isinstance(each, QgsProcessingAlgorithmDialogBase)]
+    dialog = tool_dialog()
     dialog.grab().save(str(FOLDER / "kriging.png"))
     filled = dialog.createProcessingParameters()
     seen["kriging"] = {name: filled[name] for name in ("FIELD", "MODEL", "SILL", "RANGE")}
