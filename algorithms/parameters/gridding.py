@@ -162,10 +162,11 @@ def validation_parameters() -> list[Parameter]:
             "VALIDATION",
             tr("Cross-validation"),
             tr(
-                "How samples are held out to measure the error. auto: leave-one-out where that is "
-                "quick, and else 5 folds. k_fold: random folds. blocks: square blocks, the "
-                "hardest test. distance_matched: blocks as far from the other samples as the "
-                "map's pixels are, the fair test for clusters and survey lines."
+                "How samples are held out to measure the error. auto: the map's error, by "
+                "leave-one-out for evenly spread samples, and as distance_matched for tracks, "
+                "clusters and contours. k_fold: random folds. blocks: large square blocks, the "
+                "hardest test. distance_matched: samples as far from the others as the map's "
+                "pixels are, weighted by the ground that they stand for."
             ),
             SCHEMES,
         ),

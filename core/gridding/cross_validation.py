@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, rms
+from ..base.arrays import Floats, Indices
 from ..base.checks import require_choice, require_count
 from ..base.errors import InputError
 from ..base.feedback import Feedback, Quiet, Stage, followed
 from ..base.language import tr
 from ..base.ragged import spans
 from ..raster.evaluation import evaluate_points
-from .folds import block_folds, distance_matched_folds, random_folds
+from .folds import HoldOut, block_folds, matched_hold_out, needs_blocks, random_folds
+from .ground import Ground
 from .samples import Samples
 from .surface import ConstantSurface, Surface
 
@@ -22,7 +23,7 @@ SCHEMES = ("auto", "leave_one_out", "k_fold", "blocks", "distance_matched", "non
 #: What "auto" may spend: the samples that it leaves out in turn, or those that it refits.
 _AUTO_LEFT_OUT = 3000
 _AUTO_LEFT_OUT_OF_MORE = 500
-_AUTO_REFITTED = 20_000
+_AUTO_REFITTED = 12_000
 _AUTO_FOLDS = 5
 _ROWS_PER_CHECK = 250
 #: Without a closed form, leave-one-out is a fit per sample.
@@ -39,16 +40,19 @@ class Validation:
         How the samples were held out, in words.
     points, observed, predicted
         The samples that were predicted, their values, and the predictions.
+    weights
+        How much of the mapped ground each stands for; None if all count alike.
     errors
         Predicted minus observed.
     rms_error, mean_error, mean_absolute_error
-        Their summaries, in the values' units; None if no sample was predicted.
+        Their weighted summaries, in the values' units; None if no sample was predicted.
     """
 
     description: str
     points: Floats
     observed: Floats
     predicted: Floats
+    weights: Floats | None = None
 
     @property
     def errors(self) -> Floats:
@@ -56,15 +60,21 @@ class Validation:
 
     @property
     def rms_error(self) -> float | None:
-        return rms(self.errors) if len(self.errors) else None
+        square = self._mean(self.errors**2)
+        return None if square is None else square**0.5
 
     @property
     def mean_error(self) -> float | None:
-        return float(self.errors.mean()) if len(self.errors) else None
+        return self._mean(self.errors)
 
     @property
     def mean_absolute_error(self) -> float | None:
-        return float(np.abs(self.errors).mean()) if len(self.errors) else None
+        return self._mean(np.abs(self.errors))
+
+    def _mean(self, terms: Floats) -> float | None:
+        if len(terms) == 0 or (self.weights is not None and not self.weights.any()):
+            return None
+        return float(np.average(terms, weights=self.weights))
 
 
 @dataclass(frozen=True)
@@ -75,8 +85,9 @@ class CrossValidation:
     ----------
     scheme
         "leave_one_out", "k_fold" (random folds), "blocks" (square blocks), "distance_matched"
-        (blocks that leave a sample as far from the rest as a pixel is) or "none". "auto" takes
-        the most that costs little beside the fit.
+        (blocks that leave a sample as far from the rest as a pixel is) or "none". "auto" estimates
+        the map's error: by leave-one-out if the samples are evenly spread, and else as
+        "distance_matched" does, with as many folds as cost little.
     folds
         The number of folds.
     """
@@ -89,44 +100,42 @@ class CrossValidation:
         require_count(tr("The number of folds"), self.folds, least=2)
 
     def predictions(
-        self, surface: Surface, samples: Samples, feedback: Feedback
-    ) -> tuple[str, Floats]:
-        """Return what was done, and a prediction per sample: NaN where none was made."""
-        count, scheme, folds = len(samples), self.scheme, min(self.folds, len(samples))
-        predicted = np.full(count, np.nan)
-        if scheme == "none" or count < 2:
-            return tr("none"), predicted
-        if scheme in ("auto", "leave_one_out"):
-            rows = np.arange(count)
-            if scheme == "auto" and count > _AUTO_LEFT_OUT:
-                rows = np.flatnonzero(random_folds(count, count) < _AUTO_LEFT_OUT_OF_MORE)
-            if _left_out(surface, rows, predicted, feedback):
-                return tr("leave-one-out"), predicted
-        if scheme == "auto":
-            if count > _AUTO_REFITTED:
-                feedback.info(tr("Not cross-validated, to save time. Choose k_fold to have it."))
-                return tr("none"), predicted
-            scheme, folds = "k_fold", min(_AUTO_FOLDS, count)
-        description, dealt = _dealt(scheme, samples.points, folds)
-        return description, held_out(surface, samples, dealt, feedback)
+        self, surface: Surface, samples: Samples, feedback: Feedback, reach: float | None = None
+    ) -> tuple[HoldOut, Floats]:
+        """Return what was held out, and a prediction for each of its rows, or NaN.
+
+        The map ends at the distance `reach` from the samples.
+        """
+        count, folds = len(samples), min(self.folds, len(samples))
+        everyone = np.arange(count)
+        if self.scheme == "none" or count < 2:
+            return HoldOut(tr("none"), everyone, everyone[:0]), np.empty(0)
+        if self.scheme == "auto":
+            ground = Ground(samples.points, reach)
+            if not needs_blocks(samples, ground):
+                rows = everyone
+                if count > _AUTO_LEFT_OUT:
+                    rows = np.flatnonzero(random_folds(count, count) < _AUTO_LEFT_OUT_OF_MORE)
+                if (predicted := _left_out(surface, rows, feedback)) is not None:
+                    return HoldOut(tr("leave-one-out"), everyone, rows), predicted
+            most_held = max(_AUTO_REFITTED // count, 1)
+            plan = matched_hold_out(samples, ground, min(_AUTO_FOLDS, count), most_held)
+        elif self.scheme == "distance_matched":
+            plan = matched_hold_out(samples, Ground(samples.points, reach), folds)
+        else:
+            singly = self.scheme == "leave_one_out"
+            if singly and (predicted := _left_out(surface, everyone, feedback)) is not None:
+                return HoldOut(tr("leave-one-out"), everyone, everyone), predicted
+            plan = HoldOut(*_dealt(self.scheme, samples.points, folds), everyone)
+        return plan, held_out(surface, samples, plan, feedback)
 
 
-def held_out(
-    surface: Surface,
-    samples: Samples,
-    dealt: Indices,
-    feedback: Feedback,
-    rows: Indices | None = None,
-) -> Floats:
-    """Predict each fold from the rest, or only its samples among `rows`.
-
-    A fold numbered below 0 is never held out.
-    """
-    rows = np.arange(len(samples)) if rows is None else rows
-    predicted = np.full(len(samples), np.nan)
-    folds = np.unique(dealt[dealt >= 0])
+def held_out(surface: Surface, samples: Samples, plan: HoldOut, feedback: Feedback) -> Floats:
+    """Predict the rows of `plan`, each from the samples outside its fold."""
+    predicted, dealt = np.full(len(plan.rows), np.nan), plan.dealt[plan.rows]
+    folds = np.unique(dealt)
     for done, fold in enumerate(folds):
-        held, rest = rows[dealt[rows] == fold], samples[dealt != fold]
+        held, rest = dealt == fold, samples[plan.dealt != fold]
         start, middle, end = (done + np.array([0, 0.5, 1])) / len(folds)
         try:
             refitted = (
@@ -137,27 +146,25 @@ def held_out(
         except InputError as error:
             feedback.warn(tr("A fold could not be predicted. {cause}", cause=error))
             continue
-        points = samples.points[held]
+        points = samples.points[plan.rows[held]]
         predicted[held] = evaluate_points(refitted, points, Stage(feedback, middle, end))
     return predicted
 
 
-def _left_out(surface: Surface, rows: Indices, predicted: Floats, feedback: Feedback) -> bool:
-    """Fill in `predicted` at `rows` by the method's quick way, if it has one."""
+def _left_out(surface: Surface, rows: Indices, feedback: Feedback) -> Floats | None:
+    """Predict `rows` by the method's quick way, if it has one."""
+    predicted = np.empty(len(rows))
     for span in followed(spans(len(rows), _ROWS_PER_CHECK), feedback):
         estimates = surface.leave_one_out(rows[span])
         if estimates is None:
-            return False
-        predicted[rows[span]] = estimates
-    return True
+            return None
+        predicted[span] = estimates
+    return predicted
 
 
 def _dealt(scheme: str, points: Floats, folds: int) -> tuple[str, Indices]:
     if scheme == "blocks":
         return tr("{folds} folds of spatial blocks", folds=folds), block_folds(points, folds)
-    if scheme == "distance_matched":
-        dealt = distance_matched_folds(points, folds)
-        return tr("{folds} distance-matched folds", folds=folds), dealt
     if scheme == "k_fold":
         return tr("{folds} random folds", folds=folds), random_folds(len(points), folds)
     if len(points) > _MOST_REFITS:

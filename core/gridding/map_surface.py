@@ -96,12 +96,13 @@ class MapSurface:
         """
         fitted = transformed(self._planar, self._preparation)
         with single_threaded_blas():
-            scheme, predicted = (how or CrossValidation()).predictions(
-                self._surface, fitted, feedback
+            plan, predicted = (how or CrossValidation()).predictions(
+                self._surface, fitted, feedback, self._preparation.max_distance
             )
         made = np.isfinite(predicted)
-        scored = self.samples[made]
-        return Validation(scheme, scored.points, scored.values, self._finished(predicted[made]))
+        scored, estimates = self.samples[plan.rows[made]], self._finished(predicted[made])
+        weights = None if plan.weights is None else plan.weights[made]
+        return Validation(plan.description, scored.points, scored.values, estimates, weights)
 
     @cached_property
     def breaks(self) -> list[Floats]:

@@ -50,6 +50,8 @@ METHODS = {
     "autogrid, default": (AutoGrid(), None, 1),
     "linespline": (LineSpline(), 5e-3, 1),
 }
+#: Shepard's damping depends on the values, so it is left out.
+LINEAR_BLEND = AutoGrid(candidates={"rbffa": RBFFA(), "kriging": Kriging(), "idw": IDW()})
 WITH_FAULTS = ["rbffa", "kriging", "idw", "shepard", "mincurvature"]
 every_method = pytest.mark.parametrize("name", METHODS)
 
@@ -164,8 +166,7 @@ def test_too_few_places_give_a_tame_surface_or_a_message(name, points):
         assert ("lines" if name == "linespline" else "sample") in str(error)
         return
     assert np.abs(surface(NODES)).max() < 5
-    how = CrossValidation("k_fold" if name == "mincurvature" else "auto", folds=2)
-    assert np.abs(surface.cross_validate(how).errors).max(initial=0) < 1e3
+    assert np.abs(surface.cross_validate().errors).max(initial=0) < 1e3
 
 
 @every_method
@@ -253,7 +254,16 @@ def test_the_method_with_its_blanks_filled_gives_the_same_surface(name):
         assert_same(again.with_variance(NODES), surface.with_variance(NODES), 1e-6)
 
 
-@pytest.mark.parametrize("method", [RBFFA(), RBF("multiquadric"), UPD(), Kriging(), AutoGrid()])
+@pytest.mark.parametrize("name", ["autogrid", "autogrid, default"])
+def test_a_filled_autogrid_compares_and_chooses_nothing_anew(name):
+    filled = usual(name).method
+    surface = filled.fit(MapData(SCATTER, np.cos(SCATTER[:, 1] / 7)))
+    assert surface.method.shares == filled.shares
+    assert list(surface.method.candidates) == list(filled.candidates)
+    assert "Rank 1" not in surface.settings
+
+
+@pytest.mark.parametrize("method", [RBFFA(), RBF("multiquadric"), UPD(), Kriging(), LINEAR_BLEND])
 def test_a_filled_method_chooses_nothing_anew(method):
     """With its settings fixed a fit is linear in the values, which a search would not be."""
     points, values = samples("")

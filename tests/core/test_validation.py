@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
-from scipy.spatial import cKDTree
 
-from faultgrid.benchmarks.cases import franke
+from faultgrid.benchmarks.cases import franke, unit_nodes
 from faultgrid.core import (
     IDW,
     RBF,
@@ -16,8 +15,10 @@ from faultgrid.core import (
     InputError,
     MapData,
     Preparation,
+    Shepard,
 )
-from faultgrid.core.gridding.folds import area_weights, block_folds, distance_matched_folds
+from faultgrid.core.gridding.folds import block_folds
+from faultgrid.core.gridding.ground import Ground
 from faultgrid.core.methods.autogrid.blending import blend_shares
 
 POINTS = np.random.default_rng(0).random((150, 2))
@@ -57,30 +58,79 @@ def test_blocks_are_a_harder_test_than_random_folds():
     assert set(block_folds(POINTS, 10)) == set(range(10))
 
 
-def test_distance_matched_folds_tell_the_truth_about_line_data():
-    surface = PLATE.fit(data(LINES))
+def contours():
+    """Return points on ten contours of Franke's function, by Newton's method from a lattice."""
+    points = unit_nodes(28)
+    levels = np.round(franke(*points.T) * 8) / 8
+    for _ in range(20):
+        heights = franke(*points.T)
+        slopes = (
+            np.column_stack([franke(*(points + 1e-7 * e).T) - heights for e in np.eye(2)]) * 1e7
+        )
+        points = points - slopes * ((heights - levels) / (slopes**2).sum(axis=1))[:, None].clip(
+            -1, 1
+        )
+    kept = (np.abs(franke(*points.T) - levels) < 1e-9) & (np.abs(points - 0.5) < 0.5).all(axis=1)
+    return MapData(points[kept], levels[kept])
+
+
+CLUSTERS = POINTS[:50].repeat(8, axis=0) + np.random.default_rng(3).normal(0, 0.005, (400, 2))
+SURVEYS = {"lines": data(LINES), "clusters": data(CLUSTERS), "contours": contours()}
+
+
+@pytest.mark.parametrize("method", [PLATE, IDW(), Shepard(), BSpline(7)])
+@pytest.mark.parametrize("survey", SURVEYS)
+def test_the_default_figure_is_the_error_of_the_map(survey, method):
+    surface = method.fit(SURVEYS[survey])
     truth = rms(surface(NODES) - franke(*NODES.T))
-    assert surface.cross_validate().rms_error < truth / 15
-    matched = surface.cross_validate(CrossValidation("distance_matched"))
-    assert truth / 3 < matched.rms_error < 3 * truth
+    validation = surface.cross_validate()
+    assert "blocks" in validation.description
+    assert truth / 3 < validation.rms_error < 3 * truth
+    assert surface.cross_validate(CrossValidation("k_fold", 5)).rms_error < truth / 1.5
 
 
-def test_distance_matched_folds_are_random_for_even_data():
-    folds = distance_matched_folds(POINTS, 10)
-    neighbour = cKDTree(POINTS).query(POINTS, [2])[1][:, 0]
-    assert np.mean(folds == folds[neighbour]) < 0.2
+def test_lines_are_told_from_scatter_even_when_their_samples_are_far_apart():
+    x, y = np.meshgrid(np.linspace(0, 1, 25), np.linspace(0, 1, 8))
+    assert not Ground(np.column_stack([x.ravel(), y.ravel()])).is_even
 
 
-def test_a_cluster_weighs_about_as_much_as_one_sample():
-    cluster = 0.5 + np.random.default_rng(3).normal(0, 0.002, (150, 2))
-    weights = area_weights(np.vstack([POINTS, cluster]))
-    assert weights[150:].sum() < 3 * weights[:150].mean()
+@pytest.mark.parametrize("points", [POINTS[:20], POINTS, unit_nodes(15)])
+def test_even_samples_keep_leave_one_out_even_with_rounded_values(points):
+    surface = IDW().fit(MapData(points, franke(*points.T).round(1)))
+    assert surface.cross_validate().description == "leave-one-out"
+    assert surface.cross_validate(CrossValidation("distance_matched")).weights is None
+
+
+def test_a_cluster_does_not_outvote_the_map():
+    cluster = 0.5 + np.random.default_rng(3).normal(0, 0.002, (300, 2))
+    validation = IDW().fit(data(np.vstack([POINTS, cluster]))).cross_validate()
+    assert validation.weights[np.hypot(*(validation.points - 0.5).T) < 0.01].sum() < 0.03
+    assert validation.mean_error == pytest.approx(validation.weights @ validation.errors)
+
+
+def test_a_bay_is_not_mapped_ground_and_nor_is_what_is_blanked():
+    ground = Ground(NODES[(NODES < 0.3).any(axis=1)])
+    assert ground.is_even
+    assert (ground.pixels < 0.35).any(axis=1).all()
+    whole, near = (
+        IDW().fit(data(LINES), Preparation(max_distance=reach)).cross_validate().rms_error
+        for reach in (None, 0.02)
+    )
+    assert near < 0.6 * whole
+
+
+def test_many_samples_are_validated_by_one_refit():
+    points = np.random.default_rng(5).random((25_000, 2))
+    noise = np.random.default_rng(6).normal(0, 0.1, len(points))
+    validation = BSpline(5).fit(MapData(points, franke(*points.T) + noise)).cross_validate()
+    assert validation.description == "1 of 5 random folds"
+    assert validation.rms_error == pytest.approx(0.1, rel=0.05)
 
 
 def test_a_method_without_a_closed_form_is_refitted_within_reason():
-    assert BSpline().fit(data(POINTS)).cross_validate().description == "5 random folds"
+    assert BSpline(6).fit(data(POINTS)).cross_validate().description == "5 random folds"
     with pytest.raises(InputError, match="Choose k_fold"):
-        BSpline().fit(data(NODES)).cross_validate(CrossValidation("leave_one_out"))
+        BSpline(6).fit(data(NODES)).cross_validate(CrossValidation("leave_one_out"))
 
 
 def test_independent_errors_are_blended_by_their_precision():
@@ -115,7 +165,8 @@ def test_autogrid_is_not_fooled_by_line_data():
     # A short support follows each line to perfection, and sags between the lines.
     candidates = {"short": RBF("gaussian", 0.05, 1e-9), "trend": BasisFunctions(degree=6)}
     alone = {name: method.fit(data(LINES)) for name, method in candidates.items()}
-    assert min(alone, key=lambda name: alone[name].cross_validate().rms_error) == "short"
+    singly = CrossValidation("leave_one_out")
+    assert min(alone, key=lambda name: alone[name].cross_validate(singly).rms_error) == "short"
     assert min(alone, key=lambda name: rms(alone[name](NODES) - franke(*NODES.T))) == "trend"
     surface = AutoGrid(blend=False, candidates=candidates).fit(data(LINES))
     assert surface.settings["Gridded with"].startswith("trend")

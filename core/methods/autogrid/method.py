@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices, rms
+from ...base.arrays import Floats, rms
 from ...base.errors import InputError
 from ...base.feedback import Feedback, Quiet, Stage
 from ...base.language import tr
 from ...geometry.footprint import Footprint
 from ...gridding.cross_validation import held_out
-from ...gridding.folds import area_weights, distance_matched_folds, random_folds
+from ...gridding.folds import HoldOut, matched_hold_out
+from ...gridding.ground import Ground
 from ...gridding.method import Method
 from ...gridding.surface import Problem, Surface
 from ..bspline.method import BSpline
@@ -28,7 +29,7 @@ from .blending import Blend, blend_shares
 _FOLDS = 10
 #: With more samples than this, fewer folds are held out, and only so many are scored.
 _MOST_SCORED = 3000
-_LEAST_FOLDS = 3
+_REFITTED, _LEAST_FOLDS = 30_000, 3
 #: Fewer samples than this cannot rank methods.
 _LEAST_SAMPLES = 8
 
@@ -73,15 +74,15 @@ class AutoGrid(Method):
                 tr("There are too few samples to compare methods. Using {name}.", name=name)
             )
             return _blended({name: candidates[name]}, np.ones(1), problem, feedback)
-        folds = _folds(samples.points)
-        scored = np.flatnonzero(folds >= 0)
-        scored = scored[random_folds(len(scored), len(scored)) < _MOST_SCORED]
-        trials = _trials(candidates, problem, folds, scored, feedback)
+        most_held = max(_REFITTED // len(samples), _LEAST_FOLDS)
+        folds = min(_FOLDS, len(samples))
+        plan = matched_hold_out(samples, Ground(samples.points), folds, most_held)
+        trials = _trials(candidates, problem, plan, feedback)
 
         names = list(trials)
         errors = np.column_stack([trial.errors for trial in trials.values()])
-        # A cluster counts for the ground that it covers, and not for its number of samples.
-        errors *= np.sqrt(area_weights(samples.points)[scored])[:, None]
+        if plan.weights is not None:
+            errors *= np.sqrt(plan.weights / plan.weights.mean())[:, None]
         scores = np.array([rms(column) for column in errors.T])
         ranking = np.argsort(scores, kind="stable")
         steady = np.isin(
@@ -167,17 +168,10 @@ def _suited_to(problem: Problem) -> dict[str, Method]:
     return methods
 
 
-def _folds(points: Floats) -> Indices:
-    folds = distance_matched_folds(points, min(_FOLDS, len(points)))
-    held = max(_FOLDS * _MOST_SCORED // len(points), _LEAST_FOLDS)
-    return np.where(folds < held, folds, -1)
-
-
 def _trials(
     candidates: Mapping[str, Method],
     problem: Problem,
-    folds: Indices,
-    scored: Indices,
+    plan: HoldOut,
     feedback: Feedback,
 ) -> dict[str, _Trial]:
     trials, samples = {}, problem.samples
@@ -189,8 +183,8 @@ def _trials(
         except InputError as error:
             feedback.info(tr("Left out {name}. {cause}", name=name, cause=error))
             continue
-        predicted = held_out(surface, samples, folds, Quiet(Stage(feedback, middle, end)), scored)
-        errors = (predicted - samples.values)[scored]
+        predicted = held_out(surface, samples, plan, Quiet(Stage(feedback, middle, end)))
+        errors = predicted - samples.values[plan.rows]
         if np.isfinite(errors).all():
             trials[name] = _Trial(surface, errors, quiet.warnings)
         else:
