@@ -20,9 +20,9 @@ from .differences import Lattice
 from .plate import Plate, PlateSurface
 
 MOST_NODES = 2_000_000
-#: The default lattice has this many nodes per sample, within the limits that follow.
-_NODES_PER_SAMPLE = 2
-_USUAL_NODES = (40_000, 1_000_000)
+#: The default lattice has so many nodes for so many samples, and is in proportion between. With few
+#: samples, a finer one changes the error by about 1%.
+_SAMPLES, _NODES = (40, 320, 20_000, 500_000), (5_000, 40_000, 40_000, 1_000_000)
 #: Clustered samples get more, up to this many, until a cell is 1.5 times their typical distance.
 _NODES_FOR_CLUSTERS = 250_000
 #: A lattice that misses the samples by this share of their spread is too coarse for them.
@@ -99,7 +99,7 @@ class MinimumCurvature(Method):
 
 
 def _usual_cell(points: Floats, area: float) -> float:
-    even = np.sqrt(area / np.clip(_NODES_PER_SAMPLE * len(points), *_USUAL_NODES))
+    even = np.sqrt(area / np.interp(len(points), _SAMPLES, _NODES))
     finest = np.sqrt(area / _NODES_FOR_CLUSTERS)
     if even <= finest:
         return float(even)
