@@ -17,7 +17,7 @@ from .cells import sample_of
 from .columns import chosen_column, is_declared_missing, numeric_columns
 from .names import NamedPair, axis_columns, distinct, find_columns, named_pairs
 from .numbers import rough_numbers
-from .options import ReadOptions
+from .options import DECIMAL_MARKS, ReadOptions
 from .table import Table
 
 #: The order of the rows tells line numbers from values, and these many in a run show it.
@@ -38,15 +38,7 @@ def find_axes(table: Table, options: ReadOptions, feedback: Feedback) -> Axes:
         chosen_column(table, wanted)
         for wanted in (options.x_column, options.y_column, options.z_column)
     )
-    rows = [*table.rows[:_FIRST_ROWS], *sample_of(table.rows[_FIRST_ROWS:])]
-    values = {at: rough_numbers([row.cells[at] for row in rows]) for at in numeric_columns(table)}
-    values = {
-        at: np.where(
-            is_declared_missing(each, table, options) | (abs(each) >= ABSURD), np.nan, each
-        )
-        for at, each in values.items()
-        if at < len(table.header)
-    }
+    values = _sampled_values(table, options)
     pair = _named_pair(table, x, y, values, feedback) if x is None or y is None else (x, y)
     guessed = pair is None
     if pair is None:
@@ -77,6 +69,16 @@ def find_axes(table: Table, options: ReadOptions, feedback: Feedback) -> Axes:
     return axes
 
 
+def _sampled_values(table: Table, options: ReadOptions) -> dict[int, Floats]:
+    """Read some rows of the columns of numbers, all at once so that they explain their marks."""
+    rows = [*table.rows[:_FIRST_ROWS], *sample_of(table.rows[_FIRST_ROWS:])]
+    columns = [at for at in numeric_columns(table) if at < len(table.header)]
+    texts = [row.cells[at] for at in columns for row in rows]
+    values = rough_numbers(texts, DECIMAL_MARKS[options.decimal_mark])
+    values[is_declared_missing(values, table, options) | (np.abs(values) >= ABSURD)] = np.nan
+    return dict(zip(columns, values.reshape(len(columns), len(rows))))
+
+
 def _named_pair(
     table: Table, x: int | None, y: int | None, values: dict[int, Floats], feedback: Feedback
 ) -> tuple[int, int] | None:
@@ -85,7 +87,10 @@ def _named_pair(
     def misfit(pair: NamedPair) -> int:
         if pair.x not in values or pair.y not in values:
             return 2
-        return int(layout.are_unlike(values[pair.x], values[pair.y], pair.geographic))
+        both = values[pair.x], values[pair.y]
+        others = [each for at, each in values.items() if at not in (pair.x, pair.y)]
+        unproven = pair.mixed and not layout.are_projected(*both)
+        return int(unproven or layout.are_unlike(*both, others, pair.geographic))
 
     pairs = [p for p in named_pairs(table.header) if x in (None, p.x) and y in (None, p.y)]
     if not pairs:
@@ -99,9 +104,8 @@ def _named_pair(
     if misfit(best) == 1:
         feedback.warn(
             tr(
-                "Columns '{x}' and '{y}' are named as x and y, but their values do not look like "
-                "a position: line {line} is at {x_text}; {y_text}. If they are not, set X_COLUMN "
-                "and Y_COLUMN.",
+                "Columns '{x}' and '{y}' are taken for x and y, but may not belong together: line "
+                "{line} is at {x_text}; {y_text}. If they do not, set X_COLUMN and Y_COLUMN.",
                 x=table.names[best.x],
                 y=table.names[best.y],
                 **_first_position(table, best.x, best.y),

@@ -66,12 +66,17 @@ def read_petrel(lines: Sequence[Line], feedback: Feedback) -> Table:
     types = [_PETREL_TYPED.fullmatch(entry) for entry in entries]
     names = [unquoted(typed[3]) if typed else entry for typed, entry in zip(types, entries)]
     body = lines[header.stop + 1 :]
+    table = declared_table(tr("Petrel points with attributes"), names, body, feedback)
+    # Petrel quotes its texts, but a spreadsheet may quote everything.
+    words = re.findall(r'"[^"]*"|\S+', table.rows[0].line.text if table.rows else "")
+    quoted = {at for at, word in enumerate(words) if word[0] == '"'}
+    quoted = quoted if len(quoted) < len(words) == len(names) else set()
     return replace(
-        declared_table(tr("Petrel points with attributes"), names, body, feedback),
+        table,
         text_columns=frozenset(
             at
             for at, typed in enumerate(types)
-            if (typed[1] if typed else names[at].lower() in _PETREL_TEXTS)
+            if (typed[1] if typed else at in quoted or names[at].lower() in _PETREL_TEXTS)
         ),
         number_columns=frozenset(at for at, typed in enumerate(types) if typed and typed[2]),
         nodata=(_PETREL_NODATA,),

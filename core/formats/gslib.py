@@ -29,6 +29,8 @@ _COUNT = re.compile(
 )
 #: SGeMS gives the sizes in the title.
 _SIZES_IN_TITLE = re.compile(r"\((\d+)\s*x\s*(\d+)\s*x\s*(\d+)\)")
+#: The first column of a grid from kriging or simulation.
+_RESULT = re.compile("estimat|value|simulat|reali[sz]ation", re.I)
 #: The usual trimming limit, from which a value is missing.
 _TRIMMED = 1e21
 #: What kriging and simulation write at a node that they leave out.
@@ -62,7 +64,8 @@ def read_gslib(lines: Sequence[Line], options: ReadOptions, feedback: Feedback) 
         )
     names, frame, body = parts
     is_grid = len(frame) > 2 and min(frame[:2]) > 1
-    if named_pairs(names) or options.x_column or (len(names) > 2 and not is_grid):
+    may_be_placed = len(names) > 2 and not is_grid and not _RESULT.match(names[0])
+    if named_pairs(names) or options.x_column or may_be_placed:
         table = declared_table(tr("a GSLIB table"), names, body, feedback)
         return replace(table, nodata_from=_TRIMMED)
     if len(frame) < 9 or not is_grid or frame[2] != 1:

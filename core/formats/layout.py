@@ -32,7 +32,7 @@ def find_x(columns: Sequence[Floats]) -> int:
     """Find x among columns without names. y follows it, and labels may come before."""
     leading = next((at for at, each in enumerate(columns) if not is_whole(each)), len(columns))
     starts = range(min(leading + 1, len(columns) - 2) + 1)
-    projected = [at for at in starts if _are_projected(columns[at], columns[at + 1])]
+    projected = [at for at in starts if are_projected(columns[at], columns[at + 1])]
     # A shot point or a time may have decimals, but is passed over only if it cannot be x.
     projected = [at for at in projected if at <= leading] or projected
     # Of three columns the first two are x and y, if they can be and the first is not an id.
@@ -49,12 +49,15 @@ def is_whole(values: Floats) -> bool:
     return not (_present(values) % 1).any()
 
 
-def are_unlike(x: Floats, y: Floats, geographic: bool) -> bool:
-    """Tell whether the values speak against two columns being a position."""
+def are_unlike(x: Floats, y: Floats, others: Sequence[Floats], geographic: bool) -> bool:
+    """Tell whether the values speak against x and y, or for one of the `others` instead."""
     if geographic:
         return _size(x) > 360 or _size(y) > 100
     smaller, larger = sorted([_size(x), _size(y)])
-    return larger > _PROJECTED[1] and larger > _UNLIKE * smaller
+    if larger < _PROJECTED[1] or smaller > _PROJECTED[0]:
+        return False
+    has_match = any(_PROJECTED[1] < _size(each) < _PROJECTED[2] for each in others)
+    return has_match or larger > _UNLIKE * smaller
 
 
 def bin_steps(indices: Sequence[Floats], position: Sequence[Floats]) -> list[complex]:
@@ -94,7 +97,7 @@ def may_be_swapped(x: Floats, y: Floats) -> bool:
     return _size(x) < 90 < _size(y) < 180 and max(_spread(x), _spread(y)) < _DEGREES_ACROSS
 
 
-def _are_projected(x: Floats, y: Floats) -> bool:
+def are_projected(x: Floats, y: Floats) -> bool:
     smaller, larger = sorted([_size(x), _size(y)])
     return smaller > _PROJECTED[0] and _PROJECTED[1] < larger < _PROJECTED[2]
 

@@ -12,7 +12,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.feedback import Feedback
 from ..base.language import tr
-from .numbers import DecimalMarkError, read_numbers
+from .numbers import DecimalMarkError, in_ascii, read_numbers
 from .options import DECIMAL_MARKS
 from .table import Table
 
@@ -34,15 +34,15 @@ def read_together(
     ends = np.cumsum([len(cells) for cells in columns.values()], dtype=int)
     numbers = dict(zip(columns, np.split(values, ends)))
     undecided = {
-        at: cells
+        at: list(map(in_ascii, cells))
         for at, cells in columns.items()
-        if mark is None and all(map(_UNDECIDED.fullmatch, cells)) and any(map(_MARK.search, cells))
+        if mark is None and all(map(_is_undecided, cells)) and any(map(_is_marked, cells))
     }
     # Semicolons part the cells just where the comma is decimal.
     european = table.separator == ";"
     if guessed and not european:
         raise _unclear(table, guessed[0], ",")
-    explained = undecided and any(_MARK.search(c) and not _UNDECIDED.fullmatch(c) for c in pool)
+    explained = undecided and any(_is_marked(c) and not _is_undecided(c) for c in pool)
     for at, cells in undecided.items():
         signs = _signs_of_thousands(cells)
         first = next(index for index, cell in enumerate(cells) if _MARK.search(cell))
@@ -58,11 +58,19 @@ def read_together(
                     "mark may part decimals or thousands. To settle it, set DECIMAL_MARK.",
                     column=table.names[at] or at + 1,
                     text=cells[first],
-                    line=_line_of(table, cells[first]),
+                    line=_line_of(table, columns[at][first]),
                     number=numbers[at][first],
                 )
             )
     return numbers
+
+
+def _is_undecided(cell: str) -> bool:
+    return bool(_UNDECIDED.fullmatch(in_ascii(cell)))
+
+
+def _is_marked(cell: str) -> bool:
+    return bool(_MARK.search(in_ascii(cell)))
 
 
 def _signs_of_thousands(cells: Sequence[str]) -> int:

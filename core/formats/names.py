@@ -15,7 +15,7 @@ _CONCENTRATION = re.compile(r"pp[mbt](?![a-z])|pct|%|g[/_ ]?(?:kg|[glt])(?![a-z]
 #: The families of names for x and y, best first. Cyrillic letters are typed for their Latin twins.
 _AXES = (
     ("x|\u0445", "y|\u0443"),
-    ("easting|east|este|rechtswert", "northing|north|norte|hochwert"),
+    ("easting|east|este|ost|rechtswert", "northing|north|norte|nord|hochwert"),
     ("longitude?|long|lon|lng", "latitude?|lat"),
     ("e", "n"),
 )
@@ -49,6 +49,8 @@ class NamedPair(NamedTuple):
     #: Lower for names that suit each other, and a position, better.
     rank: tuple[int, ...]
     worded: bool
+    #: They are of two families, as Easting and Y are.
+    mixed: bool
     geographic: bool
 
 
@@ -61,13 +63,15 @@ def named_pairs(names: Sequence[str]) -> list[NamedPair]:
     pairs = []
     for x, y in itertools.product(_axis_names(names, 0), _axis_names(names, 1)):
         worded, family = x.worded or y.worded, max(x.family, y.family)
-        geographic = x.family == y.family == _GEOGRAPHIC
-        if x.position != y.position and (geographic or _GEOGRAPHIC not in (x.family, y.family)):
+        mixed, geographic = x.family != y.family, _GEOGRAPHIC in (x.family, y.family)
+        # One letter among other words says little, unless its partner has the same words.
+        is_vague = worded and family == _INITIALS and (mixed or x.stem != y.stem)
+        if x.position != y.position and not is_vague:
             length = 0 if worded else len(x.stem + y.stem)
             # A bare N is more likely nitrogen than UTM_N is.
             length *= -1 if family == _INITIALS else 1
-            rank = (x.family != y.family, x.stem != y.stem, worded, family, length)
-            pairs.append(NamedPair(x.position, y.position, rank, worded, geographic))
+            rank = (mixed, x.stem != y.stem, worded, family, length)
+            pairs.append(NamedPair(x.position, y.position, rank, worded, mixed, geographic))
     return sorted(pairs, key=lambda pair: (pair.rank, abs(pair.y - pair.x - 0.5)))
 
 
@@ -113,7 +117,7 @@ def _axis_name(position: int, name: str, axis: int) -> _AxisName | None:
             stem = re.sub("utm[en]", "utm", key[: spelt.start(1)] + key[spelt.end(1) :])
             return _AxisName(position, family, stem, worded=False)
     words = re.split(r"[\s_.]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    for family, spellings in enumerate(_AXES[:_INITIALS]):
+    for family, spellings in enumerate(_AXES):
         others = [word for word in words if not re.fullmatch(spellings[axis], word)]
         if len(others) < len(words):
             return _AxisName(position, family, "".join(others), worded=True)

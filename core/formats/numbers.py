@@ -46,9 +46,14 @@ class Numbers(NamedTuple):
     guessed: list[str]
 
 
+def in_ascii(text: str) -> str:
+    """Replace typographic signs and full-width digits."""
+    return text.translate(_TYPOGRAPHY).strip()
+
+
 def is_number(text: str) -> bool:
     """Tell whether `text` is a number under either decimal mark."""
-    return bool(_EITHER.fullmatch(text) or _EITHER.fullmatch(text.translate(_TYPOGRAPHY).strip()))
+    return bool(_EITHER.fullmatch(text) or _EITHER.fullmatch(in_ascii(text)))
 
 
 def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
@@ -90,10 +95,10 @@ def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:
     return Numbers(np.array([numbers[text] for text in texts]), guessed)
 
 
-def rough_numbers(texts: Sequence[str]) -> Floats:
+def rough_numbers(texts: Sequence[str], mark: str | None = None) -> Floats:
     """Read texts that are only to be judged, so that an unclear mark may be taken as decimal."""
     try:
-        return read_numbers(texts).values
+        return read_numbers(texts, mark).values
     except DecimalMarkError:
         return np.array([next(iter(_readings(text).values()), math.nan) for text in texts])
 
@@ -170,7 +175,7 @@ def _read_plain(texts: Sequence[str], mark: str | None) -> Floats | None:
 
 def _readings(text: str) -> dict[str, float]:
     """Read `text` with each decimal mark under which it is a number."""
-    text = text.translate(_TYPOGRAPHY).strip()
+    text = in_ascii(text)
     digits = text.replace(" ", "").replace("'", "")
     return {
         mark: float(digits.replace(_OTHER_MARK[mark], "").replace(mark, "."))

@@ -127,6 +127,11 @@ def _records(candidates: Sequence[Row], feedback: Feedback) -> list[Row]:
             rows.append(row)
         else:
             others.append(row.line)
+    warn_of_skipped(others, feedback)
+    return rows
+
+
+def warn_of_skipped(others: Sequence[Line], feedback: Feedback) -> None:
     if others:
         feedback.warn(
             tr(
@@ -136,7 +141,6 @@ def _records(candidates: Sequence[Row], feedback: Feedback) -> list[Row]:
                 **others[0].cited,
             )
         )
-    return rows
 
 
 def with_irap_traces(table: Table, description: str, feedback: Feedback) -> Table:

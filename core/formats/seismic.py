@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback
 from ..base.language import tr
 from .cells import Row, find_separator, sample_of, usual_width
-from .plain import data_rows, read_plain
+from .plain import data_rows, read_plain, warn_of_skipped
 from .table import Table, of_width, with_headings
 from .text import Line
 
@@ -31,6 +31,7 @@ def is_charisma(lines: Sequence[Line]) -> bool:
 def read_charisma(lines: Sequence[Line], feedback: Feedback) -> Table:
     """Read `INLINE : 1 XLINE : 2 x y z`, or a stick's `INLINE- 1 2 x y z fault stick`."""
     first = next(at for at, line in enumerate(lines) if _CHARISMA_ROW.match(line.text))
+    warn_of_skipped(lines[:first], feedback)
     body = [Line(line.number, _CHARISMA_LABEL.sub("", line.text)) for line in lines[first:]]
     separator = find_separator(body)
     rows = data_rows(body, separator, feedback)
@@ -56,7 +57,9 @@ def read_charisma(lines: Sequence[Line], feedback: Feedback) -> Table:
 def _stick_row(row: Row) -> Row:
     """Join the words of the fault's name."""
     cells = row.cells
-    return Row(row.line, [*cells[:5], " ".join(cells[5:-1]), cells[-1]]) if len(cells) > 7 else row
+    while len(cells) > 7 and not cells[-1]:
+        cells = cells[:-1]
+    return Row(row.line, [*cells[:5], " ".join(cells[5:-1]), cells[-1]]) if len(cells) > 6 else row
 
 
 def is_openworks(lines: Sequence[Line]) -> bool:

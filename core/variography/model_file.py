@@ -141,12 +141,16 @@ def _parsed(content: Any) -> VariogramFile:
     ):
         raise InputError(tr("It needs a list of structures, each with a model, sill and range."))
     structures = [
-        Structure(str(entry.pop("model")), **_numbers(entry, ("sill", "range", "smoothness")))
+        Structure(_choice(entry.pop("model")), **_numbers(entry, ("sill", "range", "smoothness")))
         for entry in listed
     ]
-    context = {key: str(content.pop(key)) for key in ("drift", "transform") if key in content}
+    context = {key: _choice(content.pop(key)) for key in ("drift", "transform") if key in content}
     numbers = _numbers(content, ("nugget", "azimuth", "ratio"))
     return VariogramFile(Variogram(tuple(structures), **numbers), **context)
+
+
+def _choice(entry: Any) -> str:
+    return str(entry).strip().lower()
 
 
 def _numbers(entries: dict[str, Any], known: Collection[str]) -> dict[str, float]:

@@ -34,6 +34,8 @@ def table(header, row):
         ("X,Y,Northing", "{x},{v},{y}"),
         ("Collar_East,Collar_North,Y_ppm,N", "{x},{y},{v},{n}"),
         ("N,P,E,Y,UTM_E,UTM_N", "{v},{n},{n},{v},{x},{y}"),
+        ("X,Y,UTM_N", "{x},201{n},{y}"),
+        ("MGA94_E,MGA94_N,Y,Total N", "{x},{y},{v},{n}"),
         ("Lat,Lon,E,N", "61d10N,2d05E,{x},{y}"),
         ("Inline,Xline,CDP_X,CDP_Y", "100,{n},{x},{y}"),
         ('"x" "y" "v"', '"{n}" {x} {y} {v}'),
@@ -47,8 +49,10 @@ def test_x_and_y_are_a_pair_by_their_names_and_values(read, header, row):
 @pytest.mark.parametrize(
     ("header", "row", "warning"),
     [
-        ("X,Y,Cu", "{x},{v},{n}", "do not look like a position"),
-        ("Lon,Lat", "{x},{y}", "do not look like a position"),
+        ("X,Y,Cu", "{x},{v},{n}", "may not belong together"),
+        ("X,Y,Hoch", "{x},201{n},{y}", "may not belong together"),
+        ("Longitude,Y", "5.{n},{v}", "may not belong together"),
+        ("Lon,Lat", "{x},{y}", "may not belong together"),
         ("X,Y,Easting,Northing", "{n},{v},{x},{y}", "'Easting' and 'Northing' may also"),
         ("", "{y} {x} {v}", "columns 1 and 2 are taken"),
         ("", "35.{n} 139.{n} {v}", "columns 1 and 2 are taken"),
@@ -134,6 +138,12 @@ def test_a_mark_of_thousands_is_read_or_doubted(
     text = "\n".join(map(separator.join, rows))
     assert read(text).fields["top"].tolist() == expected
     assert ("DECIMAL_MARK" in recorder.log) == warned
+
+
+def test_grouped_coordinates_are_judged_at_their_true_size(read, recorder):
+    layer = read("x;y;top\n451.000;6.781.000;\u22122.010\n451.100;6.781.200;\u2212987")
+    assert (points(layer)[0], layer.fields["top"][0]) == ([451000, 6781000], -2010)
+    assert recorder.warnings == []
 
 
 def test_the_users_decimal_mark_overrules_the_signs(read, recorder):

@@ -161,6 +161,7 @@ def test_a_cps3_spacing_that_contradicts_the_limits_is_pointed_out(tmp_path, rec
         ("KT3D\n2 3 2 1\nEstimate\nVariance\n" + "2.5 0.5\n" * 6, "GSLIB"),
         ("KT3D\n2\nEstimate\nVariance\n" + "2.5 0.5\n" * 6, "GSLIB"),
         ("grid (3x2x1)\n3\na\nb\nc\n" + "2.5 0.5 1\n" * 6, "GSLIB"),
+        ("KT3D\n3\nEstimate\nVariance\nData\n" + "2.5 0.5 4\n" * 6, "GSLIB"),
         ("SGSIM\n1\nvalue\n" + "2.5\n" * 6, "GSLIB"),
         ("SGSIM\n1 2 2 2 0 0 0 1 1 1 1\nvalue\n" + "2.5\n" * 8, "GSLIB"),
         ("FSASCI 0 1 C 0 1E30\n!VOI Box XMIN: 0.0 ft\n->CPS\n1 2 3\n4 5 6", "CPS-3"),

@@ -27,6 +27,7 @@ def test_any_unicode_encoding_is_read(tmp_path, encoding):
     [
         *(('"version": 1', f'"version": {each}') for each in ('"1"', "1.0", '"1.0"')),
         ("\n", "\r"),
+        ("spherical", "Spherical "),
         (" ", "\u00a0"),
         ('"nugget"', "\u201cnugget\u201d"),
         ('"nugget"', '\ufeff"nugget"'),

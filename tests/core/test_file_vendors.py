@@ -57,12 +57,22 @@ def test_rows_that_start_like_a_gslib_count_are_rows(read):
     ("row", "faults"),
     [
         ("INLINE-  100 {n} {x} {y} {z} Main fault 2 {half}", ["Main fault 2"] * 2),
+        ("INLINE-\t100\t{n}\t{x}\t{y}\t{z}\tF\t{half}\t", ["F", "F"]),
         ("INLINE-2147483647 2147483647 {x} {y} {z} {half} 1", ["0", "1"]),
     ],
 )
 def test_a_charisma_stick_ends_with_its_number_or_its_fault(read, row, faults):
     layer = read(rows(row))
     assert (vertices(layer), layer.fields["fault"]) == ([TRUTH[:2], TRUTH[2:]], faults)
+
+
+def test_a_damaged_first_row_of_charisma_is_not_lost_in_silence(read, recorder):
+    assert points(read(rows("INLINE : 100 XLINE : {n} {x} {y} {z}")[1:])) == TRUTH[1:]
+    assert "The first is line 1" in "".join(recorder.warnings)
+
+
+def test_what_petrel_quotes_is_text(read):
+    assert read('BEGIN HEADER\nX\nY\nPad\nEND HEADER\n1 2 "12"').fields["Pad"] == ["12"]
 
 
 def test_openworks_horizons_in_one_file_are_told_apart(read, recorder):
