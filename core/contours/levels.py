@@ -27,7 +27,7 @@ class ChosenLevels:
     base: Fraction = Fraction(0)
     #: The interval between index contours, if there is a `step`.
     index_step: Fraction | None = None
-    #: The listed levels that lie outside the raster's range.
+    #: The listed levels that do not cross the raster.
     beyond: tuple[float, ...] = ()
 
     def band_limits(self, low: float, high: float) -> Floats:
@@ -126,7 +126,9 @@ class Levels:
         """Choose the levels for a raster whose pixels run from `low` to `high`."""
         chosen = self.including_ends(low, high)
         kept = chosen.values > low  # no ground lies below a level at the lowest value
-        return replace(chosen, values=chosen.values[kept], is_index=chosen.is_index[kept])
+        listed = () if self.values is None else chosen.values[~kept].tolist()
+        values, is_index = chosen.values[kept], chosen.is_index[kept]
+        return replace(chosen, values=values, is_index=is_index, beyond=(*chosen.beyond, *listed))
 
     def including_ends(self, low: float, high: float) -> ChosenLevels:
         """Choose as `between` does, but keep a level that equals `low`."""
