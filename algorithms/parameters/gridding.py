@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingParameterDistance, QgsProcessingParameterExte
 
 from ...core.base.language import tr
 from ...core.gridding.cross_validation import SCHEMES, CrossValidation
-from ...core.gridding.map_data import TRANSFORMS, Preparation
+from ...core.gridding.map_data import BLANKS, TRANSFORMS, Preparation
 from ...core.gridding.merging import DUPLICATE_RULES
 from ..run import Run
 from .builders import (
@@ -81,7 +81,8 @@ def area_parameters() -> list[Parameter]:
             QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
             tr(
                 "The area of the raster, which grows east and south to whole pixels. Samples "
-                "outside it still count. Empty: the extent of the mask, or else of the samples."
+                "outside it still count. Empty: the extent of the mask, or else of the samples "
+                "or their outline."
             ),
         ),
         mask_parameter(
@@ -93,7 +94,7 @@ def area_parameters() -> list[Parameter]:
                 tr("Points to estimate at"),
                 tr(
                     "Points, such as planned wells, at which to read the fitted surface itself. "
-                    "The extent, pixel size and mask do not affect them."
+                    "The extent, pixel size, mask and outline do not affect them."
                 ),
                 [POINTS],
             )
@@ -101,9 +102,25 @@ def area_parameters() -> list[Parameter]:
     ]
 
 
+def _blank_parameter() -> Parameter:
+    parameter = choice(
+        "BLANK",
+        tr("Blank outside"),
+        tr(
+            "Where the rasters and contours end. near_samples: at a smooth outline of the samples, "
+            "with a margin. hull: at their convex hull. none: they fill the extent. The dialog "
+            "starts with near_samples; a script that does not set it gets none."
+        ),
+        BLANKS,
+    )
+    parameter.setGuiDefaultValueOverride("near_samples")
+    return parameter
+
+
 def preparation_settings() -> list[Parameter]:
     return [
         *record_parameters(),
+        _blank_parameter(),
         distance(
             "MAX_DISTANCE",
             tr("Blank beyond"),
@@ -153,7 +170,8 @@ def read_preparation(run: Run) -> Preparation:
     """Read the settings that the tool has and the user gave. The others keep their defaults."""
     samples = ("DUPLICATES", "MERGE_DISTANCE", "LINE_SPACING", "TRANSFORM")
     faults = ("SNAP_DISTANCE", "FAULT_POLYGONS", "GAP_FILL")
-    return Preparation(**run.settings(*samples, *faults, "MINIMUM", "MAXIMUM", "MAX_DISTANCE"))
+    surface = ("MINIMUM", "MAXIMUM", "MAX_DISTANCE", "BLANK")
+    return Preparation(**run.settings(*samples, *faults, *surface))
 
 
 def validation_parameters() -> list[Parameter]:

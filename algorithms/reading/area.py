@@ -14,7 +14,7 @@ from shapely.ops import unary_union
 from ...core.base.arrays import Extent
 from ...core.base.errors import InputError
 from ...core.base.language import tr
-from ...core.geometry.shapes import moved
+from ...core.geometry.shapes import Mask, contains, moved
 from ...core.gridding.map_data import MapData
 from ...core.raster.grid import Grid
 from ..run import Run
@@ -23,6 +23,9 @@ from .shapes import read_mask
 
 # An extent's sides bend in another CRS, so it is reprojected as a lattice of this many a side.
 _EXTENT_LATTICE = 21
+#: The blanked share is counted at about this many pixels a side.
+_PROBES = 100
+_NOTABLE_BLANKING = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,22 @@ class Area:
 
 def read_area(run: Run, data: MapData, crs: Crs) -> Area:
     """Lay out the grid over the extent given, or else the mask's, or else the samples'."""
+    blank = run.choice("BLANK") if run.is_set("BLANK") else "none"
+    outline = data.outline(blank)
     mask = read_mask(
         run, crs, lambda each: _beside_samples(each, data) if crs.isGeographic() else each
     )
     if run.is_set("EXTENT"):
         extent = _read_extent(run, data, crs)
+    elif mask is not None:
+        extent = mask.bounds
+    elif outline is not None and blank == "near_samples":
+        # An outline round much of the globe may pass its far side, and come back short.
+        corners = np.reshape([data.frame.extent_of(outline), data.extent], (4, 2))
+        (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
+        extent = west, south, east, north
     else:
-        extent = data.extent if mask is None else mask.bounds
+        extent = data.extent
     if extent[:2] == extent[2:] and not run.is_set("PIXEL_SIZE"):
         raise InputError(
             tr(
@@ -76,7 +88,29 @@ def read_area(run: Run, data: MapData, crs: Crs) -> Area:
             pixel_size=grid.pixel_size,
         )
     )
-    return Area(grid, mask)
+    area = Area(grid, mask)
+    if outline is not None:
+        _log_blanking(run, area, data, outline)
+    return area
+
+
+def _log_blanking(run: Run, area: Area, data: MapData, outline: BaseGeometry) -> None:
+    """The dialog blanks unasked, so say how to undo it: loudly if it cuts into a mask."""
+    step = max(area.grid.shape) // _PROBES + 1
+    every = slice(None, None, step)
+    probes = area.grid.centres(every, every)
+    if area.mask is not None:
+        probes = probes[Mask(area.mask).covers(probes)]
+    kept = contains(outline, data.frame.to_plane(probes))
+    share = 1 - kept.mean() if len(kept) else 0.0
+    message = tr(
+        "About {share:.0%} of the map lies outside the samples' outline, and is left blank. To "
+        "fill it, set {label} to none.",
+        share=share,
+        label=run.label("BLANK"),
+    )
+    is_notable = area.mask is not None and share > _NOTABLE_BLANKING
+    (run.log.warn if is_notable else run.log.info)(message)
 
 
 def _read_extent(run: Run, data: MapData, crs: Crs) -> Extent:

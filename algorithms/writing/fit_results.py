@@ -22,12 +22,21 @@ def estimate_features(
 ) -> Features:
     """Copy the rows in order, adding the surface's value, and its variance, or NULL."""
     names = ["estimate", "variance"][: 1 + with_variance]
+    # A planned well is often a step-out, and its estimate was asked for.
+    whole = surface.unblanked()
     if with_variance:
-        found = evaluate_points(
-            surface.with_variance, targets.positions, feedback, value_shape=(2,)
-        )
+        found = evaluate_points(whole.with_variance, targets.positions, feedback, value_shape=(2,))
     else:
-        found = evaluate_points(surface, targets.positions, feedback)[:, None]
+        found = evaluate_points(whole, targets.positions, feedback)[:, None]
+    beyond = int((surface.is_blanked(targets.positions) & np.isfinite(found[:, 0])).sum())
+    if beyond:
+        feedback.warn(
+            tr(
+                "The estimate is an extrapolation for {targets} outside the samples' outline, "
+                "where the map is blank.",
+                targets=counted(beyond, "target"),
+            )
+        )
     missing = int((~np.isfinite(found[:, 0])).sum())
     if missing:
         feedback.warn(

@@ -8,11 +8,11 @@ import numpy as np
 from pyproj import Geod
 from shapely.geometry.base import BaseGeometry
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Extent, Flags, Floats
 from ..base.errors import InputError
 from ..base.language import tr
 from .polylines import subdivide
-from .shapes import moved
+from .shapes import contains, moved, parts, rings
 
 #: Lines are cut this finely to be projected: a chord strays by the square of its length.
 _PIECES_PER_SPAN = 100
@@ -37,6 +37,10 @@ class Frame:
 
     def line_to_map(self, line: Floats) -> Floats:
         return line
+
+    def extent_of(self, area: BaseGeometry) -> Extent:
+        """Return the extent on the map of polygons in the plane."""
+        return area.bounds  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,15 @@ class LocalFrame(Frame):
     def line_to_map(self, line: Floats) -> Floats:
         longest = np.radians(self.span / _PIECES_PER_SPAN) * self.geod.a
         return _unbroken(self.to_map(subdivide(line, longest)))
+
+    def extent_of(self, area: BaseGeometry) -> Extent:
+        edge = np.vstack([self.line_to_map(ring) for ring in rings(parts(area))])
+        (west, south), (east, north) = edge.min(axis=0), edge.max(axis=0)
+        poles = np.array([[self.longitude, -90.0], [self.longitude, 90.0]])
+        has_south, has_north = contains(area, self.to_plane(poles))
+        if has_south or has_north or west < self.map_middle - 180 or east > self.map_middle + 180:
+            west, east = self.map_middle - 180, self.map_middle + 180
+        return west, -90.0 if has_south else south, east, 90.0 if has_north else north
 
     def _centres(self, points: Floats) -> tuple[Floats, Floats]:
         return np.full(len(points), self.longitude), np.full(len(points), self.latitude)

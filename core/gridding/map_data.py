@@ -16,12 +16,18 @@ from ..base.errors import InputError
 from ..base.language import tr
 from ..base.plausibility import stray_places
 from ..faults.network import POLYGON_READINGS
+from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame, LocalFrame
+from ..geometry.outline import sample_outline
+from ..geometry.polylines import without_repeats
 from .merging import DUPLICATE_RULES
 from .naming import Name
 
 GAP_FILLS = ("ramp", "nodata")
 TRANSFORMS = ("none", "log")
+BLANKS = ("none", "hull", "near_samples")
+#: As a share of the hull's size.
+_HULL_ALLOWANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +131,33 @@ class MapData:
         x, y = self.unwrap(self.places).T
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
+    def outline(self, blank: str) -> BaseGeometry | None:
+        """Return the planar area that keeps its values under one of `BLANKS`; None for all."""
+        if blank == "none" or self.extent[:2] == self.extent[2:]:
+            return None
+        return self._hull if blank == "hull" else self._near_samples
+
+    @cached_property
+    def _hull(self) -> BaseGeometry:
+        footprint = Footprint.of(self.frame.to_plane(self.places))
+        if footprint.hull.area <= footprint.tolerance * footprint.size:
+            raise InputError(
+                tr(
+                    "The samples lie on one line, so their hull has no area. Set BLANK to "
+                    "near_samples or none."
+                )
+            )
+        # Samples on the edge must stay inside, though the hull was found with joggled points.
+        return footprint.hull.buffer(_HULL_ALLOWANCE * footprint.size + footprint.tolerance, 1)
+
+    @cached_property
+    def _near_samples(self) -> BaseGeometry:
+        table = self.point_table
+        points = table[:, :2].compress(np.isfinite(table).all(axis=1), axis=0)
+        lines = [without_repeats(line)[:, :2] for line in self.line_tables]
+        to_plane = self.frame.to_plane
+        return sample_outline(to_plane(points), [to_plane(line) for line in lines if len(line)])
+
     def unwrap(self, points: Floats) -> Floats:
         """Move longitudes by whole turns to lie beside the samples."""
         return self.frame.unwrap(points)
@@ -156,6 +189,9 @@ class Preparation:
         The surface is cut off at these values.
     max_distance
         Places further than this from every sample get no value. None is no limit.
+    blank
+        Places get no value outside the samples' convex "hull", or outside a smooth, concave outline
+        "near_samples". With "none" the surface goes on without end.
     """
 
     duplicates: str = "mean"
@@ -168,12 +204,14 @@ class Preparation:
     minimum: float | None = None
     maximum: float | None = None
     max_distance: float | None = None
+    blank: str = "none"
 
     def __post_init__(self) -> None:
         require_choice(tr("The rule for duplicates"), self.duplicates, DUPLICATE_RULES)
         require_choice(tr("The reading of fault polygons"), self.fault_polygons, POLYGON_READINGS)
         require_choice(tr("The gap fill"), self.gap_fill, GAP_FILLS)
         require_choice(tr("The transform"), self.transform, TRANSFORMS)
+        require_choice(tr("The blanking"), self.blank, BLANKS)
         require_number(tr("The merge distance"), self.merge_distance, least=0)
         require_number(tr("The line spacing"), self.line_spacing, above=0)
         require_number(tr("The snap distance"), self.snap_distance, least=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,7 +20,7 @@ from ..faults.ramp import Ramp
 from ..faults.throws import ZONE_REACH, Throws, measure_throws
 from ..faults.traces import Trace, shown_prolongations
 from ..geometry.footprint import Footprint
-from ..geometry.shapes import Mask, parts, rings
+from ..geometry.shapes import Mask, contains, parts, rings
 from ..raster.evaluation import evaluate_points
 from ..raster.grid import Grid
 from .cross_validation import CrossValidation, Validation
@@ -59,6 +60,7 @@ class MapSurface:
         self._surface, self._preparation = surface, preparation
         self._network, self._frame = problem.network, problem.frame
         self._planar = problem.samples
+        self._outline = problem.outline
         ramped = self._network.gaps and preparation.gap_fill == "ramp"
         self._ramp = Ramp(self._network.gaps, surface) if ramped else None
         blanks = preparation.max_distance is not None
@@ -79,6 +81,18 @@ class MapSurface:
         if self._preparation.transform == "log":
             variances = np.expm1(variances) * np.exp(2 * values + variances)  # the lognormal's
         return np.column_stack([self._finished(values), variances])
+
+    def is_blanked(self, points: Floats) -> Flags:
+        """Flag the `points` that lie outside the outline of `Preparation.blank`."""
+        if self._outline is None:
+            return np.zeros(len(points), bool)
+        return ~contains(self._outline, self._frame.to_plane(points))
+
+    def unblanked(self) -> MapSurface:
+        """Return the surface as it would be with `Preparation.blank` set to "none"."""
+        whole = copy(self)
+        whole._outline = None
+        return whole
 
     def gradient(self, points: ArrayLike) -> Floats:
         """Return the slope along x and y at each of `points`, by central differences."""
@@ -161,6 +175,9 @@ class MapSurface:
         results = np.full((len(places), 1 + with_variance), np.nan)
         in_gap = self._network.in_gap(places)
         wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (self._ramp is None))
+        if self._outline is not None:
+            wanted &= contains(self._outline, places)
+            in_gap &= wanted
         if self._tree is not None:
             reach = self._preparation.max_distance
             distances = self._tree.query(places[wanted], distance_upper_bound=reach)[0]

@@ -45,8 +45,10 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     _check_values(samples, preparation, feedback)
     rule, distance = preparation.duplicates, preparation.merge_distance
     samples = merge_duplicates(samples, rule, distance, network.index, feedback, naming)
+    checkpoint(feedback, 0.9)
+    outline = data.outline(preparation.blank)
     checkpoint(feedback, 1.0)
-    return Problem(samples, network, frame, naming)
+    return Problem(samples, network, frame, naming, outline)
 
 
 def warn_of_strays(data: MapData, feedback: Feedback) -> None:

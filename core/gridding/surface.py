@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
@@ -27,6 +28,8 @@ class Problem:
     network: FaultNetwork
     frame: Frame
     naming: Naming = field(default_factory=Naming)
+    #: The area outside which the map is left blank, if any. It has no part in the fit.
+    outline: BaseGeometry | None = None
 
     def label(self, row: int) -> str:
         """Name a row of `samples` for a message: by its name, or else by its id and position."""
