@@ -142,7 +142,9 @@ def _report_range(low: float, high: float, sample_values: Floats, feedback: Feed
     if overshoot >= _LEAST_OVERSHOOT:
         sentences.append(tr("It overshoots them by {share:.0%} of their range.", share=overshoot))
     if overshoot > _NOTABLE_OVERSHOOT or (overshoot >= _LEAST_OVERSHOOT and low < 0 <= least):
-        sentences.append(tr("MINIMUM, MAXIMUM, a MASK or the log TRANSFORM can limit that."))
+        sentences.append(tr("BLANK, a MASK, MINIMUM or MAXIMUM can limit that."))
+        if low < 0 < least:
+            sentences.append(tr("The log TRANSFORM keeps the values positive."))
         feedback.warn(" ".join(sentences))
     else:
         feedback.info(" ".join(sentences))

@@ -41,7 +41,7 @@ class ChosenLevels:
         top = max([low, *self.values[-1:]])
         if high <= top:
             # A plateau at the top level still needs a band with some width.
-            high = max(top + float(self.step or 1), math.nextafter(top, math.inf))
+            high = max(float(as_written(top) + (self.step or 1)), math.nextafter(top, math.inf))
         return np.concatenate([[low], self.values, [high]])
 
 

@@ -103,6 +103,7 @@ def test_terraces_are_the_same_in_32_bits_or_scaled(levels):
 
     for stored in (np.float32(tenths / 10), tenths / 3 * 0.3):
         assert_allclose(drawn(stored), drawn(tenths / 10), atol=1e-6)
+    assert contour_bands(np.float32(tenths / 10 + 0.2), NORTH_UP, Levels(0.1))[-1].upper == 1.2
 
 
 @pytest.mark.parametrize("levels", [Levels(5), Levels(values=[-5, 0, 5, 10])])

@@ -209,5 +209,5 @@ def test_the_main_dialogs_stay_short_before_the_fold(tool_id, most):
     algorithm = tool(f"faultgrid:{tool_id}")
     parameters = algorithm.parameterDefinitions()
     shown = [each.name() for each in parameters if not each.flags() & each.Flag.FlagAdvanced]
-    assert {"VALUES", "FAULTS"} <= set(shown)
+    assert {"VALUES", "FAULTS", "BLANK"} <= set(shown)
     assert len(shown) <= most, shown
