@@ -85,6 +85,7 @@ def area_parameters() -> list[Parameter]:
                 "or their outline."
             ),
         ),
+        _blank_parameter(),
         mask_parameter(
             tr("Polygons outside which the raster is NoData. Samples outside them still count.")
         ),
@@ -120,7 +121,6 @@ def _blank_parameter() -> Parameter:
 def preparation_settings() -> list[Parameter]:
     return [
         *record_parameters(),
-        _blank_parameter(),
         distance(
             "MAX_DISTANCE",
             tr("Blank beyond"),

@@ -49,7 +49,7 @@ from ..writing.vectors import Features, fields_of, line_geometry, plain_table
 _MOST_DIRECTIONS = 36
 _MOST_CLOUD_PAIRS = 100_000
 #: Shared settings that act on a surface, of which there is none here.
-_FOR_SURFACES = ("MINIMUM", "MAXIMUM", "MAX_DISTANCE", "BLANK", "GAP_FILL", "OUTPUT_FAULTS")
+_FOR_SURFACES = ("MINIMUM", "MAXIMUM", "MAX_DISTANCE", "GAP_FILL", "OUTPUT_FAULTS")
 
 
 class VariogramTool(Tool):
