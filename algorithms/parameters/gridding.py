@@ -115,6 +115,8 @@ def _blank_parameter() -> Parameter:
         BLANKS,
     )
     parameter.setGuiDefaultValueOverride("near_samples")
+    # A saved model that lacks a mandatory parameter is invalid, even if that has a default.
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
     return parameter
 
 
