@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsReferencedRectangle
@@ -63,6 +63,9 @@ def read_area(run: Run, data: MapData, crs: Crs) -> Area:
             )
         )
     grid = Grid.covering(extent, run.number("PIXEL_SIZE"))
+    if crs.isGeographic() and extent[1] == -90 and mask is None and not run.is_set("EXTENT"):
+        # There is no room to grow south.
+        grid = replace(grid, north=grid.rows * grid.pixel_size - 90)
     # An extent may give the same place as 181 degrees or as -179.
     shifts = (-360, 0, 360) if crs.isGeographic() else (0,)
     frame = box(*grid.extent)

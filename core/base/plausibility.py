@@ -190,10 +190,8 @@ def _judged(
         if abs(code) >= _POWERS[0]:
             if abs(code) >= ABSURD or abs(code) > _POWER_LEAP * largest:
                 found.append(MissingCode(code, times, abs(code) >= _HUGE))
-        elif (
-            _stands_apart(code, others)
-            or _is_spike(code, times, others, counts)
-            or out_of_place(code)
+        elif _stands_apart(code, others) or _is_odd_within(
+            code, times, others, counts, out_of_place
         ):
             found.append(MissingCode(code, times, False))
     return sorted(found, key=lambda code: -code.times)
@@ -213,11 +211,23 @@ def _stands_apart(code: float, others: Floats) -> bool:
     return bool(nearest[0] > max(spans * np.ptp(nearest), _LEAST_GAP * abs(code)))
 
 
-def _is_spike(code: float, times: int, others: Floats, counts: np.ndarray) -> bool:
-    # A positive spike may well be a lake or a terrace.
+def _is_odd_within(
+    code: float,
+    times: int,
+    others: Floats,
+    counts: np.ndarray,
+    out_of_place: Callable[[float], bool],
+) -> bool:
+    """Tell whether a code among the values is too frequent, or in the wrong places."""
     at = int(np.searchsorted(others, code))
     near = counts[max(at - 2 * _NEAREST_VALUES, 0) : at + 2 * _NEAREST_VALUES]
-    return code < 0 and len(near) > 0 and times >= _SPIKE * near.max()
+    if len(near) == 0:
+        return False
+    # A positive spike may well be a lake or a terrace.
+    if code < 0 and times >= _SPIKE * near.max():
+        return True
+    # Unless it is twice as frequent as chance makes it, most places hold it truly.
+    return times > 2 * (np.median(near) - 1) and out_of_place(code)
 
 
 def _unlike_neighbours(code: float, values: Floats, points: Floats) -> bool:

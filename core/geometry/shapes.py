@@ -18,7 +18,9 @@ if hasattr(shapely, "contains_xy"):
 
     def _inside(area: BaseGeometry, x: Floats, y: Floats, edge: bool) -> Flags:
         test = shapely.intersects_xy if edge else shapely.contains_xy
-        return test(getattr(area, "context", area), x, y)
+        area = getattr(area, "context", area)
+        shapely.prepare(area)  # an outline has a thousand vertices, and is tested at every pixel
+        return test(area, x, y)
 
 else:
     from shapely import vectorized

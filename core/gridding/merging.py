@@ -11,7 +11,7 @@ from ..base.feedback import Feedback, checkpoint, counted
 from ..base.graphs import components
 from ..base.language import tr
 from ..geometry.segments import SegmentIndex
-from .naming import MOST_NAMED, Naming, listed
+from .naming import MOST_NAMED, Naming, largest, listed
 from .samples import Samples
 
 DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")
@@ -109,16 +109,16 @@ def _warn_of_disagreement(
     count = int((spreads > _DISAGREEMENT * np.ptp(samples.values)).sum())
     if count == 0:
         return
-    pairs = (
-        tr(
-            "{first} has {low:.6g} and {second} has {high:.6g}",
-            first=naming.label(samples, lowest[place]),
-            low=samples.values[lowest[place]],
-            second=naming.label(samples, highest[place]),
-            high=samples.values[highest[place]],
-        )
-        for place in np.argsort(-spreads, kind="stable")[: min(count, MOST_NAMED)]
-    )
+
+    def described(place: int) -> str:
+        ends = lowest[place], highest[place]
+        first, second = (naming.label(samples, row) for row in ends)
+        pair = {"first": first, "low": samples.values[ends[0]], "high": samples.values[ends[1]]}
+        if first == second:
+            return tr("{first} has both {low:.6g} and {high:.6g}", **pair)
+        return tr("{first} has {low:.6g} and {second} has {high:.6g}", second=second, **pair)
+
+    pairs = map(described, largest(spreads, min(count, MOST_NAMED)))
     feedback.warn(
         tr(
             "The merged samples disagree at {places}: {pairs}.",

@@ -49,6 +49,8 @@ def test_duplicates_that_disagree_are_named(recorder):
     data = with_one_more((20, 20), 70)
     prepare(data, Preparation(), recorder)
     assert "'W6' has 22 and 'extra' has 70" in recorder.warnings[0]
+    prepare(MapData(data.points, data.values), Preparation(), recorder)
+    assert "the sample at (20, 20) has both 22 and 70" in recorder.warnings[1]
     with pytest.raises(InputError, match="'W6'; 'extra'"):
         prepare(data, Preparation("refuse"), recorder)
 

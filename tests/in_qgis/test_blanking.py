@@ -65,3 +65,12 @@ def test_a_mask_that_the_outline_cuts_into_gives_a_warning(side, warns):
     mask = make_layer("Polygon", [f"Polygon ((5 5, {side} 5, {side} {side}, 5 {side}, 5 5))"])
     gridded(log=(log := Log()), BLANK="near_samples", MASK=mask)
     assert ("(BLANK) to none" in log.warnings) == warns
+
+
+def test_a_map_round_the_south_pole_ends_at_the_pole():
+    stations = point_layer(_SQUARE[:40] * [3.6, 0.15] - [180, 80], np.arange(40.0), "EPSG:4326")
+    inputs = {"INPUT": stations, "FIELD": "z", "PIXEL_SIZE": 4, "BLANK": "near_samples"}
+    raster = read_raster(run("idw", **inputs, OUTPUT=TEMPORARY)["OUTPUT"])
+    longitudes, latitudes = raster.centres
+    assert (longitudes.min(), longitudes.max(), latitudes.min()) == (-178, 178, -88)
+    assert np.isfinite(raster.values[-1]).all()
