@@ -90,10 +90,21 @@ def integer(
     return explained(parameter, help_text)
 
 
-def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Parameter:
-    """One of `options`, given by its spelling. The first is the default."""
+def choice(
+    name: str, label: str, help_text: str, options: Sequence[str], *, optional: bool = False
+) -> Parameter:
+    """One of `options`, given by its spelling. The first is the default.
+
+    One that is added to a released tool must be `optional`: a saved model that lacks a mandatory
+    parameter is invalid, even if that has a default.
+    """
     parameter = QgsProcessingParameterEnum(
-        name, label, list(options), defaultValue=options[0], usesStaticStrings=True
+        name,
+        label,
+        list(options),
+        defaultValue=options[0],
+        optional=optional,
+        usesStaticStrings=True,
     )
     return explained(parameter, help_text)
 

@@ -113,6 +113,7 @@ def _blank_parameter() -> Parameter:
             "starts with near_samples; a script that does not set it gets none."
         ),
         BLANKS,
+        optional=True,
     )
     parameter.setGuiDefaultValueOverride("near_samples")
     # A saved model that lacks a mandatory parameter is invalid, even if that has a default.
