@@ -12,14 +12,18 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..core.base.checks import require_number
 from ..core.base.errors import Cancelled, InputError
 from ..core.base.language import tr
 from . import toolbox
 from .run import Run, RunLog
 from .writing.outputs import Outputs
+
+_LARGEST_INTEGER = 2**31 - 1
 
 
 class Tool(QgsProcessingAlgorithm):
@@ -99,6 +103,7 @@ class Tool(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         run = Run(self, parameters, context, RunLog(feedback or QgsProcessingFeedback()))
         try:
+            _check_whole_numbers(run)
             with Outputs(run) as outputs:
                 figures = self.execute(run, outputs)
                 return {**outputs.publish(), **figures}
@@ -114,3 +119,12 @@ class Tool(QgsProcessingAlgorithm):
             message = tr("A file could not be read or written: {error}", error=error)
         # Raised out here so that no other exception is chained to it in the Python console.
         raise QgsProcessingException(message)
+
+
+def _check_whole_numbers(run: Run) -> None:
+    """QGIS would read a whole number that does not fit in 32 bits as 0."""
+    whole = QgsProcessingParameterNumber.Type.Integer
+    for definition in run.algorithm.parameterDefinitions():
+        if definition.type() == "number" and definition.dataType() == whole:
+            label, number = run.label(definition.name()), run.number(definition.name())
+            require_number(label, number, least=-_LARGEST_INTEGER, most=_LARGEST_INTEGER)

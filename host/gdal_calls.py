@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from osgeo import gdal
 
@@ -11,23 +11,43 @@ from ..core.base.errors import InputError
 
 
 @contextmanager
-def gdal_errors(what_failed: str) -> Iterator[None]:
-    """Turn a GDAL failure into an `InputError`, whether or not GDAL's exceptions are on."""
+def gdal_messages() -> Iterator[tuple[list[str], list[str]]]:
+    """Collect the failures and the warnings that GDAL reports in this thread."""
     failures: list[str] = []
+    warnings: list[str] = []
 
     def collect(severity: int, code: int, message: str) -> None:
-        if severity >= gdal.CE_Failure:
-            failures.append(message)
+        if severity >= gdal.CE_Warning:
+            (failures if severity >= gdal.CE_Failure else warnings).append(message)
 
     gdal.PushErrorHandler(collect)
     try:
-        yield
-    except RuntimeError as error:
-        failures.append(str(error))
+        yield failures, warnings
     finally:
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def gdal_errors(what_failed: str) -> Iterator[None]:
+    """Turn a GDAL failure into an `InputError`, whether or not GDAL's exceptions are on."""
+    with gdal_messages() as (failures, _):
+        try:
+            yield
+        except RuntimeError as error:
+            failures.append(str(error))
+        except AttributeError:
+            # Without exceptions, a call that fails returns None, which the next line then uses.
+            if not failures:
+                raise
     if failures:
         raise InputError(f"{what_failed}: {failures[0]}")
+
+
+def try_open(name: str, flags: int = 0) -> gdal.Dataset | None:
+    """Open a dataset, or quietly return None."""
+    with gdal_messages(), suppress(RuntimeError):
+        return gdal.OpenEx(name, flags)
+    return None
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.tools import all_tools
-from ..algorithms.writing.rasters import RASTER_FORMATS
+from ..algorithms.writing.raster_formats import RASTER_FORMATS
 from ..algorithms.writing.vectors import VECTOR_EXTENSIONS
 from ..host.about import ICON_PATH, VERSION
 

@@ -38,6 +38,7 @@ from ..reading.rasters import Raster, read_raster
 from ..reading.shapes import read_mask
 from ..run import Run
 from ..writing.outputs import Outputs
+from ..writing.rasters import Layout
 from ..writing.vectors import Features, fields_of, plain_table
 
 #: Corners within this share of a pixel are the same: text formats round their coordinates.
@@ -164,6 +165,10 @@ class AquiferFlowTool(Tool):
             require_flow_size(int(active.sum()))
         model = AquiferModel.over(run, active, given.transform, given.crs, mask)
         boundary = model.boundary()
+        # Steady conditions may add bands, but are quick to solve.
+        layout = Layout((len(times or [0]), *given.shape), given.transform, given.crs)
+        for name in ("OUTPUT", "OUTPUT_DRY"):
+            outputs.check_raster(name, layout)
         flow = simulate_flow(
             model.aquifer(),
             given.values[0],

@@ -53,8 +53,10 @@ from ..reading.records import Records, read_records
 from ..reading.shapes import read_mask
 from ..run import Run
 from ..writing.outputs import Outputs
+from ..writing.rasters import Layout
 from ..writing.vectors import Features, fields_of, or_null, point_geometries
 
+_RASTERS = ("OUTPUT", "OUTPUT_UNCERTAINTY", "OUTPUT_POROSITY", "OUTPUT_POROSITY_UNCERTAINTY")
 #: A default cell is this many of a map's default pixels: 25 to 50 cells on the long side.
 _PIXELS_PER_CELL = 20
 
@@ -113,6 +115,10 @@ class AquiferParametersTool(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any()
         model, wells, survey = _read_survey(run)
+        rows, columns = model.cells.active.shape
+        layout = Layout((1, rows, columns), model.cells.transform, model.crs)
+        for name in _RASTERS:
+            outputs.check_raster(name, layout)
         found = identify_aquifer(
             model.aquifer(),
             survey,
@@ -123,12 +129,8 @@ class AquiferParametersTool(Tool):
         )
         error = float(np.sqrt(np.nanmean((found.simulated - wells.values) ** 2)))
         run.log.info(tr("RMS error of the simulated heads: {error:.3g} m.", error=error))
-        for name, values in (
-            ("OUTPUT", found.conductivity),
-            ("OUTPUT_UNCERTAINTY", found.uncertainty),
-            ("OUTPUT_POROSITY", found.porosity),
-            ("OUTPUT_POROSITY_UNCERTAINTY", found.porosity_uncertainty),
-        ):
+        maps = found.conductivity, found.uncertainty, found.porosity, found.porosity_uncertainty
+        for name, values in zip(_RASTERS, maps):
             if name in outputs and values is not None:
                 outputs.write_bands(name, model.raster(values), SURFACE)
             elif name in outputs:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from osgeo import gdal
 from qgis.core import (
     QgsDataSourceUri,
     QgsProcessing,
@@ -16,108 +16,136 @@ from qgis.core import (
 
 from ...core.base.errors import InputError
 from ...core.base.language import tr
+from ...host.gdal_calls import try_open
 from ..run import Run
-from .rasters import RASTER_FORMATS
+from .databases import DATABASE_SUFFIXES, folded, layers_in, names_in
+from .in_use import FilePart, Store, input_stores, layers_reading, overlap
+from .raster_formats import RASTER_FORMATS
+from .servers import SERVER_PROVIDERS, ServerTable, table_at
+from .sidecars import files_of, namesake
+from .staging import is_held_open
 from .vectors import VECTOR_EXTENSIONS
 
-_DATABASE_SUFFIXES = (".gpkg", ".sqlite")
 # GDAL writes these in lower case, whatever it is asked.
 _LOWER_CASE_SUFFIXES = (".shp", ".sdat")
+#: These may hold several layers, and cannot have one of them replaced.
+_COLLECTION_SUFFIXES = (".xlsx", ".ods", ".kml", ".nc", *DATABASE_SUFFIXES)
 
 
 @dataclass(frozen=True)
 class Destination:
-    #: None for a layer that Processing makes: in memory, on a server, or by appending.
-    path: Path | None
+    #: None for a layer that is no file: in memory, on a server, or appended to another.
+    path: Path | None = None
     #: The one table to replace in a database file; None stands for the whole file.
     table: str | None = None
+    #: Whether the user named the table, rather than the file alone.
+    names_table: bool = False
+    geometry_column: str = ""
+    is_raster: bool = False
+    #: For a layer that is no file: as it was given, its provider, and its table on a server.
+    text: str = ""
+    provider: str = ""
+    server_table: ServerTable | None = None
 
     @property
-    def uri(self) -> str:
-        return str(self.path) if self.table is None else f"{self.path}|layername={self.table}"
+    def stores(self) -> list[Store]:
+        """List what writing here would replace."""
+        if self.path is None:
+            return [] if self.server_table is None else [self.server_table]
+        if self.table is not None:
+            tables = [self.table] if self.names_table else ["", self.table]
+            return [FilePart(self.path, folded(table)) for table in tables]
+        return [FilePart(file) for file in files_of(self.path)]
 
-    def overlaps(self, path: Path, table: str | None) -> bool:
-        if self.path is None or not same_file(self.path, path):
-            return False
-        return self.table is None or table is None or self.table.lower() == table.lower()
+    def other_layers(self) -> dict[str, str]:
+        """Name the layers that share the database, each with its kind."""
+        if self.path is None or self.table is None:
+            return {}
+        layers = layers_in(self.path)
+        layers.pop(folded(self.table), None)
+        return layers
+
+    def source(self) -> str:
+        """Tell QGIS where to find the layer, once it is there."""
+        others = self.other_layers()
+        if self.is_raster:
+            return (
+                f"GPKG:{self.path}:{self.table}" if "raster" in others.values() else str(self.path)
+            )
+        if self.names_table or set(others.values()) - {"raster"}:
+            return f"{self.path}|layername={self.table}"
+        return str(self.path)
 
 
-def same_file(first: Path, second: Path) -> bool:
-    if first.exists() and second.exists():
-        return first.samefile(second)
-    return os.path.normcase(first.resolve()) == os.path.normcase(second.resolve())
+def split_provider(text: str) -> tuple[str, str]:
+    """Split a destination into its provider, which is empty for a plain path, and the rest."""
+    match = re.fullmatch(r"(\w{3,}):(?://)?(.*)", text, re.DOTALL)
+    if match is None or match[1] not in ("postgis", *QgsProviderRegistry.instance().providerList()):
+        return "", text
+    return match[1].replace("postgis", "postgres"), match[2]
 
 
 def read_destinations(run: Run) -> dict[str, Destination]:
-    """Find the outputs that were asked for. Refuse one that would replace an input or another."""
-    inputs = input_files(run)
+    """Find the outputs that were asked for. Refuse one that would destroy anything else."""
     destinations: dict[str, Destination] = {}
     for definition in run.algorithm.destinationParameterDefinitions():
-        name = definition.name()
         # Unlike parameterAsOutputLayer, this does not queue a layer that may never be written.
-        text = run.algorithm.parameterAsFileOutput(run.values, name, run.context)
-        if not text:
-            continue
-        destination = _parse(run, name, text)
-        for other, (path, table) in inputs.items():
-            if destination.overlaps(path, table):
-                raise InputError(
-                    tr(
-                        "{label} would overwrite the input {other}, {path}. Choose another name.",
-                        label=run.label(name),
-                        other=run.label(other),
-                        path=path,
-                    )
-                )
-        for other, taken in destinations.items():
-            if taken.path is not None and destination.overlaps(taken.path, taken.table):
-                raise InputError(
-                    tr(
-                        "{label} and {other} would both be written to {path}. Give each its own "
-                        "file, or its own GeoPackage table.",
-                        label=run.label(name),
-                        other=run.label(other),
-                        path=taken.path,
-                    )
-                )
-        destinations[name] = destination
+        text = run.algorithm.parameterAsFileOutput(run.values, definition.name(), run.context)
+        if text:
+            destinations[definition.name()] = _parse(run, definition.name(), text)
+    on_servers = any(each.server_table for each in destinations.values())
+    inputs = input_stores(run, on_servers=on_servers)
+    earlier: dict[str, list[Store]] = {}
+    for name, destination in destinations.items():
+        stores = destination.stores
+        _refuse_overlaps(run, name, stores, inputs, earlier)
+        # Layers of one name share their .prj, and the first keeps it.
+        earlier[name] = [each for each in stores if not str(each).endswith(".prj")]
+        if destination.path is not None and destination.table is None:
+            _check_replaceable(run, name, destination.path)
     return destinations
 
 
-def input_files(run: Run) -> dict[str, tuple[Path, str | None]]:
-    """Find the file behind each input that has one, and its table if that is a database."""
-    files = {}
-    for name, layer in run.input_layers().items():
-        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        if parts.get("path"):
-            path = Path(parts["path"])
-            files[name] = path, parts.get("layerName") or _table_at(path, parts.get("layerId"))
-    for definition in run.algorithm.parameterDefinitions():
-        if definition.type() == "file" and run.is_set(definition.name()):
-            files[definition.name()] = Path(run.text(definition.name())), None
-    return files
-
-
-def _table_at(path: Path, index: object) -> str | None:
-    if path.suffix.lower() not in _DATABASE_SUFFIXES:
-        return None
-    # A raster-only database opens this way too, and has no layers.
-    database = gdal.OpenEx(str(path))
-    layer = database and database.GetLayer(index if isinstance(index, int) else 0)
-    return None if layer is None else layer.GetName()
+def _refuse_overlaps(
+    run: Run,
+    name: str,
+    stores: list[Store],
+    inputs: dict[str, list[Store]],
+    outputs: dict[str, list[Store]],
+) -> None:
+    for other, taken in {**inputs, **outputs}.items():
+        for store in (each for each in taken if any(overlap(each, own) for own in stores)):
+            given = {"label": run.label(name), "other": run.label(other), "path": store}
+            if other in inputs:
+                raise InputError(
+                    tr(
+                        "{label} would overwrite the input {other}, {path}. Choose another name.",
+                        **given,
+                    )
+                )
+            raise InputError(
+                tr(
+                    "{label} and {other} would both be written to {path}. Give each its own "
+                    "file, or its own GeoPackage table.",
+                    **given,
+                )
+            )
 
 
 def _parse(run: Run, name: str, text: str) -> Destination:
     definition = run.algorithm.parameterDefinition(name)
-    table = None
+    table, geometry_column = "", ""
     if definition.type() == "sink":
         value = run.values.get(name)
-        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-        if text.startswith("ogr:") and not appends:
-            uri = QgsDataSourceUri(text.removeprefix("ogr:"))
-            text, table = uri.database() or text.removeprefix("ogr:"), uri.table() or None
-        elif appends or _names_a_provider(text):
-            return Destination(None)
+        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
+            return Destination(text=text)
+        provider, rest = split_provider(text)
+        if provider in ("ogr", "spatialite"):
+            uri = QgsDataSourceUri(rest)
+            text, table, geometry_column = uri.database() or rest, uri.table(), uri.geometryColumn()
+        elif provider:
+            server_table = table_at(provider, rest) if provider in SERVER_PROVIDERS else None
+            return Destination(text=text, provider=provider, server_table=server_table)
         elif "|layername=" in text:
             text, table = text.split("|layername=", 1)
     if text.startswith("/vsi"):
@@ -130,16 +158,78 @@ def _parse(run: Run, name: str, text: str) -> Destination:
     if not path.suffix and not path.is_dir():
         path = path.with_suffix(f".{definition.defaultFileExtension()}")
     _check_file(run, name, path)
-    if table is not None and path.suffix.lower() not in _DATABASE_SUFFIXES:
+    if definition.type() != "fileDestination" and path.suffix.lower() in DATABASE_SUFFIXES:
+        return replace(_in_database(run, name, path, table), geometry_column=geometry_column)
+    if table:
         raise InputError(
             tr("{label}: only a .gpkg or .sqlite file holds named tables.", label=run.label(name))
         )
-    return Destination(path, table)
+    return Destination(path)
 
 
-def _names_a_provider(text: str) -> bool:
-    prefix, colon, _ = text.partition(":")
-    return bool(colon) and prefix in ("postgis", *QgsProviderRegistry.instance().providerList())
+def _in_database(run: Run, name: str, path: Path, named: str) -> Destination:
+    """A table is named after its file, unless that is the name of another kind of thing."""
+    is_raster = run.algorithm.parameterDefinition(name).type() == "rasterDestination"
+    kind, taken = "raster" if is_raster else "table", names_in(path)
+    for table in [named] if named else [path.stem, f"{path.stem}_{name.lower()}"]:
+        # GDAL's SQLite driver makes these changes to a name.
+        stored = re.sub("['#-]", "_", folded(table)) if path.suffix.lower() == ".sqlite" else table
+        if taken.get(folded(stored), kind) == kind:
+            return Destination(path, stored, bool(named), is_raster=is_raster)
+    raise InputError(
+        tr(
+            "{database} cannot be written: something other than such a layer has the name "
+            "{table}. Choose another for {label}.",
+            database=path,
+            table=table,
+            label=run.label(name),
+        )
+    )
+
+
+def _check_replaceable(run: Run, name: str, path: Path) -> None:
+    label = run.label(name)
+    if namesake(path) is not None:
+        raise InputError(
+            tr(
+                "{label} would overwrite {path}, which is no part of it. Choose another name.",
+                label=label,
+                path=namesake(path),
+            )
+        )
+    if path.suffix.lower() in _COLLECTION_SUFFIXES and _count_layers(path) > 1:
+        raise InputError(
+            tr(
+                "{label} would delete the other layers or sheets of {path}. Choose another name.",
+                label=label,
+                path=path,
+            )
+        )
+    for file in filter(is_held_open, filter(Path.exists, files_of(path))):
+        layers = ", ".join(f"'{layer}'" for layer in layers_reading(path, run.context))
+        if layers:
+            raise InputError(
+                tr(
+                    "{label} cannot replace {path} while QGIS has it open as {layers}. Remove "
+                    "that from the project, or choose another name.",
+                    label=label,
+                    path=path,
+                    layers=layers,
+                )
+            )
+        raise InputError(
+            tr(
+                "{label} cannot replace {path} while a program has it open. Close it there, or "
+                "choose another name.",
+                label=label,
+                path=file,
+            )
+        )
+
+
+def _count_layers(path: Path) -> int:
+    dataset = try_open(str(path)) if path.exists() else None
+    return 0 if dataset is None else dataset.GetLayerCount() + len(dataset.GetSubDatasets())
 
 
 def _check_file(run: Run, name: str, path: Path) -> None:

@@ -25,7 +25,7 @@ from ..reading.crs import Crs
 from ..run import Run
 from .contours import Contouring
 from .outputs import Outputs
-from .rasters import check_writable
+from .rasters import Layout
 
 _RASTERS = ("OUTPUT", "OUTPUT_VARIANCE")
 _CONTOURS = ("OUTPUT_CONTOURS", "OUTPUT_BANDS")
@@ -41,8 +41,7 @@ def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | 
         return None
     area = read_area(run, data, crs)
     for name in _RASTERS:
-        if name in outputs:
-            check_writable(outputs.path(name), area.grid)
+        outputs.check_raster(name, Layout.of(area.grid, crs))
     return area
 
 

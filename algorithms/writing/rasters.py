@@ -2,65 +2,140 @@
 
 from __future__ import annotations
 
-import math
+import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
+from qgis.core import QgsPointXY
 
 from ...core.base.errors import InputError
-from ...core.base.feedback import Feedback, checkpoint
+from ...core.base.feedback import Feedback
 from ...core.base.language import tr
 from ...core.raster.evaluation import TILE_SIZE, Tile
 from ...core.raster.grid import GeoTransform, Grid
 from ...host.gdal_calls import gdal_errors
-from ..reading.crs import as_wkt
-from ..reading.rasters import Raster
-from . import zmap
+from ..reading.crs import Crs, as_wkt
+from . import read_back, zmap
+from .raster_formats import Copier, format_of
+from .staging import StagedFile, new_folder
 
 
 @dataclass(frozen=True)
-class RasterFormat:
-    driver: str
-    nodata: float
-    data_type: int = gdal.GDT_Float64
-    options: tuple[str, ...] = ()
-    #: The header gives the outer nodes, not the pixel size, so each side needs two of them.
-    spans_nodes: bool = False
+class Layout:
+    """A raster without its values."""
+
+    #: Bands, rows and columns.
+    shape: tuple[int, int, int]
+    transform: GeoTransform
+    crs: Crs
+
+    @classmethod
+    def of(cls, grid: Grid, crs: Crs) -> Layout:
+        return cls((1, grid.rows, grid.columns), grid.transform, crs)
+
+    @property
+    def centre(self) -> QgsPointXY:
+        _, rows, columns = self.shape
+        return QgsPointXY(*gdal.ApplyGeoTransform(self.transform, columns / 2, rows / 2))
 
 
-_FLOAT32_LOWEST = float(np.finfo(np.float32).min)
-# Not the usual -9999, which is a plausible depth in feet.
-_TEXT_NODATA = -99999.0
+class RasterWriter:
+    """Writes one raster. Making it refuses, or warns of, what the format cannot hold."""
 
-RASTER_FORMATS = {
-    "tif": RasterFormat("GTiff", math.nan),
-    "tiff": RasterFormat("GTiff", math.nan),
-    "asc": RasterFormat("AAIGrid", _TEXT_NODATA, options=("SIGNIFICANT_DIGITS=17",)),
-    "grd": RasterFormat("GS7BG", 1.701410009187828e38, spans_nodes=True),
-    "nc": RasterFormat("netCDF", math.nan, spans_nodes=True),
-    "zmap": RasterFormat("ZMap", zmap.NODATA, spans_nodes=True),
-    "img": RasterFormat("HFA", _FLOAT32_LOWEST),
-    "sdat": RasterFormat("SAGA", _TEXT_NODATA),
-    "gpkg": RasterFormat("GPKG", _FLOAT32_LOWEST, gdal.GDT_Float32),
-    "xyz": RasterFormat("XYZ", _TEXT_NODATA, spans_nodes=True),
-}
+    def __init__(self, staged: StagedFile, layout: Layout, feedback: Feedback) -> None:
+        self._staged, self._feedback, self.layout = staged, feedback, layout
+        _check_format(staged.path, layout)
+        metres, self._copier, self._stored_crs = self._rehearse()
+        if format_of(staged.path).driver != "XYZ":
+            read_back.warn_of_displacement(staged.path.name, metres, layout.crs, feedback)
+
+    def write(self, tiles: Iterable[Tile], titles: Sequence[str] = ()) -> Path:
+        """Write and read back. Return the file that QGIS should open. `titles` name the bands."""
+        path, scratch = self._staged.path, self._staged.scratch
+        crs = self._write(path, scratch, self.layout, self._copier, tiles, titles)
+        is_same = as_wkt(crs) == as_wkt(self._stored_crs)
+        read_back.check(is_same, path.name, tr("its CRS differs."))
+        view = _view_of(path)
+        if view != path:
+            self._feedback.info(
+                tr(
+                    "QGIS draws ZMAP+ files up to half a pixel out of place. Open {name} to see "
+                    "{other_name} where it belongs.",
+                    name=view.name,
+                    other_name=path.name,
+                )
+            )
+        return view
+
+    def _rehearse(self) -> tuple[float, Copier, Crs]:
+        """Write a few pixels in each way, to find one that keeps the CRS, or misplaces it least."""
+        corner = replace(self.layout, shape=(1, 2, 3))
+        tiles = [Tile(slice(0, 2), slice(0, 3), np.full((2, 3), 0.5))]
+        trials, errors = [], []
+        for copier in format_of(self._staged.path).copiers:
+            folder, scratch = (new_folder(self._staged.scratch, "") for _ in range(2))
+            try:
+                crs = self._write(folder / self._staged.path.name, scratch, corner, copier, tiles)
+            except InputError as error:
+                errors.append(str(error))
+                continue
+            metres = read_back.displacement(crs, corner.crs, self.layout.centre)
+            trials.append((metres, copier, crs))
+            if metres <= read_back.LARGEST_DISPLACEMENT:
+                break
+        if not trials:
+            raise InputError(errors[0])
+        return min(trials, key=lambda trial: trial[0])
+
+    def _write(
+        self,
+        path: Path,
+        scratch: Path,
+        layout: Layout,
+        copier: Copier,
+        tiles: Iterable[Tile],
+        titles: Sequence[str] = (),
+    ) -> Crs:
+        driver, feedback = format_of(path).driver, self._feedback
+        # Most drivers can only copy a finished raster. It has the output's name, for errors.
+        geotiff = path if driver == "GTiff" else scratch / path.name
+        written = _write_geotiff(geotiff, layout, tiles, titles)
+        if driver == "GTiff":
+            read_back.check_endings(path.parent)
+            return read_back.check_geotiff(path, written, feedback)
+        read_back.check_geotiff(geotiff, written, feedback)
+        copier(geotiff, path, as_wkt(layout.crs), feedback)
+        read_back.check_endings(path.parent)
+        if driver == "XYZ":
+            read_back.check_xyz(path, written)
+            return Crs()
+        return read_back.check_copy(str(_view_of(path)), geotiff, feedback)
 
 
-def format_of(path: Path) -> RasterFormat:
-    return RASTER_FORMATS[path.suffix[1:].lower()]
+def _view_of(path: Path) -> Path:
+    return zmap.view_of(path) if format_of(path).driver == "ZMap" else path
 
 
-def check_writable(path: Path, grid: Grid) -> None:
-    """Refuse a grid that the format of `path` cannot hold."""
+def _check_format(path: Path, layout: Layout) -> None:
     form = format_of(path)
     if gdal.GetDriverByName(form.driver) is None:
         raise InputError(
             tr("This QGIS cannot write {suffix} files. Use .tif instead.", suffix=path.suffix)
         )
-    if form.spans_nodes and min(grid.shape) < 2:
+    west, size, _, north, _, _ = layout.transform
+    is_square = np.allclose((west, size, 0, north, 0, -size), layout.transform, 1e-9, 0)
+    if form.driver != "GTiff" and (layout.shape[0] > 1 or not is_square):
+        raise InputError(
+            tr(
+                "{file} must be a .tif file: the result has several bands, or pixels that are not "
+                "square and north-up.",
+                file=path.name,
+            )
+        )
+    if form.spans_nodes and min(layout.shape[1:]) < 2:
         raise InputError(
             tr(
                 "A {suffix} file needs two rows and two columns or more. Use a smaller pixel "
@@ -70,107 +145,39 @@ def check_writable(path: Path, grid: Grid) -> None:
         )
 
 
-def write_raster(
-    path: Path, scratch: Path, grid: Grid, crs_wkt: str, tiles: Iterable[Tile], feedback: Feedback
-) -> Path:
-    """Write `tiles` to `path`, and return the file that QGIS should open to see them."""
-    form = format_of(path)
-    if form.driver == "GTiff":
-        _write_geotiff(path, form, grid, crs_wkt, tiles)
-        return path
-    # Most drivers can only copy a finished raster.
-    geotiff = scratch / path.name  # a GeoTIFF, named so that an error names the output
-    _write_geotiff(geotiff, form, grid, crs_wkt, tiles)
-    if form.driver != "ZMap":
-        _copy(geotiff, path, feedback)
-        return path
-    zmap.copy_as_zmap(geotiff, path, grid, feedback)
-    view = zmap.write_view(path, grid, crs_wkt)
-    feedback.info(
-        tr(
-            "QGIS draws ZMAP+ files up to half a pixel out of place. Open {name} to see "
-            "{other_name} where it belongs.",
-            name=view.name,
-            other_name=path.name,
-        )
-    )
-    return view
-
-
-def write_bands(
-    path: Path, scratch: Path, raster: Raster, titles: Sequence[str], feedback: Feedback
-) -> Path:
-    """Write a raster that is in memory, as `write_raster` does. `titles` describe its bands."""
-    count, rows, columns = raster.values.shape
-    west, size, _, north, _, _ = raster.transform
-    grid, crs_wkt = Grid(west, north, size, columns, rows), as_wkt(raster.crs)
-    tiles = [Tile(slice(0, rows), slice(0, columns), raster.values)]
-    if format_of(path).driver == "GTiff":
-        bands = titles or [""] * count
-        _write_geotiff(path, format_of(path), grid, crs_wkt, tiles, bands, raster.transform)
-        return path
-    if count > 1 or not np.allclose(grid.transform, raster.transform, 1e-9, 0):
-        raise InputError(
-            tr(
-                "{file} must be a .tif file: the result has several bands, or pixels that are not "
-                "square and north-up.",
-                file=path.name,
-            )
-        )
-    check_writable(path, grid)
-    return write_raster(path, scratch, grid, crs_wkt, tiles, feedback)
-
-
 def _write_geotiff(
-    path: Path,
-    form: RasterFormat,
-    grid: Grid,
-    crs_wkt: str,
-    tiles: Iterable[Tile],
-    bands: Sequence[str] = ("",),
-    transform: GeoTransform | None = None,
-) -> None:
-    failure = tr("{name} cannot be written", name=path.name)
+    path: Path, layout: Layout, tiles: Iterable[Tile], titles: Sequence[str]
+) -> read_back.WrittenRaster:
+    form, failure = format_of(path), tr("{name} cannot be written", name=path.name)
+    count, height, width = layout.shape
+    written = read_back.WrittenRaster(layout.shape, layout.transform)
     # Sparse, or closing a cancelled file would first fill the rest of it.
     options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}"]
     options += ["BIGTIFF=IF_SAFER", "SPARSE_OK=TRUE"]
+    precision = np.float32 if form.data_type == gdal.GDT_Float32 else np.float64
     dataset = None
     try:
         with gdal_errors(failure):
             driver = gdal.GetDriverByName("GTiff")
-            size = grid.columns, grid.rows, len(bands)
-            dataset = driver.Create(str(path), *size, form.data_type, options)
-        dataset.SetGeoTransform(transform or grid.transform)
-        if crs_wkt:
-            dataset.SetProjection(crs_wkt)
-        for number, title in enumerate(bands, 1):
-            dataset.GetRasterBand(number).SetNoDataValue(form.nodata)
-            if title:
+            dataset = driver.Create(str(path), width, height, count, form.data_type, options)
+            dataset.SetGeoTransform(layout.transform)
+            if layout.crs.isValid():
+                dataset.SetProjection(as_wkt(layout.crs))
+            for number in range(1, count + 1):
+                dataset.GetRasterBand(number).SetNoDataValue(form.nodata)
+            for number, title in enumerate(titles, 1):
                 dataset.GetRasterBand(number).SetDescription(title)
         for rows, columns, values in tiles:
-            stored = np.where(np.isfinite(values), values, form.nodata).tobytes()
+            filled = np.where(np.isfinite(values), values, form.nodata)
+            stored = filled.astype(precision, copy=False).astype(float, copy=False).tobytes()
             window = columns.start, rows.start, values.shape[-1], values.shape[-2]
+            written.checksums[window] = zlib.crc32(stored)
             with gdal_errors(failure):
                 dataset.WriteRaster(*window, stored, buf_type=gdal.GDT_Float64)
-                if columns.stop == grid.columns:
+                if columns.stop == width:
                     dataset.FlushCache()
     finally:
         # Dropping the last reference is how GDAL closes a file.
         with gdal_errors(failure):
             del dataset
-
-
-def _copy(source: Path, path: Path, feedback: Feedback) -> None:
-    form = format_of(path)
-    try:
-        with gdal_errors(tr("{name} cannot be written", name=path.name)):
-            gdal.Translate(
-                str(path),
-                str(source),
-                format=form.driver,
-                creationOptions=list(form.options),
-                callback=lambda *_: int(not feedback.cancelled()),
-            )
-    finally:
-        # GDAL reports a cancellation as one more failure.
-        checkpoint(feedback)
+    return written

@@ -6,11 +6,10 @@ import itertools
 import math
 import struct
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -29,14 +28,20 @@ from ...core.base.errors import InputError
 from ...core.base.feedback import Feedback, checkpoint
 from ...core.base.language import tr
 from ...host.compat import make_field
-from ...host.gdal_calls import gdal_errors
+from ...host.gdal_calls import gdal_messages
+from ..reading.crs import declared
 from ..run import Run
+from . import read_back
+from .fixed_point import fit_fields, real_columns, spreadsheet_rows
 
 #: The formats that take any field and geometry. DXF, GPX and others would fail after the fit.
 VECTOR_EXTENSIONS = (
     "gpkg", "shp", "geojson", "fgb", "sqlite", "gml", "kml", "tab", "csv", "xlsx", "ods",
 )  # fmt: skip
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_KEY_AND_GEOMETRY = {"GPKG": ("fid", "geom"), "SQLite": ("ogc_fid", "GEOMETRY")}
+_UNDEFINED_CARTESIAN = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+_MOST_WARNINGS = 5
 
 
 @dataclass(frozen=True)
@@ -88,11 +93,20 @@ def line_geometry(points: Floats) -> QgsGeometry:
     return geometry_from_wkb(little_endian_line + np.asarray(points, "<f8").tobytes())
 
 
-def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedback) -> int:
-    """Add the rows to `sink`, and return their number."""
-    count = 0
+def with_all_digits(fields: QgsFields) -> QgsFields:
+    """Drop the decimals that real fields declare, to which QGIS would round their values."""
+    reals, unrounded = real_columns(fields), QgsFields()
+    for index, field in enumerate(fields):
+        unrounded.append(make_field(field.name(), float) if index in reals else field)
+    return unrounded
+
+
+def fill(
+    sink: QgsFeatureSink, features: Features, label: str, feedback: Feedback
+) -> read_back.WrittenFeatures:
+    written = read_back.WrittenFeatures()
     for geometry, attributes in features.rows:
-        count += 1
+        written.add(geometry)
         checkpoint(feedback)
         feature = QgsFeature(features.fields)
         feature.setGeometry(geometry)
@@ -101,74 +115,94 @@ def fill(sink: QgsFeatureSink, features: Features, label: str, feedback: Feedbac
             raise _unwritable(label, sink.lastError())
     if not sink.flushBuffer():
         raise _unwritable(label, sink.lastError())
-    return count
+    return written
 
 
-def write_file(run: Run, label: str, path: Path, table: str | None, features: Features) -> None:
-    """Write a new file, or add `table` to a staged database."""
+def write_file(
+    run: Run,
+    label: str,
+    path: Path,
+    features: Features,
+    table: str | None = None,
+    geometry_column: str = "",
+) -> None:
+    """Write a new file, in a folder of its own, and read it back."""
     driver = QgsVectorFileWriter.driverForExtension(path.suffix)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver
     options.fileEncoding = "UTF-8"
     options.layerName = table or path.stem
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
-    options.layerOptions = _layer_options(driver, features)
-    if path.exists():
-        actions = QgsVectorFileWriter.ActionOnExistingFile
-        options.actionOnExistingFile = actions.CreateOrOverwriteLayer
-    writer = QgsVectorFileWriter.create(
-        str(path),
-        _without_formulas(features.fields, run.log) if driver == "CSV" else features.fields,
-        features.geometry_type,
-        features.crs,
-        run.context.transformContext(),
-        options,
-    )
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise _unwritable(label, writer.errorMessage())
-        count = fill(writer, features, label, run.log)
-    finally:
-        # This closes the file even while a traceback still refers to the writer.
-        sip.delete(writer)
-    # A disk that fills up as the file is closed raises no error, so read the file back.
-    if count and _count_features(path, table, label) != count:
-        raise InputError(tr("{label} was not written in full. Is the disk full?", label=label))
+    options.layerOptions = _layer_options(driver, features, geometry_column)
+    stored = _as_stored(features, driver, path.name, run.log)
+    with gdal_messages() as (failures, warnings):
+        context = run.context.transformContext()
+        writer = QgsVectorFileWriter.create(
+            str(path), stored.fields, stored.geometry_type, stored.crs, context, options
+        )
+        try:
+            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+                raise _unwritable(label, writer.errorMessage())
+            failures.clear()
+            written = fill(writer, stored, label, run.log)
+        finally:
+            # This closes the file even while a traceback still refers to the writer.
+            sip.delete(writer)
+    if failures:
+        raise _unwritable(label, failures[0])
+    # Such as a name or a text that was cut short.
+    for warning in [each for each in warnings if "creation option" not in each][:_MOST_WARNINGS]:
+        run.log.warn(f"{path.name}: {warning}")
+    _read_back(path, written, features, run.log)
+
+
+def _as_stored(features: Features, driver: str, name: str, feedback: Feedback) -> Features:
+    if driver == "ESRI Shapefile":
+        fields, rows = fit_fields(features.fields, features.rows, name, feedback)
+        return replace(features, fields=fields, rows=rows)
+    if driver == "ODS":
+        features = replace(
+            features, rows=spreadsheet_rows(features.fields, features.rows, name, feedback)
+        )
+    fields, crs = with_all_digits(features.fields), features.crs
+    if driver == "CSV":
+        fields = _without_formulas(fields, feedback)
+    if driver == "GPKG" and not declared(crs).isValid():
+        # Left to itself, GDAL before 3.9 would mark the layer as in undefined degrees.
+        crs = QgsCoordinateReferenceSystem.fromWkt(_UNDEFINED_CARTESIAN)
+    return replace(features, fields=fields, crs=crs)
+
+
+def _read_back(
+    path: Path, written: read_back.WrittenFeatures, features: Features, feedback: Feedback
+) -> None:
+    suffix, crs = path.suffix.lower(), declared(features.crs)
+    # QGIS turns KML into longitude and latitude. A CSV file's WKT may be one of the copied fields.
+    keeps_place = suffix not in (".kml", ".xlsx", ".ods", ".csv")
+    read_back.check_endings(path.parent)
+    found = read_back.check_vector_file(path, written, keeps_place=keeps_place)
+    if written.extent is not None and (keeps_place or (suffix == ".kml" and not crs.isValid())):
+        metres = read_back.displacement(found, crs, written.extent.center())
+        read_back.warn_of_displacement(path.name, metres, crs, feedback)
 
 
 def _unwritable(label: str, error: str) -> InputError:
     return InputError(tr("{label} cannot be written: {error}", label=label, error=error))
 
 
-def _count_features(path: Path, table: str | None, label: str) -> int:
-    with gdal_errors(tr("{label} was not written in full", label=label)):
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-        layer = dataset and dataset.GetLayer(table or 0)
-        return 0 if layer is None else layer.GetFeatureCount()
-
-
-def copy_tables(source: Path, database: Path) -> None:
-    """Put every table of `source` into `database` in one transaction, and leave its others."""
-    failure = tr("{database} cannot be written", database=database)
-    with gdal_errors(failure):
-        target = gdal.OpenEx(str(database), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
-    with gdal_errors(failure):
-        options = ["-overwrite", "-ds_transaction", "-gt", "unlimited"]
-        gdal.VectorTranslate(target, str(source), options=options)
-        del target
-
-
-def _layer_options(driver: str, features: Features) -> list[str]:
+def _layer_options(driver: str, features: Features, geometry_column: str) -> list[str]:
     options = dict(text.split("=", 1) for text in QgsVectorFileWriter.defaultLayerOptions(driver))
-    if driver == "GPKG":
-        # A copied field named fid would become the key, which reorders rows and forbids repeats.
-        options["FID"] = unused_name("fid", features.fields)
-        options["GEOMETRY_NAME"] = unused_name("geom", features.fields)
+    if driver in _KEY_AND_GEOMETRY:
+        # A copied field named as the key would become it, which reorders rows and forbids repeats.
+        key, geometry = _KEY_AND_GEOMETRY[driver]
+        options["FID"] = unused_name(key, features.fields)
+        options["GEOMETRY_NAME"] = unused_name(geometry_column or geometry, features.fields)
     elif driver == "FlatGeobuf":
         options["SPATIAL_INDEX"] = "NO"  # it would reorder the rows
     elif driver == "CSV" and unused_name("WKT", features.fields) == "WKT":
         options["GEOMETRY"] = "AS_WKT"
-    return [f"{name}={value}" for name, value in options.items()]
+    # An empty SRID would be read as 0, and the layer would lose its CRS.
+    return [f"{name}={value}" for name, value in options.items() if value]
 
 
 def _without_formulas(fields: QgsFields, feedback: Feedback) -> QgsFields:

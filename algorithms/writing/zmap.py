@@ -17,8 +17,30 @@ _VALUES_PER_LINE = 4
 _FIELD_WIDTH = 20
 
 
-def copy_as_zmap(source: Path, path: Path, grid: Grid, feedback: Feedback) -> None:
-    """Write the raster at `source` column by column, with the outer nodes as its limits."""
+def view_of(path: Path) -> Path:
+    """Name the virtual raster that puts the grid at `path` in its place.
+
+    GDAL, and so QGIS, takes the limits in a ZMAP+ file for the outer edges of the pixels.
+    """
+    return path.with_name(f"{path.name}.vrt")
+
+
+def copy_as_zmap(source: Path, path: Path, crs_wkt: str, feedback: Feedback) -> None:
+    """Write the raster at `source` as a grid and its view."""
+    with gdal_errors(tr("{name} cannot be written", name=path.name)):
+        dataset = gdal.Open(str(source))
+        west, size, _, north, _, _ = dataset.GetGeoTransform()
+        grid = Grid(west, north, size, dataset.RasterXSize, dataset.RasterYSize)
+        _write_columns(dataset, path, grid, feedback)
+        _, south, east, _ = grid.extent
+        bounds = [west, north, east, south]
+        gdal.Translate(
+            str(view_of(path)), str(path), outputBounds=bounds, outputSRS=crs_wkt or None
+        )
+
+
+def _write_columns(dataset: gdal.Dataset, path: Path, grid: Grid, feedback: Feedback) -> None:
+    """The limits in the header are the outer nodes."""
     west, south, east, north = grid.extent
     half = grid.pixel_size / 2
     limits = ", ".join(map(repr, (west + half, east - half, south + half, north - half)))
@@ -27,8 +49,7 @@ def copy_as_zmap(source: Path, path: Path, grid: Grid, feedback: Feedback) -> No
         field * min(_VALUES_PER_LINE, grid.rows - start) + "\n"
         for start in range(0, grid.rows, _VALUES_PER_LINE)
     )
-    failure = tr("{name} cannot be written", name=path.name)
-    with path.open("w", encoding="ascii") as file, gdal_errors(failure):
+    with path.open("w", encoding="ascii") as file:
         file.write(
             "! Written by FaultGrid\n"
             f"@GRID FILE, GRID, {_VALUES_PER_LINE}\n"
@@ -37,21 +58,7 @@ def copy_as_zmap(source: Path, path: Path, grid: Grid, feedback: Feedback) -> No
             "0.0, 0.0, 0.0\n"
             "@\n"
         )
-        dataset = gdal.Open(str(source))
         for column in range(grid.columns):
             checkpoint(feedback)
             values = np.frombuffer(dataset.ReadRaster(column, 0, 1, grid.rows), float)
             file.write(column_format % tuple(values))
-
-
-def write_view(path: Path, grid: Grid, crs_wkt: str) -> Path:
-    """Write a virtual raster that puts the grid at `path` in its place, and return its path.
-
-    GDAL, and so QGIS, takes the limits in a ZMAP+ file for the outer edges of the pixels.
-    """
-    west, south, east, north = grid.extent
-    view = path.with_name(f"{path.name}.vrt")
-    with gdal_errors(tr("{name} cannot be written", name=view.name)):
-        bounds = [west, north, east, south]
-        gdal.Translate(str(view), str(path), outputBounds=bounds, outputSRS=crs_wkt or None)
-    return view

@@ -10,6 +10,10 @@ MOST_FLOW_CELLS = 1_000_000
 MOST_CELLS = 100_000
 #: The refinement holds some 25 matrices of heads by heads, and five of heads by cells.
 MOST_HEADS, MOST_HEADS_TIMES_CELLS = 2000, 20_000_000
+#: Steps in a period. Their error is by then a hundred-thousandth of one step's.
+MOST_STEPS = 100_000
+#: Identification keeps the heads of every step, for the adjoint: some 50 bytes for each cell.
+MOST_STEPS_TIMES_CELLS = 100_000_000
 #: Three wells give a plane, which says nothing of the curvature that K depends on.
 FEWEST_WELLS = 4
 

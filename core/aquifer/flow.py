@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from ..base.arrays import Flags, Floats
 from ..base.blas_threads import single_threaded_blas
-from ..base.checks import require_number
+from ..base.checks import require_count
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, checkpoint
 from ..base.language import tr
 from .aquifer import Aquifer, finite, fixed_cells, positive, rising_times, stack
 from .balance import Balance, Layer, State
-from .constants import DEFAULT_STEPS, MOST_FLOW_CELLS
+from .constants import DEFAULT_STEPS, MOST_FLOW_CELLS, MOST_STEPS
 
 
 class WaterBalance(NamedTuple):
@@ -144,7 +144,7 @@ def simulate_flow(
     """
     cells = aquifer.cells
     require_flow_size(len(cells))
-    require_number(tr("The number of steps"), steps, least=1)
+    require_count(tr("The number of steps"), steps, 1, MOST_STEPS)
     stacks = [len(np.asarray(v)) for v in (boundary_heads, sources, recharge) if np.ndim(v) == 3]
     count = max(stacks, default=1) if times is None else len(rising_times(times))
     boundary = stack(cells, boundary_heads, count, tr("Boundary heads"))
@@ -238,11 +238,12 @@ def _transient(
         if duration > 0:
             storage = capacity * ~balance.layer.fixed * steps / duration
             out, into, each = pumped[period], gained[period], []
-            for held in np.linspace(boundary[max(period - 1, 0)], boundary[period], steps + 1)[1:]:
+            for fraction in np.arange(1, steps + 1) / steps:
+                held = (1 - fraction) * boundary[max(period - 1, 0)] + fraction * boundary[period]
                 state = balance.step(heads, held, out - into, storage, feedback)
                 each.append(_rates(balance, state, out, into, storage * (state.heads - heads)))
                 heads = state.heads
-                feedback.progress((period + len(each) / steps) / len(times))
+                feedback.progress((period + fraction) / len(times))
             rates = np.mean(each, axis=0)
         yield heads, rates
 

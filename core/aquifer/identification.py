@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.blas_threads import single_threaded_blas
-from ..base.checks import require_choice, require_number
+from ..base.checks import require_choice, require_count
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage
 from ..base.language import tr
@@ -22,6 +22,8 @@ from .constants import (
     MOST_CELLS,
     MOST_HEADS,
     MOST_HEADS_TIMES_CELLS,
+    MOST_STEPS,
+    MOST_STEPS_TIMES_CELLS,
     POROSITIES,
     STORAGE_COEFFICIENTS,
     UNCERTAIN_SHARE,
@@ -85,9 +87,11 @@ def identify_aquifer(
     """
     require_choice(tr("The method"), method, METHODS)
     require_choice(tr("The initial state"), initial_state, INITIAL_STATES)
-    require_number(tr("The number of steps"), steps, least=1)
     require_model_size(len(aquifer.cells))
     observations = checked(aquifer, survey, feedback)
+    periods = 0 if observations.times is None else len(observations.times) - 1
+    most_steps = MOST_STEPS_TIMES_CELLS // max(1, periods * len(aquifer.cells))
+    require_count(tr("The number of steps"), steps, 1, min(most_steps, MOST_STEPS))
     steady_start = observations.times is None or initial_state == "steady"
     _require_information(observations)
     if steady_start:

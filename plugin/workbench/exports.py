@@ -20,7 +20,7 @@ def write_file(path: Path, content: bytes) -> None:
     staged = StagedFile(path)
     try:
         staged.path.write_bytes(content)
-        with moved_into_place([staged], ()):
+        with moved_into_place([staged]):
             return
     finally:
         staged.discard()

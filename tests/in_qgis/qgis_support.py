@@ -1,5 +1,8 @@
 """Building layers, running the tools through Processing, and reading what they wrote."""
 
+import resource
+import sqlite3
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -172,6 +175,41 @@ def grid(layer, log=None, context=None, **parameters):
     """Grid the field z to a coarse raster, and read it back."""
     defaults = {"INPUT": layer, "FIELD": "z", "PIXEL_SIZE": 5, "OUTPUT": TEMPORARY}
     return read_raster(run("rbffa", log, context, **{**defaults, **parameters})["OUTPUT"])
+
+
+def quick(log=None, **parameters):
+    """Run the cheapest gridder on a grid of 20 x 10 pixels."""
+    defaults = {"INPUT": samples(), "FIELD": "z", "PIXEL_SIZE": 5, "EXTENT": "0,100,0,50"}
+    return run("idw", log, **{**defaults, **parameters})
+
+
+def quick_refusal(log=None, **parameters):
+    with pytest.raises(QgsProcessingException) as raised:
+        quick(log, **parameters)
+    assert "Traceback" not in str(raised.value)
+    return str(raised.value)
+
+
+def estimates_to(destination):
+    return {"TARGETS": samples(), "OUTPUT_POINTS": str(destination)}
+
+
+def tables_of(path):
+    """The rows of each layer of a GeoPackage."""
+    with closing(sqlite3.connect(path)) as database:
+        names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+        return {name: database.execute(f'SELECT * FROM "{name}"').fetchall() for name in names}
+
+
+@contextmanager
+def files_limited_to(size):
+    """Make a write past `size` bytes fail, as on a full disk."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 def snapshot(folder):

@@ -1,5 +1,4 @@
 import os
-import resource
 import sqlite3
 import tracemalloc
 from contextlib import closing
@@ -19,6 +18,7 @@ from qgis_support import (
     Log,
     column,
     faults,
+    files_limited_to,
     grid,
     make_layer,
     opened,
@@ -32,22 +32,17 @@ from qgis_support import (
     saved,
     snapshot,
     table,
+    tables_of,
     wavy,
 )
 
-from faultgrid.algorithms.writing.rasters import RASTER_FORMATS
+from faultgrid.algorithms.writing.raster_formats import RASTER_FORMATS
 from faultgrid.algorithms.writing.vectors import VECTOR_EXTENSIONS
 from faultgrid.host.gdal_calls import gdal_option
 
 
 def job(**parameters):
     return {"INPUT": samples(), "FIELD": "z", "PIXEL_SIZE": 5, **parameters}
-
-
-def tables_of(path):
-    with closing(sqlite3.connect(path)) as database:
-        names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
-        return {name: database.execute(f'SELECT * FROM "{name}"').fetchall() for name in names}
 
 
 @pytest.mark.parametrize("extension", RASTER_FORMATS)
@@ -182,12 +177,9 @@ def test_a_database_that_refuses_the_last_table_undoes_everything(tmp_path, old_
 def test_a_file_that_cannot_be_finished_does_not_replace_the_old_one(tmp_path, name, extension):
     parameters = job(PIXEL_SIZE=0.5, INTERVAL=0.5, **{name: str(tmp_path / f"out.{extension}")})
     size = Path(run("rbffa", **parameters)[name]).stat().st_size
-    before, limits = snapshot(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size * 3 // 4, limits[1]))
-    try:
+    before = snapshot(tmp_path)
+    with files_limited_to(size * 3 // 4):
         message = refusal("rbffa", **parameters)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "written" in message
     assert snapshot(tmp_path) == before
 
@@ -263,7 +255,7 @@ def test_a_raster_leaves_the_crs_file_of_a_shapefile_with_its_name(tmp_path):
 
 def test_two_outputs_may_not_share_a_file(tmp_path):
     path = tmp_path / "both.gpkg"
-    outputs = {"OUTPUT_CONTOURS": str(path), "OUTPUT_BANDS": table(path, "bands")}
+    outputs = {"OUTPUT_CONTOURS": str(path), "OUTPUT_BANDS": table(path, "BOTH")}
     assert "would both be written" in refusal("rbffa", **job(**outputs))
 
 
