@@ -44,7 +44,7 @@ def detection(count: int) -> Callable[[], object]:
 
 
 def kriging(**settings) -> core.Kriging:
-    return core.Kriging(core.Variogram.of("spherical", 900, HORIZON.SIZE / 2), **settings)
+    return core.Kriging(model="spherical", sill=900, range=HORIZON.SIZE / 2, nugget=0, **settings)
 
 
 #: Each prepares a job, which alone is timed.
