@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Indices
+from ..base.linear_algebra import product
 from ..kernel.drift import monomials
 from . import constants as const
 
@@ -45,13 +46,14 @@ class Windows(NamedTuple):
         """Take `places` of about unit size, window by sample by axis, and their `values`."""
         count, size, axes = places.shape
         drift = monomials(places.reshape(-1, axes), 2).reshape(count, size, -1)
-        free = np.linalg.qr(drift, mode="complete")[0][:, :, drift.shape[2] :]
+        # Not by QR, which takes no stacks before numpy 1.22.
+        free = np.linalg.svd(drift)[0][:, :, drift.shape[2] :]
         squared = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in places.transpose(2, 0, 1))
         kernel = -np.sqrt(squared) * squared * squared
-        spectrum, vectors = np.linalg.eigh(free.transpose(0, 2, 1) @ kernel @ free)
+        spectrum, vectors = np.linalg.eigh(product(product(free.transpose(0, 2, 1), kernel), free))
         spectrum = np.maximum(spectrum / np.maximum(spectrum[:, -1:], 1e-300), 1e-16)
         variances = np.exp(np.log(spectrum)[:, :, None] * _POWERS) + _NOISES
-        basis, precisions = free @ vectors, 1 / variances
+        basis, precisions = product(free, vectors), 1 / variances
         contrasts = ((values - values[:, :1])[:, None] @ basis)[:, 0]
         energies = ((contrasts**2 + resolution**2)[:, None] @ precisions)[:, 0]
         return cls(basis, contrasts, precisions, energies, np.exp(np.log(variances).mean(axis=1)))
@@ -69,9 +71,9 @@ class Windows(NamedTuple):
 
         Returns, per window, the best shape, its size and the log-likelihood that it gains.
         """
-        turned = shapes @ self.basis
-        overlaps = turned @ (self.precisions * self.contrasts[:, :, None])
-        norms = np.square(turned, out=turned) @ self.precisions
+        turned = product(shapes, self.basis)
+        overlaps = product(turned, self.precisions * self.contrasts[:, :, None])
+        norms = product(np.square(turned, out=turned), self.precisions)
         norms += 1e-9
         costs = (self.energies[:, None] - overlaps * overlaps / norms) * self.volumes[:, None]
         best = costs.reshape(len(costs), -1).argmin(axis=1)
@@ -80,13 +82,13 @@ class Windows(NamedTuple):
 
     def paired_gains(self, firsts: Floats, seconds: Floats) -> tuple[Floats, Floats]:
         """Return, window by shape, what each of `firsts` gains alone and with its second."""
-        one, two = firsts @ self.basis, seconds @ self.basis
+        one, two = product(firsts, self.basis), product(seconds, self.basis)
         weighted = self.precisions * self.contrasts[:, :, None]
-        overlap, norm = one @ weighted, (one * one) @ self.precisions + 1e-9
-        shared = (one * two) @ self.precisions
-        rest = (two * two) @ self.precisions * (1 + 1e-12) + 1e-9 - shared * shared / norm
+        overlap, norm = product(one, weighted), product(one * one, self.precisions) + 1e-9
+        shared = product(one * two, self.precisions)
+        rest = product(two * two, self.precisions) * (1 + 1e-12) + 1e-9 - shared * shared / norm
         alone = self.energies[:, None] - overlap * overlap / norm
-        both = alone - (two @ weighted - shared * overlap / norm) ** 2 / rest
+        both = alone - (product(two, weighted) - shared * overlap / norm) ** 2 / rest
         costs = (np.array([alone, both]) * self.volumes[:, None]).min(axis=3)
         return self._gain(costs[0].T).T, self._gain(costs[1].T).T
 
