@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 
+import aquifer_cases
 import numpy as np
 from cases import FaultedHorizon
 
@@ -43,6 +44,11 @@ def detection(count: int) -> Callable[[], object]:
     return lambda: core.detect_faults(data)
 
 
+def aquifer() -> Callable[[], object]:
+    case = aquifer_cases.valley(0)
+    return lambda: core.identify_aquifer(case.aquifer, case.survey)
+
+
 def kriging(**settings) -> core.Kriging:
     return core.Kriging(model="spherical", sill=900, range=HORIZON.SIZE / 2, nugget=0, **settings)
 
@@ -58,6 +64,7 @@ JOBS = {
     "idw": lambda: raster(core.IDW(), samples(2000, False), 400),
     "shepard": lambda: raster(core.Shepard(), samples(2000, False), 600),
     "detection": lambda: detection(500),
+    "aquifer": aquifer,
 }
 
 

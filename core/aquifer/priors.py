@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Flags, Floats
+from ..base.linear_algebra import product
 from .cells import Cells
 from .constants import (
     DECAY_DEVIATION,
@@ -56,7 +57,7 @@ class RandomField:
             return self._over_cells(rows, length)
         down, across = (self.cells.places[self.where] * self.cells.spacing).T
         kernel = _gaussian(down, length) * _gaussian(across, length)
-        result = (rows.reshape(-1, len(kernel)) @ kernel).reshape(len(rows), -1, len(kernel))
+        result = product(rows.reshape(-1, len(kernel)), kernel).reshape(len(rows), -1, len(kernel))
         return (result if self.between is None else self.between @ result).reshape(rows.shape)
 
     def _over_cells(self, rows: Floats, length: float) -> Floats:
@@ -69,7 +70,7 @@ class RandomField:
         raster = np.zeros(height * width)
         for row, out in zip(rows, result):
             raster[flat] = row
-            (down @ raster.reshape(height, width) @ across).take(flat, out=out)
+            product(product(down, raster.reshape(height, width)), across).take(flat, out=out)
         return result
 
 

@@ -13,6 +13,7 @@ from ..base.arrays import Floats, rms
 from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
+from ..base.linear_algebra import product
 from ..base.ragged import spans
 from .balance import NotSettledError
 from .campaigns import BOUNDARY, CONDUCTIVITY, POROSITY, START, CampaignRun, Unknowns
@@ -131,7 +132,7 @@ class _Linearised:
             slopes = self._slopes[field.group]
             for rows in spans(count, ROWS_AT_ONCE):
                 checkpoint(feedback)
-                block = field.correlated(slopes[rows], length) @ slopes[: rows.stop].T
+                block = product(field.correlated(slopes[rows], length), slopes[: rows.stop].T)
                 part[rows, : rows.stop], part[: rows.stop, rows] = block, block.T
         means, covariances = zip(*(field.expectation() for field in fields))
         wells = np.nonzero(np.isfinite(observations.heads))[1]
@@ -160,7 +161,7 @@ class _Linearised:
                     before += variance
             if name in _LOGARITHMS:
                 target[name] = target[name] + multipliers @ covariance
-                gained = np.einsum("ij,ij->j", covariance, precision @ covariance)
+                gained = np.einsum("ij,ij->j", covariance, product(precision, covariance))
                 standard_errors[name] = np.sqrt(np.maximum(before - gained, KNOWN_ERROR**2))
             else:
                 target[name] = target[name] + covariance[0]

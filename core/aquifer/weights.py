@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import cholesky, lapack
 from scipy.special import softmax
 
 from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback, checkpoint
+from ..base.linear_algebra import product
 from .constants import (
     ERROR_FREEDOMS,
     ERROR_SCALES,
@@ -62,7 +63,7 @@ class LinearFit:
         covariance[diagonal] = (
             covariance[diagonal] * (1 + 1e-11) + weights.variances + self.linearisation_variance
         )
-        lower = lapack.dpotri(np.linalg.cholesky(covariance), lower=True)[0]
+        lower = lapack.dpotri(cholesky(covariance, lower=True, check_finite=False), lower=True)[0]
         return lower + np.tril(lower, -1).T
 
     def improved(self, weights: Weights, rounds: int, feedback: Feedback) -> Weights:
@@ -76,7 +77,7 @@ class LinearFit:
     def _better_sizes(self, sizes: Floats, precision: Floats) -> Floats:
         """Take a Newton step up the marginal likelihood, with the average information matrix."""
         multipliers, variances = precision @ self.data, np.exp(2 * sizes)
-        explained = variances[:, None] * (self.parts @ multipliers)
+        explained = variances[:, None] * product(self.parts, multipliers)
         freedom = variances * np.tensordot(self.parts, precision, 2)
         slope = explained @ multipliers - freedom - self.size_precision @ (sizes - self.usual_sizes)
         curvature = 2 * explained @ precision @ explained.T + self.size_precision
@@ -109,6 +110,6 @@ def _likeliest_law(likelihood: Floats) -> tuple[Errors, Floats]:
     scale, freedom = (grid.reshape(-1, 1) for grid in np.meshgrid(ERROR_SCALES, ERROR_FREEDOMS))
     ratio = scale**2 / ERROR_VARIANCES
     shares = softmax(freedom / 2 * (np.log(ratio) - ratio), axis=1)
-    scores = np.log(shares @ likelihood.T + 1e-300).sum(axis=1)
+    scores = np.log(product(shares, likelihood.T) + 1e-300).sum(axis=1)
     best = scores.argmax()
     return Errors(float(scale[best, 0]), float(freedom[best, 0])), softmax(scores) @ shares

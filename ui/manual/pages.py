@@ -37,6 +37,7 @@ pre { padding: .8em 1em; background: #8881; overflow-x: auto } .table { overflow
 table { border-collapse: collapse; margin: 1em 0; font-size: .94em }
 th, td { padding: .4em 1.2em .4em 0; border-bottom: 1px solid #8884; text-align: left;
          vertical-align: top }
+td:first-child { min-width: 9em }
 @media (prefers-color-scheme: dark) { a { color: #7db8f0 } }
 """
 
@@ -94,10 +95,12 @@ def _tool_body(tool: QgsProcessingAlgorithm, guides: Sequence[str]) -> str:
         for guide in guides
         if (FOLDER / "docs" / f"{guide}.md").is_file()
     )
+    explanation = tool.shortHelpString().splitlines()
+    hint_for_dialog = tr("Point at a parameter to see its help.")
     blocks = [
         f"<h1>{escape(tool.displayName())}</h1>",
         f"<p><strong>{escape(tool.shortDescription())}</strong></p>",
-        *(f"<p>{escape(text)}</p>" for text in tool.shortHelpString().splitlines()),
+        *(f"<p>{escape(text)}</p>" for text in explanation if text != hint_for_dialog),
         f"<p>{escape(tr('In the manual:'))} {links}</p>",
     ]
     folded = QgsProcessingParameterDefinition.Flag.FlagAdvanced

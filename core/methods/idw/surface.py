@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, Stage
+from ...base.linear_algebra import product
 from ...base.ragged import spans
 from ...faults.barriers import Barriers
 from ...faults.neighbours import BlockNeighbours
@@ -146,7 +147,7 @@ class InverseDistanceSurface(Surface):
             weights = self._weights(squares, batch[:, None])
             if self._views is not None:
                 self._views.dim(weights, self._barriers.sided(points), batch)
-            sums += self._planes[batch].T @ weights
+            sums += product(self._planes[batch].T, weights)
         return sums.T
 
     def _slope_changes(self, fitter: NodalFitter, rows: Indices) -> Floats:

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from ...base.arrays import Floats, Indices, smoothstep
 from ...base.feedback import Feedback, Stage
 from ...base.language import tr
+from ...base.linear_algebra import product
 from ...faults.barriers import Barriers
 from ...faults.neighbours import BlockNeighbours
 from ...faults.visibility import Viewsheds
@@ -90,7 +91,8 @@ class QuadraticSurface(Surface):
         (x, y), (east, north, xx, xy, yy) = offsets.T, coefficients.T
         level = self._values[discs] + _rise(coefficients, offsets)
         slopes = east + 2 * xx * x + xy * y, north + xy * x + 2 * yy * y
-        sums = np.array([np.ones(len(discs)), radii**2, level, *slopes, xx, xy, yy]) @ weights
+        blended = np.array([np.ones(len(discs)), radii**2, level, *slopes, xx, xy, yy])
+        sums = product(blended, weights)
         weighted = sums[2] + _rise(sums[3:].T, points - origin)
         return weighted / np.where(sums[0] > 0, sums[0], 1), sums[1]
 
