@@ -126,6 +126,37 @@ def test_too_few_lines_are_refused(lines, message):
         LineSpline().fit(MapData(points, field(points), columns={"line": lines}))
 
 
+def lake(points):
+    return 9 * np.exp(-(points**2).sum(axis=1) / 0.12) + np.sin(points @ [7, 3]) / 2
+
+
+def ride(name):
+    t = np.linspace(0, 1, 900)
+    east = np.linspace(-0.44, 0.44, 10).repeat(2)
+    ways = np.tile([1j, -1j, -1j, 1j], 5)
+    corners = {
+        "loops": 0.3 * np.exp(2j * np.pi * t) + 0.17 * np.exp(18j * np.pi * t),
+        "star": 0.48 * np.exp(2j * np.pi * np.arange(12) * 5 / 11),
+        "to and fro": east + 0.45 * ways,
+        "shore to shore": east + ways * np.sqrt(0.22 - east**2),
+    }[name]
+    along = np.append(0, np.abs(np.diff(corners)).cumsum())
+    path = np.interp(t[:-1] * along[-1], along, corners)
+    return np.column_stack([path.real, path.imag])
+
+
+@pytest.mark.parametrize("name", ["loops", "star", "to and fro", "shore to shore"])
+def test_no_boat_ride_makes_cliffs(name, recorder):
+    surface = LineSpline().fit(MapData(ride(name), lake(ride(name))), feedback=recorder)
+    assert ("minimum curvature is used instead" in recorder.log) == (name in ("loops", "star"))
+    nodes = np.stack(np.meshgrid(*[np.linspace(-0.48, 0.48, 160)] * 2), axis=-1).reshape(-1, 2)
+    found, true = (np.hypot(*np.gradient(f(nodes).reshape(160, 160))) for f in (surface, lake))
+    assert found.max() < 1.2 * true.max()
+    assert surface.method.fit(MapData(ride(name), lake(ride(name))))(nodes[::99]) == pytest.approx(
+        surface(nodes[::99])
+    )
+
+
 def test_what_was_chosen_gives_the_same_surface_again():
     points, _ = flight()
     data = MapData(points, np.sin(1.5 * (points[:, 0] - 0.6 * points[:, 1])))

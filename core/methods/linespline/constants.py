@@ -24,6 +24,9 @@ DROPOUT_IN_SPACINGS, DROPOUT_IN_STEPS = 2.0, 8.0
 SWERVE_IN_SPACINGS, SWERVE_IN_STEPS = 0.7, 2
 #: With more of the samples than this on ties, the heading is likely to be wrong.
 MOST_SHARE_ON_TIES = 0.6
+#: With less of the survey than this along the heading or square to it, the splines make cliffs.
+#: Tracks that run every way have a half.
+LEAST_ALIGNED_SHARE = 0.85
 
 # Along a line
 
@@ -49,6 +52,12 @@ CLOSE_VARIANCE = 0.02
 WIDE_INTERVAL = 3.0
 #: A line's own detail fades over this length past its end, so that it leaves no seam.
 FADE_LENGTH = 1.5
+#: Neighbours further apart than this cannot stand in for a line that ends between them.
+SHELTERED_INTERVAL = 3.5
+#: Such a line runs on over a B-spline surface with cells this wide, and at most so many levels.
+GUIDE_CELL, MOST_GUIDE_LEVELS = 0.5, 11
+#: Far from such lines, so many knots are enough to shape that surface.
+MOST_FAR_GUIDES = 10_000
 #: The slants tried, as distance along over distance across, and the spread of their prior. At
 #: steeper slants, unrelated features would match by chance.
 SLANTS, SLANT_SPREAD = np.linspace(-1.2, 1.2, 9), 0.5

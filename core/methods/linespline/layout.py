@@ -12,6 +12,7 @@ from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.feedback import Feedback, checkpoint
 from ...base.language import tr
+from ...geometry.polylines import chainage
 from ...geometry.segments import segment_distance
 from ...gridding.samples import LINE, ROW, Samples
 from ...profiles.ordering import path_order
@@ -42,6 +43,8 @@ class Layout:
     spacing: float
     #: The heading of the traverses, in degrees clockwise from north.
     azimuth: float
+    #: The share of the survey that runs along one heading, or square to it.
+    aligned_share: float
 
     def turned(self, points: Floats) -> Floats:
         return (points - self.origin) @ self.rotation
@@ -55,8 +58,9 @@ def find_layout(samples: Samples, azimuth: float | None, feedback: Feedback) -> 
     if np.isnan(samples.column(LINE)).all():
         _require_order(points[paths[0]])
     legs = [_legs(points[path]) for path in paths]
+    heading = _heading(points, paths, legs)
     if azimuth is None:
-        azimuth = 90 - float(np.degrees(_heading(points, paths, legs)))
+        azimuth = 90 - float(np.degrees(heading))
     angle = np.radians(90 - azimuth)
     rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     places = points @ rotation
@@ -71,7 +75,20 @@ def find_layout(samples: Samples, azimuth: float | None, feedback: Feedback) -> 
         [piece for rows in group for piece in _unbroken(places, rows, axis, spacing)]
         for axis, group in enumerate(lines)
     )
-    return Layout(origin, rotation, traverses, ties, spacing, azimuth)
+    aligned = _aligned_share([points[rows] for rows in traverses + ties], heading, spacing)
+    return Layout(origin, rotation, traverses, ties, spacing, azimuth, aligned)
+
+
+def _aligned_share(lines: list[Floats], heading: float, spacing: float) -> float:
+    """Measure by chords of about a line spacing, within which a line may wander as it likes."""
+    chords = []
+    for line in lines:
+        along = chainage(line)
+        stops = np.linspace(0, along[-1], min(round(along[-1] / spacing) + 2, len(line)))
+        chords.append(np.diff(np.interp(stops, along, line @ [1, 1j])))
+    steps = np.concatenate(chords)
+    aligned = np.abs(np.cos(2 * (np.angle(steps) - heading))) > SAME_HEADING
+    return float(np.abs(steps) @ aligned / (np.abs(steps).sum() or 1))
 
 
 def _paths(samples: Samples, feedback: Feedback) -> list[Indices]:

@@ -10,20 +10,22 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices, rms
 from ...base.checks import require_choice, require_number
-from ...base.feedback import Feedback, checkpoint, counted
+from ...base.feedback import Feedback, Stage, checkpoint, counted
 from ...base.language import tr
 from ...gridding.method import Method
 from ...gridding.samples import Samples
 from ...gridding.surface import Problem, Surface
 from ...kernel.drift import monomials
+from ..mincurvature.method import MinimumCurvature
 from .constants import (
+    LEAST_ALIGNED_SHARE,
     LONGEST_SAMPLE_STEP,
     MOST_SHARE_ON_TIES,
     SECTIONS_PER_SAMPLE,
     SLANT_WEIGHTS,
     TENSIONS,
 )
-from .layout import find_layout
+from .layout import Layout, find_layout
 from .sections import Sections
 from .selection import best_shape
 from .ties import Ties
@@ -66,7 +68,7 @@ class LineSpline(Method):
     tie lines are FaultGrid's own too.
 
     Smoothing multiplies a wave of length L by ``1 / (1 + (smoothing_length / L)⁴)``. The surface
-    does not break at faults.
+    does not break at faults. Lines that run many ways get `MinimumCurvature`, and a warning.
 
     References
     ----------
@@ -90,22 +92,38 @@ class LineSpline(Method):
         require_number(tr("Following of slanting features"), self.slant_weight, least=0, most=1)
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        layout = find_layout(problem.samples, self.azimuth, feedback)
+        if layout.aligned_share < LEAST_ALIGNED_SHARE:
+            feedback.warn(
+                tr(
+                    "These lines loop or run many ways: only {share:.0%} of their length follows "
+                    "one heading or crosses it squarely. Splines across them would make cliffs, so "
+                    "minimum curvature is used instead, without this tool's settings. For noisy "
+                    "tracks, rbffa or kriging is better.",
+                    share=layout.aligned_share,
+                )
+            )
+            plate = MinimumCurvature().solve(problem, feedback)
+            plate.settings = {tr("Gridded with"): "mincurvature", **plate.settings}
+            plate.chosen = {}
+            return plate
         if problem.network.faults or problem.network.creases:
             feedback.warn(tr("Splines along lines do not break at faults or creases."))
-        surface = LineSurface(self, problem.samples, feedback)
-        if surface.share_on_ties > MOST_SHARE_ON_TIES:
+        if sum(map(len, layout.ties)) > MOST_SHARE_ON_TIES * len(problem.samples):
             feedback.warn(
                 tr(
                     "Most samples are not on lines of one heading. Check the azimuth and the line "
                     "field, or use a method for scattered points."
                 )
             )
-        return surface
+        return LineSurface(self, problem.samples, layout, feedback)
 
 
 class LineSurface(Surface):
-    def __init__(self, method: LineSpline, samples: Samples, feedback: Feedback) -> None:
-        self._layout = layout = find_layout(samples, method.azimuth, feedback)
+    def __init__(
+        self, method: LineSpline, samples: Samples, layout: Layout, feedback: Feedback
+    ) -> None:
+        self._layout = layout
         places = layout.turned(samples.points) / layout.spacing
         # With the regional slope taken out, damping a spline costs nothing on a plane.
         self._plane = np.linalg.lstsq(monomials(places, 1), samples.values, rcond=None)[0]
@@ -125,12 +143,14 @@ class LineSurface(Surface):
             (tried if method.across == "auto" else (0.0,)) if given is None else (given,)
             for given, tried in ((method.tension, TENSIONS), (method.slant_weight, SLANT_WEIGHTS))
         )
-        self._shape = best_shape(traverses, step, tensions, weights, feedback)
+        self._shape = best_shape(traverses, step, tensions, weights, Stage(feedback, 0.2, 0.2))
         used: dict[str, Any] = {"azimuth": layout.azimuth, **self._shape._asdict()}
         self._method = replace(method, **used)
         self.chosen = {name: value for name, value in used.items() if getattr(method, name) is None}
         checkpoint(feedback, 0.6)
-        sections = Sections(traverses, step, self._shape.slant_weight > 0, feedback)
+        sections = Sections(
+            traverses, step, self._shape.slant_weight > 0, Stage(feedback, 0.6, 0.8)
+        )
         self._base = partial(sections, shape=self._shape)
         checkpoint(feedback, 0.8)
         courses = [
@@ -139,7 +159,6 @@ class LineSurface(Surface):
             if each.end > each.start
         ]
         self._ties = Ties([track(rows, -1) for rows in layout.ties], courses, self._base, feedback)
-        self.share_on_ties = sum(map(len, layout.ties)) / len(samples)
         self.settings = self._described()
 
     def _described(self) -> dict[str, str]:
@@ -169,4 +188,5 @@ class LineSurface(Surface):
         return np.asarray(plane + self._base(places) + self._ties(places))
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
-        return LineSurface(self._method, samples, feedback)
+        layout = find_layout(samples, self._method.azimuth, feedback)
+        return LineSurface(self._method, samples, layout, feedback)

@@ -6,15 +6,23 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ...base.arrays import Floats, Indices, smoothstep
-from ...base.feedback import Feedback, checkpoint
+from ...base.arrays import Flags, Floats, Indices, smoothstep
+from ...base.feedback import Feedback, Stage, checkpoint, followed
+from ...gridding.samples import Samples
+from ...gridding.surface import Surface
 from ...profiles.reinsch import smoothing_splines
+from ..bspline.surface import BSplineSurface, Refinement
 from .constants import (
     CLOSE_LINES,
     CLOSE_VARIANCE,
     FADE_LENGTH,
+    GUIDE_CELL,
+    MOST_FAR_GUIDES,
+    MOST_GUIDE_LEVELS,
     MOST_KNOTS,
+    SHELTERED_INTERVAL,
     TOUCHING_LINES,
     WIDE_INTERVAL,
 )
@@ -62,11 +70,61 @@ class Sections:
             gains = midway_gains(real[:, 1:], numbers, bare.neighbours(), self._step, feedback)
             self._gains = gains[bare.order]
         checkpoint(feedback)
-        self._splines = _Splines(np.vstack([real, self._fading(bare, np.array(ends))]))
+        tips = np.array(ends)
+        tips = tips[np.isin(tips[:, 0], bare.stations)]
+        exposed = self._exposed(bare, tips)
+        onward = self._onward(bare, tips[exposed], real, feedback)
+        self._splines = _Splines(np.vstack([real, self._fading(bare, tips[~exposed]), *onward]))
+
+    def _exposed(self, bare: _Splines, ends: Floats) -> Flags:
+        """Flag the ends past which no lines run on to both sides."""
+        steps = np.linspace(0, FADE_LENGTH / self._step, 7)
+        sections = np.searchsorted(bare.stations, ends[:, :1] + ends[:, 3:] * steps)
+        widths = bare.width_around(sections.clip(0, len(bare.stations) - 1), ends[:, 1:2])
+        return np.asarray((widths > SHELTERED_INTERVAL).any(axis=1))
+
+    def _onward(
+        self, bare: _Splines, ends: Floats, real: Floats, feedback: Feedback
+    ) -> list[Floats]:
+        """Return knots that carry tracks on over a smooth surface, until others take over.
+
+        Over open ground a section would jump as a whole at each station where it lost a knot.
+        """
+        lanes = [self._lane(bare, end) for end in followed(list(ends), Stage(feedback, 0, 0.2))]
+        places = [
+            np.column_stack([bare.stations[lane] * self._step, np.full(len(lane), end[1])])
+            for end, (lane, _) in zip(ends, lanes)
+        ]
+        if not any(map(len, places)):
+            return []
+        guide = _guide(
+            real * [self._step, 1, 1], np.vstack(places), self._step, Stage(feedback, 0.2, 1)
+        )
+        knots = []
+        for end, (lane, openness), course in zip(ends, lanes, places):
+            if len(lane):
+                values = guide(course)
+                values += (end[2] - values[0]) * fade((course[:, 0] - course[0, 0]) / FADE_LENGTH)
+                values += (1 - openness) * (bare(lane, course[:, 1]) - values)
+                knots.append(np.column_stack([bare.stations[lane], course[:, 1], values]))
+        return knots
+
+    def _lane(self, bare: _Splines, end: Floats) -> tuple[Indices, Floats]:
+        """Return the sections that a track runs on through, and how open the ground is at each."""
+        station, across, _, way = end
+        first = np.searchsorted(bare.stations, station)
+        sections = np.arange(first, len(bare.stations) if way > 0 else -1, int(way))
+        at = np.full(len(sections), across)
+        run = np.abs(bare.stations[sections] - station) * self._step
+        is_open = (bare.width_around(sections, at) > SHELTERED_INTERVAL) | (run <= FADE_LENGTH)
+        openness = fade((run - np.maximum.accumulate(run * is_open)) / FADE_LENGTH)
+        kept = np.logical_and.accumulate(
+            (bare.clearance(sections, at) > CLOSE_LINES) & (openness > 0)
+        )
+        return sections[kept], openness[kept]
 
     def _fading(self, bare: _Splines, ends: Floats) -> Floats:
         """Return knots that carry each track on while it fades into the others, against a seam."""
-        ends = ends[np.isin(ends[:, 0], bare.stations)]
         stations, across, values, ways = ends.T[:, :, None]
         excess = values[:, 0] - bare(np.searchsorted(bare.stations, ends[:, 0]), ends[:, 1])
         steps = np.arange(np.ceil(FADE_LENGTH / self._step))
@@ -102,6 +160,17 @@ class Sections:
         return np.where(is_even, cubic, low + share * (high - low))
 
 
+def _guide(knots: Floats, lanes: Floats, step: float, feedback: Feedback) -> Surface:
+    """Return a smooth surface through rows of along, across and value, finest near `lanes`."""
+    knots = knots[:: max(int(GUIDE_CELL / 2 / step), 1)]
+    kept = np.isfinite(cKDTree(lanes).query(knots[:, :2], distance_upper_bound=WIDE_INTERVAL)[0])
+    kept[:: len(knots) // MOST_FAR_GUIDES + 1] = True
+    levels = int(np.log2(1 + np.ptp(knots[:, :2], axis=0).max() / GUIDE_CELL)) + 1
+    refinement = Refinement(False, min(levels, MOST_GUIDE_LEVELS), 0)
+    samples = Samples(knots[kept, :2], knots[kept, 2])
+    return BSplineSurface(samples, refinement, feedback)
+
+
 class _Splines:
     """A natural spline for each station, from rows of station, position across and value."""
 
@@ -134,9 +203,18 @@ class _Splines:
         bulge = leaving * (1 - t) / (1 + (damping * t) ** 2)
         bulge -= arriving * t / (1 + (damping * (1 - t)) ** 2)
         beyond = keys - keys.clip(self._keys[left], self._keys[right])
-        # A slope between close lines, or in a rough field, is not trusted far past the last line.
-        reach = np.minimum(width, 1) / (1 + tension) ** 2
         slope = rise / width + np.where(beyond < 0, leaving, arriving)
+        # A slope between close lines gives way to that over a whole spacing.
+        close = np.flatnonzero((beyond != 0) & (width < 1))
+        if len(close):
+            section, way = sections[close], np.sign(beyond[close])
+            low, high = self._keys[self._firsts[section]], self._keys[self._lasts[section]]
+            inner = np.where(way < 0, low + 1, high - 1).clip(low, high)
+            edge = self._values[np.where(way < 0, left[close], right[close])]
+            wider = way * (edge - np.interp(inner, self._keys, self._values))
+            slope[close] = wider + width[close] ** 2 * (slope[close] - wider)
+        # In a rough field, the slope is not trusted far past the last line.
+        reach = 1 / (1 + tension) ** 2
         onward = slope * reach * np.tanh(beyond / reach)
         return np.asarray(self._values[left] + t * rise + width * t * (1 - t) * bulge + onward)
 
@@ -153,6 +231,12 @@ class _Splines:
         parabola = 4 * t * (1 - t)
         within_reach = fade(np.maximum(width / WIDE_INTERVAL - 1, 0))
         return np.asarray(heights[left] * within_reach * 1.25 * parabola**2 / (parabola + 0.25))
+
+    def width_around(self, sections: Indices, across: Floats) -> Floats:
+        """Return the interval between the knots to either side; infinite outside them all."""
+        keys, left, right = self._bracket(sections, across)
+        low, high = self._keys[left], self._keys[right]
+        return np.where((low <= keys) & (keys <= high), high - low, np.inf)
 
     def clearance(self, sections: Indices, across: Floats) -> Floats:
         keys, left, right = self._bracket(sections, across)
