@@ -26,6 +26,14 @@ _EXACT_MISFIT = 1e-6
 #: Steps that take the bias of the floor out of the terms that the neighbours do determine.
 _REFINEMENTS = 3
 _NEIGHBOURS_PER_JOB = 80_000
+#: A neighbour nearer than this share of the farthest weighs no more: its rise is mostly noise.
+_NEAREST_SHARE = 0.08
+#: A term is expected to rise by the values' standard deviation over so many sample spacings.
+_PRIOR_SPACINGS = 1.5
+#: With no neighbour to spare, terms of so many times that size are taken for noise.
+_IMPLAUSIBLE = 10.0
+#: Neighbours that span less than this share of the radius are a cluster, so more are then taken.
+_LEAST_SPAN = 0.3
 
 
 class Nodal(NamedTuple):
@@ -49,6 +57,8 @@ def terms(x: Floats, y: Floats, degree: int) -> list[Floats]:
 class NodalFitter:
     neighbours: BlockNeighbours
     values: Floats
+    #: The standard deviation of the values, which a refit keeps.
+    spread: float
     degree: int
     fit_count: int
     blend_count: int
@@ -94,15 +104,18 @@ class NodalFitter:
             found = found.without(without)
         scale = self._radius(found.distances, fit_count)[:, None]
         samples, distances = found.samples[:, :fit_count], found.distances[:, :fit_count]
-        weights = np.maximum(scale / distances - 1, 0)
+        weights = np.maximum(scale / np.maximum(distances, _NEAREST_SHARE * scale) - 1, 0)
         x, y = ((axis[samples] - axis[rows, None]) / scale for axis in points.T)
         design = np.stack([weights * term for term in terms(x, y, self.degree)], axis=1)
         rises = weights * (self.values[samples] - self.values[rows, None])
-        coefficients, misfit, independence = _damped_fit(design, rises, weights)
+        span = scale / (_PRIOR_SPACINGS * self.neighbours.barriers.footprint.spacing)
+        priors = self.spread * np.hstack(terms(span, span, self.degree))
+        coefficients, misfit, independence = _damped_fit(design, rises, weights, priors)
         coefficients /= np.hstack(terms(scale, scale, self.degree))
         radii = self._radius(found.distances, blend_count)
         trusted = radii * np.maximum(_EXACT_MISFIT / misfit, 1) ** (0.5 / (self.degree + 1))
         undetermined = independence < _LEAST_INDEPENDENCE[self.degree]
+        undetermined |= distances[:, -1] < _LEAST_SPAN * radii
         undetermined &= np.isfinite(distances[:, -1])
         return Nodal(coefficients, radii, reaches, trusted), undetermined
 
@@ -113,12 +126,14 @@ class NodalFitter:
         return np.where(np.isfinite(distances[:, count]), distances[:, count], beyond)
 
 
-def _damped_fit(design: Floats, rises: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+def _damped_fit(
+    design: Floats, rises: Floats, weights: Floats, priors: Floats
+) -> tuple[Floats, Floats, Floats]:
     """Solve each least-squares problem, damped in proportion to its own misfit.
 
     Data that the terms fit exactly are not damped at all, while noise cannot blow up a term that
-    the neighbours barely determine. Also returns the squared misfit as a share of the squared
-    rises, and how independent the terms are.
+    the neighbours barely determine far beyond its expected size in `priors`. Also returns the
+    squared misfit as a share of the squared rises, and how independent the terms are.
     """
     width = design.shape[1]
     used = np.count_nonzero(weights > 1e-6, axis=1)
@@ -128,7 +143,8 @@ def _damped_fit(design: Floats, rises: Floats, weights: Floats) -> tuple[Floats,
     # Sums over x and y, and a cross term that counts half, keep the result the same when turned.
     sizes = np.repeat(diagonal[:, :2].sum(axis=1, keepdims=True), width, axis=1)
     sizes[:, 2:] = (diagonal[:, 2:] @ np.array([1.0, 2, 1])[: width - 2])[:, None]
-    sizes = np.where(sizes > 0, sizes, 1) * np.array([1, 1, 1, 0.5, 1])[:width]
+    shares = np.array([1, 1, 1, 0.5, 1])[:width]
+    sizes = np.where(sizes > 0, sizes, 1) * shares
     # Where slope and curvature cannot be told apart, the floor makes it a slope.
     floor = sizes * np.array([1e-9, 1e-9, 1e-7, 1e-7, 1e-7])[:width]
     identity = np.eye(width)
@@ -138,9 +154,12 @@ def _damped_fit(design: Floats, rises: Floats, weights: Floats) -> tuple[Floats,
     for _ in range(_REFINEMENTS):
         exact += inverse @ (right - normal @ exact)
     residuals = rises - (exact.transpose(0, 2, 1) @ design)[:, 0]
-    misfit = (residuals**2).sum(axis=1) / np.maximum((rises**2).sum(axis=1), np.finfo(float).tiny)
+    missed, risen = (residuals**2).sum(axis=1), (rises**2).sum(axis=1)
+    misfit = missed / np.maximum(risen, np.finfo(float).tiny)
+    is_wild = np.hypot(*(exact[:, :2, 0] / priors[:, :2]).T) > _IMPLAUSIBLE
+    noise = np.where(is_wild & (used <= width), risen / width, missed / np.maximum(used - width, 1))
     restored = right + floor[..., None] * exact
-    damping = floor + sizes * misfit[:, None]
+    damping = floor + sizes * misfit[:, None] + noise[:, None] * shares / priors**2
     coefficients = np.linalg.solve(normal + damping[:, None] * identity, restored)[..., 0]
     # With no neighbour to spare, a perfect fit proves nothing.
     misfit = np.where(used > width, np.maximum(misfit, 1e-60), 1)

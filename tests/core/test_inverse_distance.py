@@ -10,7 +10,9 @@ from faultgrid.core.base.errors import InputError
 from faultgrid.core.geometry.footprint import Footprint
 from faultgrid.core.gridding.map_data import MapData, Preparation
 from faultgrid.core.gridding.preparation import prepare
+from faultgrid.core.methods.bspline.method import BSpline
 from faultgrid.core.methods.idw.method import IDW
+from faultgrid.core.methods.mincurvature.method import MinimumCurvature
 from faultgrid.core.methods.shepard.method import Shepard
 
 POINTS = np.random.default_rng(0).random((150, 2))
@@ -111,7 +113,7 @@ def test_shepard_is_renkas_blend_where_the_fits_are_good():
         near, fit_radius, radius = order[:13], distances[order[13]], distances[order[19]]
         x, y = np.vstack([POINTS[near] - point, probes - point]).T
         terms = np.column_stack([x, y, x * x, x * y, y * y])
-        roots = 1 / distances[near] - 1 / fit_radius
+        roots = 1 / np.maximum(distances[near], 0.08 * fit_radius) - 1 / fit_radius
         fit = np.linalg.lstsq(terms[:13] * roots[:, None], (values[near] - value) * roots, None)[0]
         weight = np.maximum(1 / np.hypot(x, y)[13:] - 1 / radius, 0) ** 2
         total, weighted = total + weight, weighted + weight * (value + terms[13:] @ fit)
@@ -219,3 +221,18 @@ def test_the_chosen_number_of_neighbours_is_kept_as_data(count, neighbours, reco
     problem = prepare(MapData(points, wavy(points)), Preparation(), recorder)
     assert IDW().solve(problem, recorder).chosen == {"neighbours": neighbours}
     assert IDW(neighbours=5).solve(problem, recorder).chosen == {}
+
+
+@pytest.mark.parametrize(
+    "method", [Shepard(), IDW(first_order=True), MinimumCurvature(), BSpline(8)]
+)
+@pytest.mark.parametrize(("wells", "nests", "members"), [(50, 50, 1), (50, 3, 16), (5, 1, 1)])
+def test_twin_wells_that_disagree_do_not_throw_the_surface(method, wells, nests, members):
+    random = np.random.default_rng(2)
+    twins = POINTS[:nests].repeat(members, axis=0)
+    points = np.vstack([POINTS[:wells], twins + random.normal(0, 0.001, twins.shape)])
+    values = plane(points) + np.append(np.zeros(wells), random.normal(0, 0.15, len(twins)))
+    found = method.fit(MapData(points, values))(PROBES)
+    assert found.min() > 1.5
+    assert found.max() < 5.5
+    assert fitted(method, plane, points)(PROBES) == pytest.approx(plane(PROBES), abs=1e-5)

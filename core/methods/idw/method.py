@@ -83,7 +83,8 @@ class IDW(Method):
             tr("Search radius"): tr("none") if self.radius is None else f"{self.radius:g}",
             tr("Each sample gives"): tr("a plane") if self.first_order else tr("its value"),
         }
-        weighting = Weighting(self.power, neighbours, self.radius or np.inf, self.first_order)
+        radius, spread = self.radius or np.inf, float(samples.values.std())
+        weighting = Weighting(self.power, neighbours, radius, self.first_order, spread)
         barriers = Barriers.of(problem.network.faults, samples.points, feedback)
         surface = InverseDistanceSurface(samples, barriers, weighting, settings, feedback)
         if self.neighbours is None:

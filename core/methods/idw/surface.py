@@ -41,6 +41,8 @@ class Weighting:
     neighbours: int
     radius: float
     first_order: bool
+    #: The standard deviation of the values, by which a slope is judged.
+    spread: float
 
 
 class InverseDistanceSurface(Surface):
@@ -65,7 +67,9 @@ class InverseDistanceSurface(Surface):
         self._fitter = None
         if weighting.first_order:
             count = _GRADIENT_NEIGHBOURS
-            self._fitter = NodalFitter(self._neighbours, samples.values, 1, count, count)
+            self._fitter = NodalFitter(
+                self._neighbours, samples.values, weighting.spread, 1, count, count
+            )
             self._nodal = self._fitter.fit_all(Stage(feedback, 0, 0.8))
             slopes = self._nodal.coefficients
             self._planes[:, 1] += (slopes * (self._origin - samples.points)).sum(axis=1)

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...base.arrays import Floats
 from ...base.checks import require_number
 from ...base.errors import InputError
 from ...base.feedback import Feedback
 from ...base.language import tr
 from ...faults.barriers import Barriers, prolonged
 from ...gridding.method import Method
+from ...gridding.samples import Samples
 from ...gridding.surface import Problem, Surface
 from ..lattice.placement import Placement
 from .differences import Lattice
+from .nests import nest_means
 from .plate import Plate, PlateSurface
 
 MOST_NODES = 2_000_000
@@ -68,7 +69,9 @@ class MinimumCurvature(Method):
         barriers = Barriers.of(problem.network.faults, points, feedback)
         footprint = barriers.footprint
         placement = Placement.around(points, min(3 * footprint.spacing, footprint.size / 10))
-        cell = self.cell_size or _usual_cell(points, float(placement.sides.prod()))
+        cell = self.cell_size or _usual_cell(
+            problem.samples, barriers, float(placement.sides.prod())
+        )
         counts = np.ceil(placement.sides / cell - 1e-6) + 4
         if counts.prod() > MOST_NODES:
             raise InputError(
@@ -90,18 +93,19 @@ class MinimumCurvature(Method):
         if surface.misfit > _NOTABLE_MISFIT * problem.samples.values.std():
             feedback.warn(
                 tr(
-                    "The samples vary within a lattice cell, by {misfit:.3g} RMS, which shows as "
-                    "small bumps on them. Use a smaller cell, or merge samples that lie close.",
+                    "Close samples differ by {misfit:.3g} RMS more than the plate can follow, "
+                    "which shows as small bumps on them. Merge them, or use a smaller cell.",
                     misfit=surface.misfit,
                 )
             )
         return surface
 
 
-def _usual_cell(points: Floats, area: float) -> float:
-    even = np.sqrt(area / np.interp(len(points), _SAMPLES, _NODES))
+def _usual_cell(samples: Samples, barriers: Barriers, area: float) -> float:
+    even = np.sqrt(area / np.interp(len(samples), _SAMPLES, _NODES))
     finest = np.sqrt(area / _NODES_FOR_CLUSTERS)
     if even <= finest:
         return float(even)
+    points = nest_means(samples, barriers).points
     typical = np.median(cKDTree(points).query(points, [2])[0])
     return float(np.clip(1.5 * typical, finest, even))

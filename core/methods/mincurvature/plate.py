@@ -23,6 +23,7 @@ from ..lattice.trend import Trend
 from .corrections import Corrections
 from .differences import Differences, Lattice, taylor_terms
 from .multigrid import product, solve
+from .nests import nest_means
 
 #: The weight of a sample, where bending one node by itself costs 20. More would make two samples
 #: in one cell wrench the plate, and slow the solver.
@@ -51,10 +52,11 @@ class PlateSurface(Surface):
     ) -> None:
         self._barriers, self._plate, self._lattice = barriers, plate, plate.lattice
         self.prolongations = barriers.prolongations
-        lattice, points = plate.lattice, samples.points
+        pulling = nest_means(samples, barriers)
+        lattice, points = plate.lattice, pulling.points
         blocks = barriers.block(points)
-        self._trend = Trend.fit(points, samples.values, blocks)
-        heights = samples.values - self._trend(points, blocks)
+        self._trend = Trend.fit(points, pulling.values, blocks)
+        heights = pulling.values - self._trend(points, blocks)
         faults, creases = lattice.clipped(barriers.lines), lattice.clipped(plate.creases)
         lines = [*faults, *creases]
         self._slits = replace(barriers, lines=lines)
@@ -99,10 +101,11 @@ class PlateSurface(Surface):
                 tr("The surface did not fully converge. Try a larger cell size or more tension.")
             )
         self._quadratics = differences.derivatives(values)
-        misfits = heights - evaluate_points(self._bent, points, Stage(feedback, 0.95, 1))
+        plain = evaluate_points(self._uncorrected, samples.points, Stage(feedback, 0.95, 1))
+        misfits = samples.values - plain
         #: The RMS of what the corrections make up.
         self.misfit = rms(misfits)
-        self._corrections = Corrections(points, misfits, lattice.cell, self._slits)
+        self._corrections = Corrections(samples.points, misfits, lattice.cell, self._slits)
         self.settings = {
             tr("Tension"): f"{plate.tension:g}",
             tr("Lattice cell"): f"{lattice.cell:.4g}",
@@ -110,8 +113,10 @@ class PlateSurface(Surface):
         }
 
     def __call__(self, points: Floats) -> Floats:
-        trend = self._trend(points, self._barriers.block(points))
-        return trend + self._bent(points) + self._corrections(points)
+        return self._uncorrected(points) + self._corrections(points)
+
+    def _uncorrected(self, points: Floats) -> Floats:
+        return self._trend(points, self._barriers.block(points)) + self._bent(points)
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         barriers = self._barriers.around(samples.points, feedback)

@@ -55,4 +55,5 @@ class Shepard(Method):
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         barriers = Barriers.of(problem.network.faults, problem.samples.points, feedback)
         counts = int(self.fit_neighbours), int(self.blend_neighbours)
-        return QuadraticSurface(problem.samples, barriers, counts, feedback)
+        spread = float(problem.samples.values.std())
+        return QuadraticSurface(problem.samples, barriers, counts, spread, feedback)

@@ -27,7 +27,12 @@ _TOUCHING = 1e-40
 
 class QuadraticSurface(Surface):
     def __init__(
-        self, samples: Samples, barriers: Barriers, counts: tuple[int, int], feedback: Feedback
+        self,
+        samples: Samples,
+        barriers: Barriers,
+        counts: tuple[int, int],
+        spread: float,
+        feedback: Feedback,
     ) -> None:
         """`counts` holds the number of neighbours to fit, and the number that a radius covers."""
         labels = tr("Neighbours to fit"), tr("Neighbours to blend")
@@ -37,7 +42,7 @@ class QuadraticSurface(Surface):
         self._barriers, self._counts = barriers, counts
         self._touching = _TOUCHING * barriers.footprint.spacing
         self._neighbours = BlockNeighbours(samples.points, barriers)
-        self._fitter = NodalFitter(self._neighbours, samples.values, 2, *counts)
+        self._fitter = NodalFitter(self._neighbours, samples.values, spread, 2, *counts)
         self._nodal = self._fitter.fit_all(Stage(feedback, 0, 0.9))
         self._discs = Discs(samples.points, self._nodal.radii)
         self._views = None
@@ -52,7 +57,7 @@ class QuadraticSurface(Surface):
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         barriers = self._barriers.around(samples.points, feedback)
-        return QuadraticSurface(samples, barriers, self._counts, feedback)
+        return QuadraticSurface(samples, barriers, self._counts, self._fitter.spread, feedback)
 
     def leave_one_out(self, rows: Indices) -> Floats:
         points = self._points[rows]
