@@ -2,38 +2,31 @@
 
 from __future__ import annotations
 
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
-    QgsVectorLayer,
 )
 
 from ...core.base.errors import InputError
-from ...core.base.feedback import LOGGED, checkpoint
 from ...core.base.language import tr
 from ...core.raster.evaluation import Tile
 from ...core.raster.grid import Grid
 from ...ui.styles.loading import style_when_loaded
 from ...ui.styles.surfaces import UNSTYLED, Style
-from ..reading.crs import Crs, declared
+from ..reading.crs import Crs
 from ..reading.rasters import Raster
 from ..run import Run
-from . import read_back
-from .databases import layers_in, put_tables
 from .destinations import read_destinations, split_provider
-from .fixed_point import Row
+from .publication import Publication
 from .rasters import Layout, RasterWriter
 from .servers import StagedTable
-from .staging import StagedFile, is_held_open, moved_into_place, new_folder
-from .vectors import Features, fill, write_file
+from .staging import StagedFile
+from .vectors import Features, write_file
 
 
 class Outputs:
@@ -137,120 +130,12 @@ class Outputs:
     def publish(self) -> dict[str, str]:
         """Put all that was written in its place, and return Processing's result for each."""
         files = {name: staged for name, staged in self._staged.items() if staged.path.exists()}
-        for staged in files.values():
-            read_back.flush_to_disk(staged.path.parent)
-        context = self._run.context
-        with ExitStack() as undo:
-            undo.callback(context.setLayersToLoadOnCompletion, context.layersToLoadOnCompletion())
-            for name, features in self._pending.items():
-                if self._destinations[name].provider == "memory":
-                    self._fill_memory_layer(name)
-                else:
-                    # Held, so that they can still be saved if their server fails.
-                    self._pending[name] = replace(features, rows=list(features.rows))
-            try:
-                self._replace_destinations(files)
-            except (InputError, OSError) as error:
-                raise InputError(self._rescue(files, str(error))) from None
-            undo.pop_all()
-        results = {name: self._sources[name] for name in self._pending}
-        for name, staged in files.items():
-            results[name] = self._destinations[name].source()
-            self._sources.setdefault(name, results[name])
-            self._report_neighbours(name, staged)
+        tables = {name: each for name, each in self._staged_tables.items() if name in self._pending}
+        results = Publication(self._run, self._destinations, files, tables, self._pending).publish()
+        self._sources = results | self._sources
         self._prepare_loading()
         self._run.log.progress(1)
         return results
-
-    def _replace_destinations(self, files: dict[str, StagedFile]) -> None:
-        """Take the steps that can be undone before those that cannot."""
-        run = self._run
-        tables = {
-            name: self._staged_tables[name] for name in self._pending.keys() & self._staged_tables
-        }
-        for name, table in tables.items():
-            table.write(self._pending[name], run.label(name), run.log)
-        by_target: dict[Path, list[str]] = {}
-        for name, staged in files.items():
-            by_target.setdefault(staged.target, []).append(name)
-        whole_files, databases = [], {}
-        for target, names in by_target.items():
-            if self._is_updated_in_place(names):
-                databases[target] = names
-            else:
-                whole_files.append(files[names[0]])
-                self._put_tables(files[names[0]].path, names[1:])
-        checkpoint(run.log)
-        with moved_into_place(whole_files):
-            for name in self._pending:
-                if name not in tables and name not in self._sources:
-                    self._fill_sink(name)
-            for target, names in databases.items():
-                self._put_tables(target, names)
-            for name, table in tables.items():
-                table.replace_target()
-                self._sources[name] = self._destinations[name].text
-
-    def _is_updated_in_place(self, names: list[str]) -> bool:
-        """A database that holds nothing else is simply replaced, unless it may be in use."""
-        first, target = self._destinations[names[0]], self._staged[names[0]].target
-        if first.table is None or not layers_in(target):
-            return False
-        is_shared = first.names_table or len(names) > 1 or bool(first.other_layers())
-        return is_shared or is_held_open(target)
-
-    def _put_tables(self, database: Path, names: list[str]) -> None:
-        vectors: dict[str, Path] = {}
-        rasters: dict[str, Path] = {}
-        for name in names:
-            destination = self._destinations[name]
-            tables = rasters if destination.is_raster else vectors
-            tables[str(destination.table)] = self._staged[name].path
-        # Not the run's log: it is too late to cancel.
-        put_tables(database, vectors, rasters, LOGGED)
-
-    def _rescue(self, files: dict[str, StagedFile], reason: str) -> str:
-        """Keep the finished results that could not be put in place, and return the message."""
-        temporary = Path(QgsProcessingUtils.tempFolder()).resolve()
-        parents = [each.target.parent for each in files.values()]
-        lasting = [parent for parent in parents if not parent.is_relative_to(temporary)]
-        with suppress(InputError, OSError):
-            folder = new_folder([*lasting, Path(tempfile.gettempdir())][0], "faultgrid-unsaved-")
-            for name, staged in files.items():
-                shutil.move(staged.path.parent, folder / name)
-            for name, features in self._pending.items():
-                (folder / name).mkdir()
-                write_file(self._run, name, folder / name / f"{name.lower()}.gpkg", features)
-            return tr(
-                "The results are finished, but could not be put in place: {reason}\nThey are kept "
-                "in {folder}.",
-                reason=reason,
-                folder=folder,
-            )
-        return reason
-
-    def _report_neighbours(self, name: str, staged: StagedFile) -> None:
-        destination, log, target = self._destinations[name], self._run.log, staged.target
-        if not destination.names_table and destination.other_layers():
-            log.info(
-                tr(
-                    "{path} keeps its other layers. {label} is its table '{table}'.",
-                    path=target.name,
-                    label=self._run.label(name),
-                    table=destination.table,
-                )
-            )
-        owner, own = staged.prj_owner, staged.path.with_suffix(".prj")
-        is_plain_table = target.suffix.lower() == ".csv" and not own.exists()
-        if owner and not is_plain_table and _crs_in(own) != _crs_in(target.with_suffix(".prj")):
-            log.warn(
-                tr(
-                    "{name} will be read with the CRS of {other_name}, whose .prj file it shares. "
-                    "Give it a name of its own.",
-                    name=target.name,
-                    other_name=owner.name,
-                )
-            )
 
     def _stage(self, name: str, target: Path) -> StagedFile:
         try:
@@ -264,21 +149,6 @@ class Outputs:
                     strerror=error.strerror,
                 )
             ) from error
-
-    def _fill_sink(self, name: str) -> None:
-        run, features = self._run, self._pending[name]
-        sink, self._sources[name] = run.algorithm.parameterAsSink(
-            run.values, name, run.context, features.fields, features.geometry_type, features.crs
-        )
-        fill(sink, features, run.label(name), run.log)
-
-    def _fill_memory_layer(self, name: str) -> None:
-        self._fill_sink(name)
-        features, layer = self._pending[name], self._run.context.getMapLayer(self._sources[name])
-        if not declared(features.crs).isValid():
-            # QGIS gives a layer in memory longitude and latitude when it is given no CRS.
-            layer.setCrs(Crs())
-        self._pending[name] = replace(features, rows=_rows_of(layer))
 
     def _prepare_loading(self) -> None:
         for name in self._styles.keys() & {*self._staged, *self._staged_tables}:
@@ -313,12 +183,3 @@ class Outputs:
             hints.Vector if definition.type() == "sink" else hints.Raster,
         )
         run.context.addLayerToLoadOnCompletion(self._sources[name], details)
-
-
-def _rows_of(layer: QgsVectorLayer) -> Iterator[Row]:
-    for feature in layer.getFeatures():
-        yield feature.geometry(), feature.attributes()
-
-
-def _crs_in(prj: Path) -> Crs:
-    return Crs.fromWkt(prj.read_text("utf-8", "replace")) if prj.exists() else Crs()

@@ -20,6 +20,11 @@ from .read_back import read_window, strips
 
 #: Copies the GeoTIFF at the first path to the second, giving it the CRS of that WKT.
 Copier = Callable[[Path, Path, str, Feedback], None]
+_CF_PROJECTIONS = (
+    "Albers_Conic_Equal_Area", "Azimuthal_Equidistant", "Lambert_Azimuthal_Equal_Area",
+    "Lambert_Conformal_Conic_2SP", "Mercator_1SP", "Mercator_2SP", "Polar_Stereographic",
+    "Transverse_Mercator",
+)  # fmt: skip
 
 
 def _translate(source: Path, path: Path, crs_wkt: str, feedback: Feedback) -> None:
@@ -103,8 +108,17 @@ def create_and_fill(
             del copy
 
 
+def _copy_as_netcdf(source: Path, path: Path, crs_wkt: str, feedback: Feedback) -> None:
+    """GDAL's driver fails on a projection that the CF conventions lack, and 3.13 crashes QGIS."""
+    reference = osr.SpatialReference(crs_wkt)
+    with gdal_errors(tr("{name} cannot be written", name=path.name)):
+        is_known = not crs_wkt or reference.IsGeographic()
+        is_known = is_known or reference.GetAttrValue("PROJECTION") in _CF_PROJECTIONS
+    (_translate if is_known else _netcdf_with_wkt)(source, path, crs_wkt, feedback)
+
+
 def _netcdf_with_wkt(source: Path, path: Path, crs_wkt: str, feedback: Feedback) -> None:
-    """Describe the CRS by its WKT alone: netCDF's conventions have no name for some projections."""
+    """Write the variables that GDAL's driver would, but describe the CRS by its WKT alone."""
     with gdal_errors(tr("{name} cannot be written", name=path.name)):
         original = gdal.Open(str(source))
         west, size, _, north, _, _ = original.GetGeoTransform()
@@ -161,9 +175,7 @@ RASTER_FORMATS = {
     "tiff": RasterFormat("GTiff", math.nan),
     "asc": RasterFormat("AAIGrid", _TEXT_NODATA, options=("SIGNIFICANT_DIGITS=17",)),
     "grd": RasterFormat("GS7BG", _SURFER_BLANK, spans_nodes=True, copiers=(create_and_fill,)),
-    "nc": RasterFormat(
-        "netCDF", math.nan, spans_nodes=True, copiers=(_translate, _netcdf_with_wkt)
-    ),
+    "nc": RasterFormat("netCDF", math.nan, spans_nodes=True, copiers=(_copy_as_netcdf,)),
     "zmap": RasterFormat("ZMap", zmap.NODATA, spans_nodes=True, copiers=(zmap.copy_as_zmap,)),
     "img": RasterFormat(
         "HFA",

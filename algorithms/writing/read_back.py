@@ -67,10 +67,17 @@ def _failure(name: str) -> str:
 def check_endings(folder: Path) -> None:
     """Check that the last bytes of every file that GDAL wrote in `folder` are on the disk."""
     for path in folder.iterdir():
-        with path.open("rb") as file:
-            file.seek(max(0, path.stat().st_size - 4096))
-            tail = file.read()
-        check(_is_whole(tail, path.suffix.lower()), path.name, tr("its end is missing."))
+        size = path.stat().st_size
+        with path.open("rb+", buffering=0) as file:
+            file.seek(max(0, size - 4096))
+            is_whole = _is_whole(file.read(), path.suffix.lower())
+            try:
+                # Binary formats have no telling end, but a file that was cut short cannot grow.
+                file.write(b"\0")
+                file.truncate(size)
+            except OSError:
+                is_whole = False
+        check(is_whole, path.name, tr("its end is missing."))
 
 
 def _is_whole(tail: bytes, suffix: str) -> bool:
@@ -168,7 +175,8 @@ def _check_layout(
     corners = [[1, 1, 1], [0, shape[2], 0], [0, 0, shape[1]]]
     shifts = np.subtract(dataset.GetGeoTransform(), transform).reshape(2, 3) @ corners
     pixel_size = math.hypot(transform[1], transform[4])
-    check(np.abs(shifts).max() < pixel_size / 100, name, tr("it lies elsewhere."))
+    # Text headers round the pixel size, which adds up across a raster in degrees.
+    check(np.abs(shifts).max() < pixel_size / 4, name, tr("it lies elsewhere."))
 
 
 @dataclass
@@ -176,12 +184,14 @@ class WrittenFeatures:
     """What was written to a layer."""
 
     count: int = 0
+    without_geometry: int = 0
     #: None until a feature has a geometry.
     extent: QgsRectangle | None = None
 
     def add(self, geometry: QgsGeometry) -> None:
         self.count += 1
         if geometry.isEmpty():
+            self.without_geometry += 1
             return
         box, extent = geometry.boundingBox(), self.extent
         if extent is None:
@@ -194,12 +204,20 @@ class WrittenFeatures:
             extent.setYMaximum(max(extent.yMaximum(), box.yMaximum()))
 
 
-def check_vector_file(path: Path, written: WrittenFeatures, *, keeps_place: bool) -> Crs:
+def check_vector_file(
+    path: Path, table: str | None, written: WrittenFeatures, *, keeps_place: bool
+) -> Crs:
     """Check a file's count of features, its last one and its extent, and return its CRS."""
+    if path.suffix.lower() == ".kml":
+        # What GDAL reads of KML depends on how it was built.
+        with path.open("rb") as file:
+            check_count(sum(b"</Placemark>" in line for line in file), written.count, path.name)
+        return Crs("EPSG:4326")
     if not written.count and path.suffix.lower() not in (".gpkg", ".shp", ".sqlite"):
         return Crs()  # in some formats, an empty layer is no layer
     with _opened(str(path), path.name, gdal.OF_VECTOR) as dataset:
-        layer = dataset.GetLayer(0)
+        # SQLite lists a table without geometry only when asked for it by name.
+        layer = dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
         check_layer(layer, written.count, path.name)
         if keeps_place and written.extent is not None:
             west, east, south, north = layer.GetExtent()

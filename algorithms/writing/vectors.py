@@ -153,7 +153,13 @@ def write_file(
     # Such as a name or a text that was cut short.
     for warning in [each for each in warnings if "creation option" not in each][:_MOST_WARNINGS]:
         run.log.warn(f"{path.name}: {warning}")
-    _read_back(path, written, features, run.log)
+    try:
+        _read_back(path, table, written, features, run.log)
+    except InputError:
+        if driver == "FlatGeobuf" and written.without_geometry:
+            reason = tr("This GDAL's FlatGeobuf drops rows without geometry. Use .gpkg.")
+            raise _unwritable(label, reason) from None
+        raise
 
 
 def _as_stored(features: Features, driver: str, name: str, feedback: Feedback) -> Features:
@@ -174,13 +180,17 @@ def _as_stored(features: Features, driver: str, name: str, feedback: Feedback) -
 
 
 def _read_back(
-    path: Path, written: read_back.WrittenFeatures, features: Features, feedback: Feedback
+    path: Path,
+    table: str | None,
+    written: read_back.WrittenFeatures,
+    features: Features,
+    feedback: Feedback,
 ) -> None:
     suffix, crs = path.suffix.lower(), declared(features.crs)
     # QGIS turns KML into longitude and latitude. A CSV file's WKT may be one of the copied fields.
     keeps_place = suffix not in (".kml", ".xlsx", ".ods", ".csv")
     read_back.check_endings(path.parent)
-    found = read_back.check_vector_file(path, written, keeps_place=keeps_place)
+    found = read_back.check_vector_file(path, table, written, keeps_place=keeps_place)
     if written.extent is not None and (keeps_place or (suffix == ".kml" and not crs.isValid())):
         metres = read_back.displacement(found, crs, written.extent.center())
         read_back.warn_of_displacement(path.name, metres, crs, feedback)

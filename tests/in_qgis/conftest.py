@@ -5,7 +5,7 @@ import os
 import sys
 
 import pytest
-from qgis.core import QgsApplication, QgsMapLayer, QgsProject
+from qgis.core import QgsApplication, QgsMapLayer, QgsProcessingContext, QgsProject
 from qgis.PyQt import sip
 
 import faultgrid
@@ -29,9 +29,10 @@ def plugin(tmp_path_factory):
     yield loaded
     loaded.unload()
     # The inputs of a refused run stay alive, and closing their files after QGIS has gone crashes.
-    for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:
-        if not sip.isdeleted(layer) and sip.ispyowned(layer):
-            sip.delete(layer)
+    for kind in (QgsProcessingContext, QgsMapLayer):
+        for holder in [each for each in gc.get_objects() if issubclass(type(each), kind)]:
+            if not sip.isdeleted(holder) and sip.ispyowned(holder):
+                sip.delete(holder)
     application.exitQgis()
 
 

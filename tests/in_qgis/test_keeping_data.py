@@ -7,7 +7,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from osgeo import gdal, ogr
-from qgis.core import QgsRasterLayer, QgsVectorLayer, QgsVectorLayerJoinInfo
+from qgis.core import (
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsRemappingSinkDefinition,
+    QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
+)
 from qgis_support import (
     POINTS,
     TEMPORARY,
@@ -133,6 +140,16 @@ def test_a_spatialite_file_keeps_its_other_layers(database, form):
     wells = QgsVectorLayer(f"dbname='{path}' table=\"wells\" (geom)", "wells", "spatialite")
     over_wells = f"spatialite://dbname='{path}' table=\"wells\" (geom)"
     assert "overwrite the input" in quick_refusal(INPUT=wells, **estimates_to(over_wells))
+
+
+def test_an_append_keeps_the_rows_that_were_there(database):
+    source, mapping = f"{database}|layername=wells", QgsRemappingSinkDefinition()
+    mapping.addMappedField("z", QgsProperty.fromValue(7))
+    request = QgsProcessingOutputLayerDefinition(table(database, "wells"))
+    request.setRemappingDefinition(mapping)
+    before = column(source, "z")
+    quick(TARGETS=samples(), OUTPUT_POINTS=request)
+    assert column(source, "z") == before + [7] * len(POINTS)
 
 
 def test_a_workbook_with_other_sheets_is_refused(tmp_path):

@@ -22,6 +22,7 @@ from qgis_support import (
     column,
     estimates_to,
     files_limited_to,
+    make_layer,
     opened,
     plane,
     point_layer,
@@ -30,6 +31,7 @@ from qgis_support import (
     read_raster,
     refusal,
     run,
+    samples,
     snapshot,
     transform_between,
     write_raster,
@@ -92,7 +94,7 @@ def test_a_disk_that_fills_on_the_last_bytes_leaves_the_old_file(tmp_path, name)
     ("fault", "message"),
     [
         ({"srcWin": [0, 0, 10, 10]}, "it has 10 x 10 pixels, not 20 x 10"),
-        ({"outputBounds": [1, 50, 101, 0]}, "it lies elsewhere"),
+        ({"outputBounds": [2.5, 50, 102.5, 0]}, "it lies elsewhere"),
         ({"scaleParams": [[0, 1, 0, 1.001]]}, "its values differ"),
         ({"outputSRS": "EPSG:32632"}, "its CRS differs"),
     ],
@@ -117,6 +119,37 @@ def test_an_oblong_surfer_grid_has_its_shape_and_range_in_its_header(tmp_path, e
         np.frombuffer(content, "<f8", 6, 28), [2.5, 2.5, 5, 5, wanted.min(), wanted.max()]
     )
     assert_allclose(np.frombuffer(content, "<f8", offset=100), wanted[::-1].ravel())
+
+
+@pytest.mark.parametrize("extension", RASTER_FORMATS)
+def test_sound_rasters_pass_in_strips_in_degrees_and_without_values(
+    tmp_path, monkeypatch, extension
+):
+    monkeypatch.setattr(read_back, "_CELLS_AT_ONCE", 70)
+    in_degrees = point_layer(POINTS / 3e5 + 8, plane(*POINTS.T), "EPSG:4326")
+    for parameters in (
+        {"INPUT": in_degrees, "EXTENT": None, "PIXEL_SIZE": 5 / 3e5},
+        {"INPUT": survey_at("EPSG:2056", (8, 47))[1], "EXTENT": None},
+        {"MASK": make_layer("Polygon", ["Polygon ((0 0, 1 0, 0 1, 0 0))"])},
+    ):
+        path = quick(OUTPUT=str(tmp_path / f"surface.{extension}"), **parameters)["OUTPUT"]
+        assert gdal.Open(path).RasterXSize in (20, 21)
+
+
+@pytest.mark.parametrize("extension", VECTOR_EXTENSIONS)
+def test_sound_layers_pass_when_empty_or_without_places(tmp_path, extension):
+    path = tmp_path / f"points.{extension}"
+    placed = [("Point (0 0)", 'two\n"lines"'), ("Point (1 2)", None)]
+    for rows in (placed if extension == "fgb" else [*placed, (None, "a")], []):
+        targets = make_layer("Point", rows, ["name:string"])
+        assert quick(TARGETS=targets, OUTPUT_POINTS=str(path))["OUTPUT_POINTS"] == str(path)
+
+
+@pytest.mark.parametrize("extension", sorted({*VECTOR_EXTENSIONS} - {"shp", "fgb"}))
+def test_a_table_without_geometry_passes(tmp_path, extension):
+    path = tmp_path / f"histogram.{extension}"
+    run("pointstatistics", INPUT=samples(), FIELD="z", OUTPUT_HISTOGRAM=str(path))
+    assert path.stat().st_size > 0
 
 
 def survey_at(crs, degrees):
@@ -179,7 +212,7 @@ def test_temporary_layers_have_no_crs_if_their_input_has_none(tmp_path):
         assert not each.clone().sourceCrs().isValid()
 
 
-@pytest.mark.parametrize("extension", VECTOR_EXTENSIONS)
+@pytest.mark.parametrize("extension", [each for each in VECTOR_EXTENSIONS if each != "kml"])
 def test_very_small_and_very_large_numbers_keep_their_digits(tmp_path, extension):
     copied = [2.628123456e-17, -1.234567891e25, 1234.567891]
     parameters = {

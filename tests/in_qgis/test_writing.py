@@ -90,7 +90,12 @@ def test_each_vector_format_reads_back(tmp_path, extension):
     path = str(tmp_path / f"contours.{extension}")
     result = run("rbffa", **job(OUTPUT_CONTOURS=path, INTERVAL=10, **EXACT))
     assert Path(result["OUTPUT_CONTOURS"]).is_file()
-    assert [float(level) for level in column(result["OUTPUT_CONTOURS"], "level")] == [20, 30, 40]
+    if extension == "kml":  # GDAL reads its fields only if built with LIBKML
+        found = ElementTree.parse(path).iterfind(".//{*}SimpleData[@name='level']")
+        levels = [each.text for each in found]
+    else:
+        levels = column(result["OUTPUT_CONTOURS"], "level")
+    assert [float(level) for level in levels] == [20, 30, 40]
 
 
 def test_tiny_values_keep_their_digits(tmp_path):
