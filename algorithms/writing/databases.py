@@ -20,15 +20,38 @@ from .raster_formats import create_and_fill
 
 DATABASE_SUFFIXES = (".gpkg", ".sqlite")
 _BOOKKEEPING = re.compile("gpkg_|rtree_|sqlite_|geometry_columns$|spatial_ref_sys$")
-#: The tables in which a GeoPackage registers a raster, each with the column for its name.
+#: For each table in which a GeoPackage registers a raster: how to strike one out, and to rename it.
 _RASTER_REGISTERS = {
-    "gpkg_2d_gridded_tile_ancillary": "tpudt_name",
-    "gpkg_2d_gridded_coverage_ancillary": "tile_matrix_set_name",
-    "gpkg_tile_matrix": "table_name",
-    "gpkg_tile_matrix_set": "table_name",
-    "gpkg_extensions": "table_name",
-    "gpkg_metadata_reference": "table_name",
-    "gpkg_contents": "table_name",
+    "gpkg_2d_gridded_tile_ancillary": (
+        "DELETE FROM gpkg_2d_gridded_tile_ancillary WHERE lower(tpudt_name) = lower(?)",
+        "UPDATE gpkg_2d_gridded_tile_ancillary SET tpudt_name = ? WHERE tpudt_name = ?",
+    ),
+    "gpkg_2d_gridded_coverage_ancillary": (
+        "DELETE FROM gpkg_2d_gridded_coverage_ancillary "
+        "WHERE lower(tile_matrix_set_name) = lower(?)",
+        "UPDATE gpkg_2d_gridded_coverage_ancillary SET tile_matrix_set_name = ? "
+        "WHERE tile_matrix_set_name = ?",
+    ),
+    "gpkg_tile_matrix": (
+        "DELETE FROM gpkg_tile_matrix WHERE lower(table_name) = lower(?)",
+        "UPDATE gpkg_tile_matrix SET table_name = ? WHERE table_name = ?",
+    ),
+    "gpkg_tile_matrix_set": (
+        "DELETE FROM gpkg_tile_matrix_set WHERE lower(table_name) = lower(?)",
+        "UPDATE gpkg_tile_matrix_set SET table_name = ? WHERE table_name = ?",
+    ),
+    "gpkg_extensions": (
+        "DELETE FROM gpkg_extensions WHERE lower(table_name) = lower(?)",
+        "UPDATE gpkg_extensions SET table_name = ? WHERE table_name = ?",
+    ),
+    "gpkg_metadata_reference": (
+        "DELETE FROM gpkg_metadata_reference WHERE lower(table_name) = lower(?)",
+        "UPDATE gpkg_metadata_reference SET table_name = ? WHERE table_name = ?",
+    ),
+    "gpkg_contents": (
+        "DELETE FROM gpkg_contents WHERE lower(table_name) = lower(?)",
+        "UPDATE gpkg_contents SET table_name = ? WHERE table_name = ?",
+    ),
 }
 
 
@@ -156,8 +179,7 @@ def _discard_raster(path: Path, table: str) -> None:
 
 
 def _drop_raster(database: sqlite3.Connection, table: str) -> None:
-    for register, column in _registers(database):
-        statement = f"DELETE FROM {register} WHERE lower({column}) = lower(?)"  # noqa: S608 # nosec
+    for statement, _ in _registers(database):
         database.execute(statement, [table])
     database.execute(f"DROP TABLE IF EXISTS {quoted(table)}")
 
@@ -173,8 +195,7 @@ def _rename_raster(database: sqlite3.Connection, old: str, new: str) -> None:
         # The triggers have the table's name in identifiers and in texts.
         renamed = statement.replace(f'"{old}', quoted(new)[:-1])
         database.execute(renamed.replace(old, new.replace("'", "''")))
-    for register, column in _registers(database):
-        statement = f"UPDATE {register} SET {column} = ? WHERE {column} = ?"  # noqa: S608 # nosec
+    for _, statement in _registers(database):
         database.execute(statement, [new, old])
     statement = "UPDATE OR IGNORE gpkg_contents SET identifier = ? WHERE identifier = ?"
     database.execute(statement, [new, old])
@@ -182,7 +203,7 @@ def _rename_raster(database: sqlite3.Connection, old: str, new: str) -> None:
 
 def _registers(database: sqlite3.Connection) -> list[tuple[str, str]]:
     present = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
-    return [(name, column) for name, column in _RASTER_REGISTERS.items() if name in present]
+    return [statements for name, statements in _RASTER_REGISTERS.items() if name in present]
 
 
 def quoted(identifier: str) -> str:

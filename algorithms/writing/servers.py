@@ -26,6 +26,17 @@ from .databases import quoted
 from .vectors import Features, fill, with_all_digits
 
 SERVER_PROVIDERS = ("postgres", "mssql", "oracle", "hana")
+_WRITABLE_SCHEMAS = (
+    "SELECT nspname::text FROM pg_namespace WHERE has_schema_privilege(oid, 'CREATE')"
+)
+#: Each view, with the schema and name of a table that it reads.
+_VIEWS = """
+    SELECT DISTINCT ev_class::regclass::text, nspname::text, relname::text
+    FROM pg_depend
+    JOIN pg_rewrite ON classid = 'pg_rewrite'::regclass AND objid = pg_rewrite.oid
+    JOIN pg_class ON refobjid = pg_class.oid
+    JOIN pg_namespace ON relnamespace = pg_namespace.oid
+"""
 
 
 class ServerTable(NamedTuple):
@@ -55,9 +66,8 @@ def tables_behind(provider: str, source: str) -> set[ServerTable]:
     if provider != "postgres":
         return {table}
     uri = QgsDataSourceUri(source)
-    relation = uri.table() if uri.table().startswith("(") else uri.quotedTablename()
-    query = f"EXPLAIN (VERBOSE, FORMAT JSON) SELECT * FROM {relation} AS layer"  # noqa: S608 # nosec
-    [[plan]] = _execute(uri, query)
+    query = uri.table() if uri.table().startswith("(") else f"TABLE {uri.quotedTablename()}"
+    [[plan]] = _execute(uri, f"EXPLAIN (VERBOSE, FORMAT JSON) {query}")
     scans = _scans(json.loads(plan) if isinstance(plan, str) else plan)
     return {table, *(ServerTable(table.database, *scan) for scan in scans)}
 
@@ -86,11 +96,8 @@ class StagedTable:
         self._exists = False
 
     def check_writable(self, label: str) -> None:
-        schema, table = _literal(self.target.schema), _literal(self._qualified(self.target.name))
-        [[may_create]] = _execute(
-            self._uri, f"SELECT has_schema_privilege({schema}, 'CREATE')::int"
-        )
-        if not int(may_create):
+        schema, name = self.target.schema, self.target.name
+        if [schema] not in _execute(self._uri, _WRITABLE_SCHEMAS):
             raise InputError(
                 tr(
                     "{label} cannot be written: you may not create tables in {schema}.",
@@ -98,12 +105,7 @@ class StagedTable:
                     schema=self.target.schema,
                 )
             )
-        for (view,) in _execute(
-            self._uri,
-            "SELECT ev_class::regclass::text FROM pg_depend JOIN pg_rewrite ON objid = "  # noqa: S608 # nosec
-            "pg_rewrite.oid WHERE classid = 'pg_rewrite'::regclass "
-            f"AND refobjid = to_regclass({table})",
-        ):
+        for view in (row[0] for row in _execute(self._uri, _VIEWS) if row[1:] == [schema, name]):
             raise InputError(
                 tr(
                     "{label} cannot replace {table}: the view {view} depends on it.",
@@ -128,13 +130,12 @@ class StagedTable:
             written = fill(exporter, features, label, feedback)
         finally:
             sip.delete(exporter)
-        [[count]] = _execute(uri, f"SELECT count(*) FROM {uri.quotedTablename()}")  # noqa: S608 # nosec
-        read_back.check_count(int(count), written.count, name)
+        uri.setUseEstimatedMetadata(False)
+        options = QgsVectorLayer.LayerOptions(False)
+        options.skipCrsValidation = True
+        layer = QgsVectorLayer(uri.uri(False), name, "postgres", options)
+        read_back.check_count(max(layer.featureCount(), 0), written.count, name)
         if written.extent is not None and uri.geometryColumn():
-            uri.setUseEstimatedMetadata(False)
-            options = QgsVectorLayer.LayerOptions(False)
-            options.skipCrsValidation = True
-            layer = QgsVectorLayer(uri.uri(False), name, "postgres", options)
             read_back.check_extent(layer.extent(), written.extent, name)
             metres = read_back.displacement(layer.crs(), features.crs, written.extent.center())
             read_back.warn_of_displacement(name, metres, features.crs, feedback)
@@ -155,10 +156,6 @@ class StagedTable:
 
     def _qualified(self, name: str) -> str:
         return f"{self._schema}.{quoted(name)}"
-
-
-def _literal(text: str) -> str:
-    return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
 
 
 def _execute(uri: QgsDataSourceUri, statement: str) -> list[list[Any]]:

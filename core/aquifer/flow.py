@@ -116,7 +116,7 @@ def simulate_flow(
         In metres. Without them the start is steady, and has no `sources` unless `times` begins at
         0.
     steps : int, default 10
-        The implicit steps in each period.
+        The implicit steps in each period, up to 100,000.
     feedback : Feedback, optional
         Receives progress and messages, and may cancel.
 

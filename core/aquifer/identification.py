@@ -59,7 +59,8 @@ def identify_aquifer(
     initial_state : {"steady", "measured"}, default "steady"
         With times: whether the first campaign was a steady state, or is only known from its heads.
     steps : int, default 10
-        With times: the implicit steps from one campaign to the next.
+        With times: the implicit steps from one campaign to the next. Up to 100,000, and fewer
+        where periods times steps times cells would pass 100,000,000.
     feedback : Feedback, optional
         Receives progress and messages, and may cancel.
 

@@ -26,6 +26,7 @@ from qgis_support import (
     plane,
     quick,
     quick_refusal,
+    run,
     samples,
 )
 
@@ -110,6 +111,12 @@ def test_a_table_is_written_beside_the_input_and_replaced_by_a_rerun(server, pre
     assert result.crs().authid() == UTM
     assert sorted(server.tables()) == ["Estimates", "wells"]
     assert "Estimates" not in log.warnings
+
+
+def test_a_table_without_geometry_is_written(server):
+    bins = f'postgres://{server.connection()} table="field"."bins"'
+    run("pointstatistics", INPUT=samples(), FIELD="z", BINS=4, OUTPUT_HISTOGRAM=bins)
+    assert server.sql("SELECT count(*) FROM field.bins") == "4"
 
 
 def test_the_table_is_queued_for_loading_under_its_own_name(server, project):
