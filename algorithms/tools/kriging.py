@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingParameterFile
 
 from ...core.base.errors import InputError
 from ...core.base.language import tr
-from ...core.methods.kriging import DRIFT_CHOICES, MOST_NEIGHBOURS, Kriging
+from ...core.methods.kriging import DRIFT_CHOICES, ERROR_MEASURES, MOST_NEIGHBOURS, Kriging
 from ...core.variography.constraints import VariogramConstraints
 from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
@@ -89,6 +89,16 @@ class KrigingTool(GriddingTool):
                     ),
                     minimum=0,
                     default=0,
+                ),
+                choice(
+                    "ERROR_MEASURE",
+                    tr("Measure of error"),
+                    tr(
+                        "What the variance outputs hold. variance: from where the samples are. "
+                        "yamamoto: from how much the nearby values differ."
+                    ),
+                    ERROR_MEASURES,
+                    optional=True,
                 ),
             ),
         ]

@@ -20,6 +20,7 @@ from ..variography.model import Variogram
 from ..variography.study import DRIFTS, Study
 
 DRIFT_CHOICES = (*DRIFTS, "known_mean")
+ERROR_MEASURES = ("variance", "yamamoto")
 #: Each pixel may need a system of its own, whose cost is the cube of this.
 MOST_NEIGHBOURS = 256
 
@@ -49,6 +50,9 @@ class Kriging(VariogramConstraints, Method):
         Take the nugget as an error of measurement, and estimate the values without it.
     strands
         Each strand's lift and throw, as an earlier fit left them in `MapSurface.method`.
+    error_measure
+        What `MapSurface.with_variance` gives: the kriging "variance", or "yamamoto", which is
+        ``Σ w_i (z_i - ẑ)²`` over the positive weights.
 
     References
     ----------
@@ -68,11 +72,17 @@ class Kriging(VariogramConstraints, Method):
     neighbours: int = 0
     filter_nugget: bool = False
     strands: Strands | None = None
+    error_measure: str = "variance"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)
         KnownDrift.check(self.drift, self.mean)
+        require_choice(tr("The error measure"), self.error_measure, ERROR_MEASURES)
+        if self.error_measure == "yamamoto" and self.drift == "known_mean":
+            raise InputError(
+                tr("Yamamoto's measure needs weights that sum to 1: choose another drift.")
+            )
         require_number(
             tr("The number of neighbours"), self.neighbours, least=0, most=MOST_NEIGHBOURS
         )
@@ -95,7 +105,10 @@ class Kriging(VariogramConstraints, Method):
         else:
             kriging = kriging_model(study, whole, feedback=fitting, strands=self.strands)
         model = replace(
-            kriging.model, neighbours=self.neighbours, interpolates_nugget=not self.filter_nugget
+            kriging.model,
+            neighbours=self.neighbours,
+            interpolates_nugget=not self.filter_nugget,
+            error_measure=self.error_measure,
         )
         settings, prolongations = self._described(kriging), study.lift.prolongations
         chosen = {
@@ -130,4 +143,6 @@ class Kriging(VariogramConstraints, Method):
             )
         if 0 < self.neighbours < len(kriging.study.points):
             settings[tr("Neighbours")] = str(self.neighbours)
+        if self.error_measure != "variance":
+            settings[tr("Error measure")] = self.error_measure
         return settings

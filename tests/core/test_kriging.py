@@ -175,3 +175,20 @@ def test_a_handful_of_samples_is_enough(count):
 def test_settings_that_make_no_sense_are_refused(settings, cause):
     with pytest.raises(InputError, match=cause):
         Kriging(**settings).fit(DATA)
+
+
+@pytest.mark.parametrize("neighbours", [0, 7])
+def test_yamamotos_measure_is_the_spread_under_the_kriging_weights(neighbours):
+    nearest = np.argsort(cdist(TARGETS[:1], POINTS)[0])[: neighbours or None]
+    points, values = POINTS[nearest], VALUES[nearest]
+    system = np.pad(1 - np.exp(-cdist(points, points) / 25), (0, 1), constant_values=1)
+    system[-1, -1] = 0
+    weights = np.linalg.solve(system, [*(1 - np.exp(-cdist(TARGETS[:1], points)[0] / 25)), 1])[:-1]
+    spread = np.average((values - weights @ values) ** 2, weights=np.maximum(weights, 0))
+    method = Kriging("exponential", 0.6, 25, neighbours=neighbours, error_measure="yamamoto")
+    assert method.fit(DATA).with_variance(TARGETS)[0] == pytest.approx([weights @ values, spread])
+
+
+def test_simple_kriging_refuses_yamamotos_measure():
+    with pytest.raises(InputError, match="sum to 1"):
+        Kriging(drift="known_mean", mean=1, error_measure="yamamoto")
