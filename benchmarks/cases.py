@@ -32,6 +32,11 @@ def franke(x: Floats, y: Floats) -> Floats:
     )
 
 
+def lake(points: Floats) -> Floats:
+    """Return the depth of a round lake in the middle of the unit square."""
+    return 2 + 12 * np.exp(-((points - 0.5) ** 2).sum(axis=1) / 0.157)
+
+
 def wave(x: Floats) -> Floats:
     return 0.5 + 0.2 * np.sin(5 * np.pi * x / 3)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.base.language import tr
 from ...core.kernel.drift import DRIFT_CHOICES
-from .builders import Parameter, choice, number
+from .builders import Parameter, choice, distance, number
 
 
 def azimuth_parameter(label: str, help_text: str) -> Parameter:
@@ -46,3 +46,14 @@ def drift_parameters() -> list[Parameter]:
 def mean_parameter() -> Parameter:
     help_text = tr("For the known_mean drift. With the log transform, the mean of the logarithm.")
     return number("MEAN", tr("Known mean"), help_text)
+
+
+def zone_parameter() -> Parameter:
+    return distance(
+        "ZONE_WIDTH",
+        tr("Fault zone width"),
+        tr(
+            "The width over which the step at a fault is spread; 0 keeps it sharp. Empty: sharp, "
+            "unless the samples beside the faults show a gradual step."
+        ),
+    )

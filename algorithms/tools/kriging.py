@@ -14,7 +14,7 @@ from ...core.variography.model import Variogram
 from ...core.variography.model_file import VariogramFile
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, choice, explained, flag, integer
-from ..parameters.kernel import mean_parameter
+from ..parameters.kernel import mean_parameter, zone_parameter
 from ..parameters.variogram import model_numbers, model_parameter, read_given
 from ..reading.crs import Crs
 from ..run import Run
@@ -70,6 +70,7 @@ class KrigingTool(GriddingTool):
             *advanced(
                 mean_parameter(),
                 *model_numbers(),
+                zone_parameter(),
                 flag(
                     "FILTER_NUGGET",
                     tr("Filter out the nugget"),

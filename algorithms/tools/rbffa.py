@@ -8,7 +8,7 @@ from ...core.base.language import tr
 from ...core.methods.rbffa import DRIFT_CHOICES, KERNEL_CHOICES, RBFFA
 from ..gridding import GriddingTool
 from ..parameters.builders import Parameter, advanced, choice, distance, flag, number, raster
-from ..parameters.kernel import anisotropy_parameters
+from ..parameters.kernel import anisotropy_parameters, zone_parameter
 from ..reading.crs import Crs
 from ..reading.rasters import read_raster_function
 from ..run import Run
@@ -39,7 +39,7 @@ class RBFFATool(GriddingTool):
         tr("Point at a parameter to see its help."),
     )
     keywords = ("interpolate", "grid", "fault", "rbf", "spline", "horizon", "structure map")
-    takes_faults = takes_creases = True
+    takes_faults = takes_creases = offers_variance = True
     method_type = RBFFA
 
     def method_parameters(self) -> list[Parameter]:
@@ -75,14 +75,7 @@ class RBFFATool(GriddingTool):
                     "combined with a lift or an auxiliary raster."
                 ),
             ),
-            distance(
-                "ZONE_WIDTH",
-                tr("Fault zone width"),
-                tr(
-                    "The width over which the step at a fault is spread; 0 keeps it sharp. Empty: "
-                    "chosen from the data."
-                ),
-            ),
+            zone_parameter(),
             number(
                 "SMOOTHING",
                 tr("Smoothing"),
@@ -96,8 +89,8 @@ class RBFFATool(GriddingTool):
                 "DRIFT",
                 tr("Drift"),
                 tr(
-                    "The regional trend, which the surface follows far from the samples. auto: "
-                    "linear."
+                    "The regional trend, which the surface follows far from the samples. auto: a "
+                    "plane, damped as far as the samples leave it in doubt."
                 ),
                 DRIFT_CHOICES,
             ),

@@ -12,6 +12,7 @@ from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted
 from ..base.language import tr
 from .map_data import MapData, Preparation
 from .map_surface import MapSurface, transformed
+from .misfit import log_misfit
 from .preparation import prepare
 from .surface import ConstantSurface, Problem, Surface
 
@@ -51,6 +52,8 @@ class Method(ABC):
             checkpoint(feedback, 1.0)
             for label, text in surface.settings.items():
                 feedback.info(f"{label}: {text}.")
+            if surface.tie_advice:
+                log_misfit(surface, problem, preparation.transform == "log", feedback)
             return MapSurface(surface, problem, preparation, self.filled_in(surface))
 
     def filled_in(self, surface: Surface) -> Method:

@@ -46,6 +46,8 @@ class Surface(ABC):
     #: Lines beyond the drawn faults along which the surface steps.
     prolongations: Sequence[Floats] = ()
     has_variance: bool = False
+    #: How to make it pass through its samples, if it was smoothed and the user should know.
+    tie_advice: str = ""
 
     @abstractmethod
     def __call__(self, points: Floats) -> Floats:
@@ -61,6 +63,10 @@ class Surface(ABC):
         It is NaN where they give none. A method without a quick way to it returns None.
         """
         return None
+
+    def without_nugget(self, points: Floats) -> Floats:
+        """Return what a map shows at `points`, without any jump to a sample at its very place."""
+        return self(points)
 
     def with_variance(self, points: Floats) -> Floats:
         """Return a column of values and one of their variances, if `has_variance`."""

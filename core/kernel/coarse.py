@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices, smoothstep
+from ..geometry.thinning import cell_keys, one_per_cell
 from .model import KernelModel
 from .solver import KernelFit
 
@@ -31,11 +32,8 @@ class CoarseFit:
         some = plane[:: len(plane) // _MOST_COUNTED + 1]
         while len(np.unique(self._cells(some))) < min(_LEAST_SAMPLES, len(some) / 2):
             self._side /= 1.15
-        cells = self._cells(plane)
-        off_centre = np.abs((plane - self._origin) / self._side % 1 - 0.5).max(axis=1)
-        order = np.argsort(off_centre, kind="stable")
-        self._occupied, firsts = np.unique(cells[order], return_index=True)
-        rows = order[firsts]
+        rows = one_per_cell(plane, self._origin, self._side)
+        self._occupied = self._cells(plane[rows])
         self._points, self._values, self._tree = points[rows], values[rows], cKDTree(plane[rows])
 
     def faded_into(self, estimates: Floats, points: Floats, plane: Floats) -> Floats:
@@ -61,5 +59,4 @@ class CoarseFit:
         )
 
     def _cells(self, plane: Floats) -> Indices:
-        column, row = np.clip(np.floor((plane - self._origin) / self._side), -1, 2**30).T
-        return column.astype(np.int64) * 2**31 + row.astype(np.int64)
+        return cell_keys(plane, self._origin, self._side)

@@ -6,19 +6,34 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Strands:
-    """What a fit found for each fault and crease strand, in the solver's units.
+class Fitted:
+    """What a fit found that its method has no other setting for.
+
+    Lengths are over the size of the data, and spreads over that of the kernel.
 
     Attributes
     ----------
-    heights
-        The distance that crossing each adds, over the size of the data.
-    throws
-        The spread expected of each one's mean throw, over that of the kernel.
+    heights, throws
+        For each strand, the distance that crossing it adds, and the spread of its mean throw.
+        They are held only on a network with as many strands as they were found on.
+    slope
+        The spread of the linear trend's coefficients.
+    detail, detail_scale
+        The variance and the scale of the short-range kernel, over those of the main one.
+    variance
+        The factor that makes the kernel a covariance of the values.
+    margin
+        How far the surface may go beyond the samples' values, in lengths of their tails. None is
+        no limit.
     """
 
-    heights: tuple[float, ...]
-    throws: tuple[float, ...]
+    heights: tuple[float, ...] = ()
+    throws: tuple[float, ...] = ()
+    slope: float = 0.0
+    detail: float = 0.0
+    detail_scale: float = 1.0
+    variance: float | None = None
+    margin: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +52,15 @@ class Constraints:
     sealed: bool = False
     #: Whether the lift's coordinates join the drift.
     throws: bool = True
-    #: They are held only on a network with as many strands as they were found on.
-    strands: Strands | None = None
-    #: The log-likelihood by which the samples must speak for smoothing, against an exact fit.
+    #: Whether a linear trend joins it too, as far as the samples call for one.
+    slope: bool = False
+    #: In map units.
+    zone_width: float | None = 0.0
+    fitted: Fitted | None = None
+    #: Whether the fit is a map's: averaged where samples are few, and plain unless they object.
+    of_map: bool = False
+    #: Whether the whole covariance is left to the search, which may then add a short-range kernel.
+    nested: bool = False
+    #: The log-likelihood by which samples must speak for smoothing, and for the roughest kernel.
     evidence_for_smoothing: float = 2.0
+    evidence_for_cusps: float = 3.0

@@ -22,6 +22,8 @@ DRIFT_CHOICES = ("auto", *DRIFT_DEGREES, "known_mean")
 
 #: Samples in a strip thinner than this would tilt the drift wildly across it.
 _THINNEST = 0.005
+#: Samples that leave a plane by less than this share of their spread leave no doubt of its slope.
+_PLANAR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,14 @@ def supported_drift(points: Floats, wanted: str, feedback: Feedback) -> str:
             )
         )
     return drift
+
+
+def is_plane(samples: Samples) -> bool:
+    """Tell whether the samples determine a plane, and nearly lie on it."""
+    columns = monomials(samples.points - samples.points.mean(axis=0), 1)
+    varying = samples.values - samples.values.mean()
+    residuals = varying - columns @ np.linalg.lstsq(columns, varying, rcond=None)[0]
+    return determines(samples.points, 1) and bool(residuals.std() < _PLANAR * varying.std())
 
 
 def determines(points: Floats, degree: int) -> bool:

@@ -58,6 +58,11 @@ class Embedding:
             focus=lift.middles,
         )
 
+    @property
+    def has_faults(self) -> bool:
+        """Whether it jumps at drawn faults, which alone can have a zone."""
+        return self.jumps > 0 and isinstance(self.lift, Lift)
+
     def with_zone(self, width: float) -> Embedding:
         """Spread the steps of the faults over `width`."""
         if not isinstance(self.lift, Lift):

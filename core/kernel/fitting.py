@@ -1,63 +1,73 @@
-"""From a method's constraints to its model: the steps that RBF, RBFFA and UPD share."""
+"""From a method's constraints to its model: the steps that the kernel methods share."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-
-import numpy as np
+from collections.abc import Mapping
 
 from ..base.arrays import rms
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from ..gridding.samples import Samples
-from ..gridding.surface import Surface
 from .constraints import Constraints
 from .embedding import Embedding
 from .functions import KERNELS, Kernel
 from .model import KernelModel
-from .selection.choice import MATERNS, Choice, Selection
+from .selection.choice import MATERNS, Choice
+from .selection.map_scale import choose
 from .surface import level
-
-_MOST_CHECKED = 500
-#: As a share of the values' range.
-_LEAST_MISFIT, _NOTABLE_MISFIT = 0.001, 0.02
+from .taming import margin_for
 
 
 def chosen_model(
     samples: Samples,
     embedding: Embedding,
-    constraints: Constraints,
+    fixed: Constraints,
     feedback: Feedback,
     kernels: Mapping[str, Kernel] = MATERNS,
-    zone_widths: Sequence[float] = (0.0,),
 ) -> tuple[KernelModel, Choice]:
     """Return the model that suits `samples` best, and the choice that led to it."""
-    varying = samples.values - level(samples.values, constraints.degree)
-    scaled = varying / (rms(varying) or 1.0)
-    choice = Selection(samples.points, scaled, embedding, constraints, feedback, kernels).best(
-        zone_widths
-    )
+    varying = samples.values - level(samples.values, fixed.degree)
+    spread = rms(varying) or 1.0
+    choice = choose(samples.points, varying / spread, embedding, fixed, feedback, kernels)
     checkpoint(feedback, 1.0)
-    kernel = {**KERNELS, **kernels}[choice.kernel]
-    embedding = embedding.with_zone(choice.zone_width)
-    return KernelModel(
-        kernel, embedding, choice.optimum.hyperparameters, constraints.degree
-    ), choice
+    found = choice.optimum.hyperparameters
+    model = KernelModel(
+        found.kernel({**KERNELS, **kernels}[choice.form.kernel]),
+        embedding.with_zone(choice.form.zone_width),
+        found,
+        fixed.degree,
+        float(choice.optimum.variance * spread**2),
+        margin=margin_for(len(samples), choice.optimum.errors)
+        if fixed.nested and fixed.degree < 1
+        else None,
+    )
+    return model, choice
 
 
-def log_misfit(surface: Surface, samples: Samples, feedback: Feedback) -> None:
-    """Say how far a smoothing that the user did not ask for takes the surface off the samples."""
-    some = samples[np.arange(0, len(samples), len(samples) // _MOST_CHECKED + 1)]
-    misfits = np.abs(surface(some.points) - some.values)
-    if misfits.max() < _LEAST_MISFIT * np.ptp(some.values):
-        return
-    tell = feedback.warn if misfits.max() > _NOTABLE_MISFIT * np.ptp(some.values) else feedback.info
-    tell(
+def described_choice(choice: Choice) -> dict[str, str]:
+    """Say how the settings were chosen, where that was more than a search of all the samples."""
+    ways = []
+    if choice.thinned_to:
+        ways.append(
+            tr("from samples thinned to {spacing} apart", spacing=figure(choice.thinned_to))
+        )
+    if choice.is_average:
+        ways.append(tr("averaged over the plausible ones"))
+    return {tr("Settings"): ", ".join(ways)} if ways else {}
+
+
+def smoothing_advice(choice: Choice) -> str:
+    return (
+        tr("Set the smoothing to 0 to pass through every sample.") if choice.form.smoothed else ""
+    )
+
+
+def warn_of_zone(width: float, feedback: Feedback) -> None:
+    feedback.warn(
         tr(
-            "The samples look noisy, so the surface is smoothed. It misses them by {rms:.3g} RMS, "
-            "and by up to {most:.3g}. Set the smoothing to 0 to pass through every one.",
-            rms=rms(misfits),
-            most=misfits.max(),
+            "The samples beside the faults show a gradual step, so each fault is mapped as a ramp "
+            "about {width} wide. Set the fault zone width to 0 to keep the faults sharp.",
+            width=figure(width),
         )
     )
 

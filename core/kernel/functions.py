@@ -146,6 +146,27 @@ class Power(Kernel):
         return values if sign > 0 else np.negative(values, out=values)
 
 
+@dataclass(frozen=True)
+class Nested(Kernel):
+    """A weighted sum of kernels, each with a scale of its own."""
+
+    kernels: tuple[Kernel, ...]
+    shares: tuple[float, ...]
+    scales: tuple[float, ...]
+    reach = 1.0
+
+    @property
+    def analytic(self) -> bool:  # type: ignore[override]
+        return all(kernel.analytic for kernel in self.kernels)
+
+    def __call__(self, squared: Floats) -> Floats:
+        values = np.zeros_like(squared)
+        for kernel, share, scale in zip(self.kernels, self.shares, self.scales):
+            term = kernel(squared * scale**-2)
+            values += np.multiply(term, share, out=term)
+        return values
+
+
 #: The kernels that stay definite when faults add dimensions, and those of the published method.
 KERNELS: dict[str, Kernel] = {
     "matern_c0": Matern((1,)),

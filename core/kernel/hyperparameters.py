@@ -5,7 +5,7 @@ The search and the criterion know them only by name, so a new one is added here 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Union
@@ -13,15 +13,20 @@ from typing import Union
 import numpy as np
 
 from ..base.arrays import Flags, Floats
+from ..base.linear_algebra import product
 from .anisotropy import azimuth_of, ratio_of, stretch_along, stretch_matrix
-from .constraints import Constraints, Strands
+from .constraints import Constraints, Fitted
 from .drift import monomials
 from .embedding import Embedding, Lifted
-from .solver import Sites
+from .functions import KERNELS, Kernel, Nested
+from .solver import Sites, squared_distances
 
 #: Numbers under the names of hyperparameters: a change of them, or the derivatives by them.
 #: Those for `stretch` refer to itself, and all others to logarithms.
 ByName = Mapping[str, Union[float, Floats]]
+
+#: The Matérn smoothness of the short-range kernel, which adds no cusps to a map.
+DETAIL_SMOOTHNESS, DETAIL_KERNEL = 1.5, KERNELS["matern_c2"]
 
 # The medians of the priors, in units of the data's size.
 _SUPPORT = 1.0
@@ -31,20 +36,34 @@ _JUMP = 0.05
 _THROW = 0.3
 #: A crease's coordinate is a distance already.
 _KINK = 1.0
+#: Relief grows with distance across most maps, so the main kernel of two reaches well past the
+#: data. These suit structure maps from tens of wells; the error changes by 1% if they are halved.
+_NESTED_SUPPORT, _NESTED_THROW = 3.5, 0.7
+_SLOPE = 0.5
+#: The short-range kernel stands for relief that the samples barely resolve. Its scale is a third
+#: of their spacing, and its spread a little under what the main kernel changes by over that scale.
+_DETAIL_SCALE, _DETAIL_SPREAD = 0.33, 0.7
+#: In spacings of thinned samples. Up to this scale they share 1% of it, and so take it for noise.
+_LONGEST_UNRESOLVED = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Hyperparameters:
-    """Lengths are in units of the data's size."""
+    """Lengths are in units of the data's size, and variances in those of the main kernel."""
 
     scale: float
     stretch: Floats = field(default_factory=partial(np.zeros, 2))
-    #: The variance of the noise over that of the kernel.
+    #: The variance of the noise.
     smoothing: float = 0.0
     #: Per coordinate of the lift: what it is multiplied by in the distance...
     heights: Floats = field(default_factory=partial(np.empty, 0))
     #: ...and the prior spread of its multiple in the drift. For a fault, that is its mean throw.
     throws: Floats = field(default_factory=partial(np.empty, 0))
+    #: The prior spread of a linear trend's coefficients.
+    slope: float = 0.0
+    #: The variance of a second, short-range kernel, and its scale over that of the main one.
+    detail: float = 0.0
+    detail_scale: float = 1.0
 
     @property
     def ratio(self) -> float:
@@ -59,9 +78,10 @@ class Hyperparameters:
         return float(self.scale / np.sqrt(self.ratio))
 
     @property
-    def strands(self) -> Strands | None:
+    def fitted(self) -> Fitted:
         heights, throws = tuple(self.heights.tolist()), tuple(self.throws.tolist())
-        return Strands(heights, throws) if heights else None
+        detail = float(self.detail), float(self.detail_scale if self.detail else 1)
+        return Fitted(heights, throws, float(self.slope), *detail)
 
     def moved(self, change: ByName) -> Hyperparameters:
         now = vars(self)
@@ -74,16 +94,48 @@ class Hyperparameters:
     def sites(self, places: Lifted, degree: int) -> Sites:
         plane = places.points @ stretch_matrix(self.stretch)
         positions = np.hstack([plane, places.lift * self.heights]) / self.scale
-        return Sites(positions, monomials(places.points, degree), places.lift * self.throws)
+        offsets = places.lift * self.throws
+        if self.slope:
+            offsets = np.hstack([offsets, places.points * self.slope])
+        return Sites(positions, monomials(places.points, degree), offsets)
 
-    def gradient(self, places: Lifted, sites: Sites, by_entry: Floats, slopes: Floats) -> ByName:
-        """Return a cost's derivatives, given those by each entry of the kernel matrix.
+    def kernel(self, main: Kernel) -> Kernel:
+        if not self.detail:
+            return main
+        return Nested((main, DETAIL_KERNEL), (1.0, self.detail), (1.0, self.detail_scale))
 
-        `slopes` are the kernel's derivatives by the squared distance, and are overwritten.
-        """
-        slopes *= by_entry
-        positions = sites.positions - sites.positions.mean(axis=0)
-        by_position = 4 * (slopes.sum(axis=1)[:, None] * positions - slopes @ positions)
+    def gram(
+        self, main: Kernel, places: Lifted, sites: Sites
+    ) -> tuple[Floats, Callable[[Floats], ByName]]:
+        """Return the kernel matrix, and the chain rule from derivatives by its entries."""
+        squared = squared_distances(sites.positions)
+        short = short_slopes = np.zeros(1)
+        if self.detail:
+            short, short_slopes = DETAIL_KERNEL.with_slope(squared * self.detail_scale**-2)
+            short *= self.detail
+            short_slopes *= self.detail / self.detail_scale**2
+        gram, slopes = main.with_slope(squared.copy() if self.detail else squared)
+        if self.detail:
+            gram += short
+            slopes += short_slopes
+            short_slopes *= squared
+
+        def gradient(by_entry: Floats) -> ByName:
+            by_offset = 2 * (product(by_entry, sites.offsets) * sites.offsets).sum(axis=0)
+            return {
+                **self._by_metric(places, sites, slopes * by_entry),
+                "smoothing": np.trace(by_entry) * self.smoothing,
+                "throws": by_offset[: len(self.throws)],
+                "slope": by_offset[len(self.throws) :].sum(),
+                "detail": self.detail and np.einsum("ij,ij", by_entry, short),
+                "detail_scale": self.detail and -2 * np.einsum("ij,ij", by_entry, short_slopes),
+            }
+
+        return gram, gradient
+
+    def _by_metric(self, places: Lifted, sites: Sites, by_squared_distance: Floats) -> ByName:
+        positions, pull = sites.positions - sites.positions.mean(axis=0), by_squared_distance
+        by_position = 4 * (pull.sum(axis=1)[:, None] * positions - product(pull, positions))
         by_axis = (by_position * positions).sum(axis=0)
         by_matrix = places.points.T @ by_position[:, :2] / self.scale
         by_stretch = [
@@ -93,9 +145,7 @@ class Hyperparameters:
         return {
             "scale": -by_axis.sum(),
             "stretch": (by_matrix * by_stretch).sum(axis=(1, 2)),
-            "smoothing": np.trace(by_entry) * self.smoothing,
             "heights": by_axis[2:],
-            "throws": 2 * ((by_entry @ sites.offsets) * sites.offsets).sum(axis=0),
         }
 
 
@@ -110,6 +160,8 @@ class Axis:
     step: float
     low: float
     high: float
+    #: Whether it moves one strand alone. There may be hundreds of those.
+    of_strand: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,24 +172,27 @@ class Prior:
     axes: Mapping[str, Axis]
 
     @classmethod
-    def of(cls, fixed: Constraints, embedding: Embedding, reach: float, smoothed: bool) -> Prior:
-        """Leave free what is not `fixed`, for a kernel whose support is `reach` times its scale."""
-        support, ratio = fixed.support or _SUPPORT, fixed.ratio or 1.0
+    def of(
+        cls,
+        fixed: Constraints,
+        embedding: Embedding,
+        reach: float,
+        smoothed: bool = False,
+        detail_spacing: float = 0.0,
+    ) -> Prior:
+        """Leave free what is not `fixed`, for a kernel whose support is `reach` times its scale.
+
+        With a `detail_spacing`, there is a short-range kernel that suits samples so far apart.
+        """
+        support = fixed.support or (_NESTED_SUPPORT if fixed.nested else _SUPPORT)
+        ratio, fitted = fixed.ratio or 1.0, fixed.fitted
         jumping = np.arange(len(embedding.weights)) < embedding.jumps
         heights = embedding.weights * np.where(jumping, _JUMP, _KINK)
         held = jumping & (fixed.sealed or fixed.height is not None)
         heights[held] = support if fixed.sealed else fixed.height
-        throws = embedding.weights * np.where(jumping, _THROW, _KINK) / support
+        throw = _NESTED_THROW if fixed.nested else _THROW
+        throws = embedding.weights * np.where(jumping, throw, _KINK) / support
         throws *= (heights > 0) * fixed.throws
-        axes = _shape_axes(fixed, jumping, smoothed)
-        if fixed.strands is None or len(fixed.strands.heights) != len(heights):
-            axes |= _lift_axes("fault", jumping & ~held, jumping & (throws > 0))
-            axes |= _lift_axes("crease", ~jumping, ~jumping & (throws > 0))
-        else:
-            heights = np.where(held, heights, fixed.strands.heights)
-            throws = np.where(throws > 0, fixed.strands.throws, 0)
-        if smoothed:
-            axes["smoothing"] = Axis({"smoothing": 1}, spread=30.0, step=1.0, low=-25, high=14)
         centre = Hyperparameters(
             support * np.sqrt(ratio) / reach,
             stretch_along(fixed.azimuth or 0.0, ratio),
@@ -145,6 +200,53 @@ class Prior:
             heights,
             throws,
         )
+        axes = _shape_axes(fixed, jumping, smoothed)
+        if fitted is None or len(fitted.heights) != len(heights):
+            axes |= _lift_axes("fault", jumping & ~held, jumping & (throws > 0))
+            axes |= _lift_axes("crease", ~jumping, ~jumping & (throws > 0))
+        else:
+            heights = np.where(held, heights, fitted.heights)
+            centre = replace(centre, heights=heights, throws=(throws > 0) * np.array(fitted.throws))
+        if fitted is not None:
+            centre = replace(
+                centre, slope=fitted.slope, detail=fitted.detail, detail_scale=fitted.detail_scale
+            )
+        elif fixed.slope:
+            centre = replace(centre, slope=_SLOPE)
+            axes["slope"] = Axis({"slope": 1}, spread=0.7, step=0.5, low=-6, high=12)
+        if detail_spacing:
+            scale = _DETAIL_SCALE * detail_spacing / centre.scale
+            centre = replace(centre, detail=(_DETAIL_SPREAD * scale) ** 2, detail_scale=scale)
+            axes["detail"] = Axis({"detail": 1}, spread=2.5, step=0.5, low=-25, high=10)
+            # Much shorter, it would pass noise off as a spike at each sample.
+            axes["detail scale"] = Axis(
+                {"detail_scale": 1, "detail": 2}, spread=0.6, step=0.2, low=-0.7, high=3
+            )
+        if smoothed:
+            axes["smoothing"] = Axis({"smoothing": 1}, spread=30.0, step=1.0, low=-25, high=14)
+        return cls(centre, axes)
+
+    @classmethod
+    def unresolved_by(
+        cls, broad: Hyperparameters, spacing: float, smoothing: float | None
+    ) -> Prior:
+        """Hold what samples `spacing` apart gave, and split their noise into detail and true noise.
+
+        A `smoothing` of None is searched for.
+        """
+        noise = max(broad.smoothing, 1e-12)
+        centre = replace(
+            broad,
+            smoothing=noise / 2 if smoothing is None else smoothing,
+            detail=noise,
+            detail_scale=_LONGEST_UNRESOLVED * spacing / broad.scale,
+        )
+        axes = {
+            "detail": Axis({"detail": 1}, spread=3.0, step=0.5, low=-1, high=25),
+            "detail scale": Axis({"detail_scale": 1}, spread=1.0, step=0.2, low=-5, high=0),
+        }
+        if smoothing is None:
+            axes["smoothing"] = Axis({"smoothing": 1}, spread=30.0, step=1.0, low=-25, high=25)
         return cls(centre, axes)
 
 
@@ -152,14 +254,18 @@ def _shape_axes(fixed: Constraints, jumping: Flags, smoothed: bool) -> dict[str,
     if fixed.support is not None:
         return {}
     # With a longer support the kernel varies less between samples, and it is against that
-    # variation that the samples determine the noise and the throws.
+    # variation that the samples determine everything else.
     longer: ByName = {
         "scale": 1,
         "smoothing": -2 * smoothed,
         "throws": -1,
         "heights": (fixed.sealed & jumping).astype(float),
+        "slope": -1,
+        "detail": -2,
+        "detail_scale": -1,
     }
-    axes = {"support": Axis(longer, spread=2.0, step=0.15, low=-9, high=4)}
+    spread = 0.9 if fixed.nested else 2.0
+    axes = {"support": Axis(longer, spread, step=0.15, low=-9, high=4)}
     if fixed.ratio is None and fixed.azimuth is None:
         for name, way in zip(("cardinal stretch", "diagonal stretch"), np.eye(2)):
             axes[name] = Axis({"stretch": way}, spread=0.25, step=0.04, low=-1, high=1)
@@ -173,14 +279,12 @@ def _lift_axes(kind: str, heights: Flags, throws: Flags) -> dict[str, Axis]:
     """Free the flagged heights, together and singly, and the flagged throws together."""
     axes = {}
     if heights.any():
-        axes[f"{kind} heights"] = Axis(
-            {"heights": heights.astype(float)}, 0.5, step=0.15, low=-6, high=8
-        )
+        together = {"heights": heights.astype(float)}
+        axes[f"{kind} heights"] = Axis(together, spread=0.5, step=0.15, low=-6, high=8)
     for number in np.flatnonzero(heights).tolist() if heights.sum() > 1 else ():
         own = {"heights": np.eye(1, len(heights), number)[0]}
-        axes[f"height {number}"] = Axis(own, spread=0.35, step=0.2, low=-5, high=5)
+        axes[f"height {number}"] = Axis(own, spread=0.35, step=0.2, low=-5, high=5, of_strand=True)
     if throws.any():
-        axes[f"{kind} throws"] = Axis(
-            {"throws": throws.astype(float)}, 1.2, step=0.5, low=-6, high=10
-        )
+        together = {"throws": throws.astype(float)}
+        axes[f"{kind} throws"] = Axis(together, spread=1.2, step=0.5, low=-6, high=10)
     return axes

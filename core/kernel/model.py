@@ -25,6 +25,10 @@ class KernelModel:
     #: Whether the smoothing is a nugget of the surface itself, and not an error of measurement.
     #: The surface then jumps to each sample's value at its very place.
     interpolates_nugget: bool = False
+    #: Whether the variance is that of a new measurement, and so includes the smoothing.
+    adds_nugget: bool = False
+    #: As in `Fitted`.
+    margin: float | None = None
     #: Use exactly this many nearest samples; 0 for all.
     neighbours: int = 0
     #: What stands as the variance. "kriging_form" leaves out the kernel's own peak, and

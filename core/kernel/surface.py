@@ -17,6 +17,7 @@ from ..gridding.surface import Surface
 from .local import NearestFit, PatchFit
 from .model import KernelModel
 from .solver import MOST_SITES, KernelFit, unsolvable
+from .taming import Limits
 
 #: A variance costs the square of the sites per pixel, so it moves to patches sooner.
 MOST_SITES_FOR_VARIANCE = 1200
@@ -43,7 +44,11 @@ class GlobalFit:
         return np.column_stack([self.solved(sites), *([measure(sites)] if with_variance else [])])
 
     def leave_one_out(self, rows: Indices) -> Floats:
-        return self.solved.leave_one_out()[rows]
+        return self._left_out[rows]
+
+    @cached_property
+    def _left_out(self) -> Floats:
+        return self.solved.leave_one_out()
 
 
 class KernelSurface(Surface):
@@ -55,14 +60,16 @@ class KernelSurface(Surface):
         prolongations: Sequence[Floats] = (),
         feedback: Feedback = LOGGED,
         chosen: Mapping[str, object] | None = None,
+        tie_advice: str = "",
     ) -> None:
-        self.chosen = dict(chosen or {})
+        self.chosen, self.tie_advice = dict(chosen or {}), tie_advice
         self.settings, self.prolongations = dict(settings), prolongations
         self.has_variance = model.variance is not None
         self._model, self._samples = model, samples
         points, values = samples.points, model.known.taken_from(samples).values
         self._level = level(values, model.degree)
         values = self._residuals = values - self._level
+        self._limits = Limits(points, samples.values, model.margin) if model.margin else None
         self._fit: GlobalFit | PatchFit | NearestFit
         if 0 < model.neighbours < len(samples):
             self._fit = NearestFit(model, points, values, feedback)
@@ -85,12 +92,15 @@ class KernelSurface(Surface):
                 )
 
     def __call__(self, points: Floats) -> Floats:
+        return self._at_samples(points, self._evaluated(points, with_variance=False))[:, 0]
+
+    def without_nugget(self, points: Floats) -> Floats:
         return self._evaluated(points, with_variance=False)[:, 0]
 
     def with_variance(self, points: Floats) -> Floats:
         if not self.has_variance:
             return super().with_variance(points)
-        return self._evaluated(points, with_variance=True)
+        return self._at_samples(points, self._evaluated(points, with_variance=True))
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         return KernelSurface(self._model, samples, self.settings, self.prolongations, feedback)
@@ -115,13 +125,22 @@ class KernelSurface(Surface):
             else:
                 results[some] = self._fit(points[some], with_variance)
         results[:, 0] += self._level + model.known(points)
-        nugget = model.hyperparameters.smoothing if model.interpolates_nugget else 0.0
+        nugget = model.hyperparameters.smoothing if model.adds_nugget else 0.0
         factor = model.variance or 0.0
         if model.error_measure == "variance":
             results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * factor
         elif model.error_measure == "kriging_form":
             results[:, 1:] = (model.kernel.peak - results[:, 1:]) * factor
-        if nugget:
+        if self._limits is not None:
+            tamed = self._limits(points, results[:, 0])
+            results[:, 1:] += (results[:, :1] - tamed[:, None]) ** 2
+            results[:, 0] = tamed
+        return results
+
+    def _at_samples(self, points: Floats, results: Floats) -> Floats:
+        """Let `results` jump to each sample's value at its very place, if the model does."""
+        model = self._model
+        if model.interpolates_nugget and model.hyperparameters.smoothing:
             tolerance = 1e-9 * model.embedding.size
             distance, sample = self._tree.query(points, distance_upper_bound=tolerance)
             at_sample = np.isfinite(distance)

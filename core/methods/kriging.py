@@ -10,8 +10,9 @@ from ..base.feedback import Feedback, Stage
 from ..base.language import tr
 from ..gridding.method import Method
 from ..gridding.surface import Problem, Surface
-from ..kernel.constraints import Strands
+from ..kernel.constraints import Fitted
 from ..kernel.drift import KnownDrift, monomials
+from ..kernel.fitting import warn_of_zone
 from ..kernel.surface import KernelSurface
 from ..variography.constraints import VariogramConstraints
 from ..variography.fitting import fit_for_kriging
@@ -48,8 +49,11 @@ class Kriging(VariogramConstraints, Method):
         Use exactly this many nearest samples, up to 256; 0 for all.
     filter_nugget
         Take the nugget as an error of measurement, and estimate the values without it.
-    strands
-        Each strand's lift and throw, as an earlier fit left them in `MapSurface.method`.
+    zone_width
+        The width over which a fault's step is spread. None chooses it with the "auto" model, and
+        keeps faults sharp with any other.
+    fitted
+        The rest of what a fit chose, as it stands in `MapSurface.method`.
     error_measure
         What `MapSurface.with_variance` gives: the kriging "variance", or "yamamoto", which is
         ``Σ w_i (z_i - ẑ)²`` over the positive weights.
@@ -71,7 +75,8 @@ class Kriging(VariogramConstraints, Method):
     mean: float | None = None
     neighbours: int = 0
     filter_nugget: bool = False
-    strands: Strands | None = None
+    zone_width: float | None = None
+    fitted: Fitted | None = None
     error_measure: str = "variance"
 
     def __post_init__(self) -> None:
@@ -86,6 +91,7 @@ class Kriging(VariogramConstraints, Method):
         require_number(
             tr("The number of neighbours"), self.neighbours, least=0, most=MOST_NEIGHBOURS
         )
+        require_number(tr("The fault zone width"), self.zone_width, least=0)
         if self.variogram is not None and self._given != VariogramConstraints():
             raise InputError(
                 tr("Give either a whole variogram model or a model and its numbers, not both.")
@@ -101,13 +107,16 @@ class Kriging(VariogramConstraints, Method):
             )
         whole, fitting = self.variogram or self.whole, Stage(feedback, 0.1, 0.9)
         if whole is None:
-            kriging = fit_for_kriging(study, self._given, fitting)
+            kriging = fit_for_kriging(study, self._given, self._zone_width, fitting)
         else:
-            kriging = kriging_model(study, whole, feedback=fitting, strands=self.strands)
+            kriging = kriging_model(
+                study, whole, "given", fitting, self.fitted, self.zone_width or 0.0
+            )
         model = replace(
             kriging.model,
             neighbours=self.neighbours,
             interpolates_nugget=not self.filter_nugget,
+            adds_nugget=not self.filter_nugget,
             error_measure=self.error_measure,
         )
         settings, prolongations = self._described(kriging), study.lift.prolongations
@@ -115,11 +124,26 @@ class Kriging(VariogramConstraints, Method):
             **vars(VariogramConstraints()),
             "variogram": kriging.variogram,
             "drift": self.drift if study.degree < 0 else study.drift,
-            "strands": model.hyperparameters.strands,
+            "zone_width": kriging.zone_width,
+            "fitted": replace(model.hyperparameters.fitted, margin=model.margin),
         }
+        if kriging.zone_width and self.zone_width is None:
+            warn_of_zone(kriging.zone_width, feedback)
+        advice = tr("Set the nugget to 0 to pass through every sample.")
         return KernelSurface(
-            model, problem.samples, settings, prolongations, Stage(feedback, 0.9, 1), chosen
+            model,
+            problem.samples,
+            settings,
+            prolongations,
+            Stage(feedback, 0.9, 1),
+            chosen,
+            advice if kriging.variogram.nugget else "",
         )
+
+    @property
+    def _zone_width(self) -> float | None:
+        """With a model of the user's own, faults are sharp unless a width is given."""
+        return self.zone_width if self.model == "auto" else self.zone_width or 0.0
 
     @property
     def _given(self) -> VariogramConstraints:
@@ -137,10 +161,8 @@ class Kriging(VariogramConstraints, Method):
             tr("Kriging"): kinds.get(drift, tr("universal, with a {drift} drift", drift=drift)),
             **kriging.described(),
         }
-        if kriging.variogram.nugget:
-            settings[tr("At the samples")] = (
-                tr("the nugget is filtered out") if self.filter_nugget else tr("exact")
-            )
+        if kriging.variogram.nugget and self.filter_nugget:
+            settings[tr("At the samples")] = tr("the nugget is filtered out")
         if 0 < self.neighbours < len(kriging.study.points):
             settings[tr("Neighbours")] = str(self.neighbours)
         if self.error_measure != "variance":

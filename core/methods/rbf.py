@@ -19,7 +19,7 @@ from ..kernel.anisotropy import described_anisotropy, require_anisotropy
 from ..kernel.constraints import Constraints
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model, figure, log_misfit
+from ..kernel.fitting import chosen_model, figure, smoothing_advice
 from ..kernel.functions import KERNELS, Compact, Kernel, Power
 from ..kernel.surface import KernelSurface
 
@@ -142,11 +142,9 @@ class RBF(Method):
             tr("Drift"): drift,
             tr("Smoothing"): f"{smoothing:.4g}",
         }
-        model = replace(model, known=known)
-        surface = KernelSurface(model, problem.samples, settings, (), feedback, chosen)
-        if choice.smoothed:
-            log_misfit(surface, problem.samples, feedback)
-        return surface
+        model = replace(model, known=known, variance=None)
+        advice = smoothing_advice(choice)
+        return KernelSurface(model, problem.samples, settings, (), feedback, chosen, advice)
 
     def _kernel_and_drift(self, points: Floats, feedback: Feedback) -> tuple[str, Kernel, str]:
         name = self.kernel

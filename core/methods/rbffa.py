@@ -17,13 +17,15 @@ from ..faults.lift import build_lift
 from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame
 from ..gridding.method import Method
+from ..gridding.samples import Samples
 from ..gridding.surface import Problem, Surface
 from ..kernel.anisotropy import described_anisotropy, require_anisotropy
-from ..kernel.constraints import Constraints, Strands
-from ..kernel.drift import DRIFT_DEGREES, supported_drift
+from ..kernel.constraints import Constraints, Fitted
+from ..kernel.drift import DRIFT_DEGREES, is_plane, supported_drift
 from ..kernel.embedding import Embedding
-from ..kernel.fitting import chosen_model, figure, log_misfit
+from ..kernel.fitting import chosen_model, described_choice, figure, smoothing_advice, warn_of_zone
 from ..kernel.functions import KERNELS
+from ..kernel.hyperparameters import DETAIL_KERNEL
 from ..kernel.selection.choice import Choice
 from ..kernel.surface import KernelSurface
 
@@ -32,6 +34,8 @@ DRIFT_CHOICES = ("auto", *DRIFT_DEGREES)
 
 #: A structure map that misses its wells is rejected, so only clear noise is smoothed.
 _EVIDENCE_FOR_SMOOTHING = 4.0
+#: Nor should its contours ring each well, unless the ground is rough.
+_EVIDENCE_FOR_CUSPS = 1.5
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class RBFFA(Method):
     Each place x is lifted to ``X = (x, h ζ(x))``, where the auxiliary function ζ has a coordinate
     for each fault or crease strand. The surface is ``Σ β_i φ(|X - X_i|) + p(x) + t·ζ(x)``, with p
     the drift and t the mean throws. Whatever is left at None or "auto" is chosen from the samples.
+    With the kernel and the support both left open, a second kernel of short range may be added.
+    The variance is that of kriging with the same kernels.
 
     Parameters
     ----------
@@ -56,7 +62,8 @@ class RBFFA(Method):
     smoothing
         The noise's variance over the kernel's. At 0 the surface passes through every sample.
     drift
-        "none", "constant", "linear" or "quadratic".
+        "none", "constant", "linear" or "quadratic". "auto" is a plane, damped as far as the samples
+        leave it in doubt.
     azimuth, ratio
         The direction of greatest continuity in degrees clockwise from north, and the support
         across it over that along it.
@@ -64,8 +71,8 @@ class RBFFA(Method):
         The width over which a fault's step is spread. At 0 it is sharp.
     auxiliary
         Replaces the function built from the faults: (n, 2) points to (n,) or (n, k) map distances.
-    strands
-        Each strand's lift and throw, as an earlier fit left them in `MapSurface.method`.
+    fitted
+        The rest of what a fit chose, as it stands in `MapSurface.method`.
 
     References
     ----------
@@ -83,7 +90,7 @@ class RBFFA(Method):
     ratio: float | None = None
     zone_width: float | None = None
     auxiliary: Callable[[Floats], ArrayLike] | None = None
-    strands: Strands | None = None
+    fitted: Fitted | None = None
 
     def __post_init__(self) -> None:
         require_choice(tr("The kernel"), self.kernel, KERNEL_CHOICES)
@@ -110,34 +117,37 @@ class RBFFA(Method):
             embedding, prolongations = Embedding.faulted(lift), lift.prolongations
         else:
             embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()
-        drift = supported_drift(points, "linear" if self.drift == "auto" else self.drift, feedback)
-        constraints = self._constraints(DRIFT_DEGREES[drift], embedding.size)
-        model, choice = chosen_model(
-            problem.samples,
-            embedding,
-            constraints,
-            Stage(feedback, 0, 0.9),
-            zone_widths=self._zone_widths(embedding, footprint),
-        )
+        drift = self._drift(problem.samples, feedback)
+        fixed = self._constraints(DRIFT_DEGREES[drift], embedding.size)
+        model, choice = chosen_model(problem.samples, embedding, fixed, Stage(feedback, 0, 0.9))
+        model = replace(model, adds_nugget=True)
+        if self.fitted is not None:
+            model = replace(model, variance=self.fitted.variance, margin=self.fitted.margin)
         found = choice.optimum.hyperparameters
         filled = replace(
             self,
-            kernel=choice.kernel,
-            support=found.major_scale * model.kernel.reach * embedding.size,
+            kernel=choice.form.kernel,
+            support=found.major_scale * KERNELS[choice.form.kernel].reach * embedding.size,
             smoothing=float(found.smoothing),
             drift=drift,
             azimuth=found.azimuth,
             ratio=found.ratio,
-            zone_width=choice.zone_width,
-            strands=found.strands,
+            zone_width=choice.form.zone_width,
+            fitted=replace(found.fitted, variance=model.variance, margin=model.margin),
         )
-        settings = filled._described(choice, embedding)
-        surface = KernelSurface(
-            model, problem.samples, settings, prolongations, feedback, vars(filled)
+        if filled.zone_width and self.zone_width is None:
+            warn_of_zone(filled.zone_width, feedback)
+        settings, advice = filled._described(choice, embedding), smoothing_advice(choice)
+        return KernelSurface(
+            model, problem.samples, settings, prolongations, feedback, vars(filled), advice
         )
-        if choice.smoothed:
-            log_misfit(surface, problem.samples, feedback)
-        return surface
+
+    def _drift(self, samples: Samples, feedback: Feedback) -> str:
+        if self.drift != "auto":
+            return supported_drift(samples.points, self.drift, feedback)
+        if self.support is not None:
+            return supported_drift(samples.points, "linear", feedback)
+        return "linear" if is_plane(samples) else "constant"
 
     def _constraints(self, degree: int, size: float) -> Constraints:
         # A supplied function is a distance itself, and is scaled with the other coordinates.
@@ -152,32 +162,37 @@ class RBFFA(Method):
             height=None if self.lift is None else self.lift / lift_unit,
             sealed=self.sealed,
             throws=self.auxiliary is None and degree >= 0,
-            strands=self.strands,
+            slope=self.drift == "auto" and degree == 0,
+            zone_width=0.0 if self.sealed and self.zone_width is None else self.zone_width,
+            fitted=self.fitted,
+            of_map=self.support is None,
+            nested=self.support is None and self.kernel == "auto" and self.fitted is None,
+            evidence_for_cusps=_EVIDENCE_FOR_CUSPS,
             evidence_for_smoothing=_EVIDENCE_FOR_SMOOTHING,
         )
-
-    def _zone_widths(self, embedding: Embedding, footprint: Footprint) -> list[float]:
-        if self.zone_width is not None:
-            return [self.zone_width]
-        if self.auxiliary is not None or self.sealed or embedding.jumps == 0:
-            return [0.0]
-        widths = footprint.spacing * np.array([0, 0.5, 1, 2, 4])
-        return widths[widths < footprint.size / 18].tolist()
 
     def _described(self, choice: Choice, embedding: Embedding) -> dict[str, str]:
         hyperparameters, size = choice.optimum.hyperparameters, embedding.size
         settings = {
-            tr("Kernel"): choice.kernel,
+            **described_choice(choice),
+            tr("Kernel"): choice.form.kernel,
             tr("Support"): figure(self.support or 0.0),
             tr("Anisotropy"): described_anisotropy(hyperparameters.azimuth, hyperparameters.ratio),
-            tr("Drift"): self.drift,
+            tr("Drift"): tr("a damped plane") if hyperparameters.slope else self.drift,
             tr("Smoothing"): f"{hyperparameters.smoothing:.3g}",
         }
+        if hyperparameters.detail:
+            reach = hyperparameters.detail_scale * hyperparameters.major_scale * DETAIL_KERNEL.reach
+            settings[tr("Short-range kernel")] = tr(
+                "support {support}, variance {share:.3g} of the main one's",
+                support=figure(reach * size),
+                share=hyperparameters.detail,
+            )
         jumps, kinks = np.split(hyperparameters.heights, [embedding.jumps])
         if len(jumps):
             settings[tr("Lift")] = _span(jumps * (size if self.auxiliary is None else 1))
         if len(jumps) and self.auxiliary is None:
-            settings[tr("Fault zone width")] = figure(choice.zone_width)
+            settings[tr("Fault zone width")] = figure(choice.form.zone_width)
         if len(kinks):
             settings[tr("Crease slope")] = _span(kinks)
         return settings

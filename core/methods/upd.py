@@ -99,7 +99,7 @@ class UPD(Method):
             Stage(feedback, 0, 0.9),
             kernels,
         )
-        kernel, scale = kernels[choice.kernel], model.hyperparameters.scale * embedding.size
+        kernel, scale = kernels[choice.form.kernel], model.hyperparameters.scale * embedding.size
         if self.error_measure == "kriging_form":
             feedback.info(
                 tr(
@@ -118,7 +118,7 @@ class UPD(Method):
         drift = "known_mean" if self.mean is not None else drift
         chosen = {"power": kernel.exponent, "offset": float(scale * kernel.offset), "drift": drift}
         settings = {
-            tr("Power"): choice.kernel,
+            tr("Power"): choice.form.kernel,
             tr("Offset"): figure(scale * kernel.offset),
             tr("Drift"): drift,
             tr("Error measure"): self.error_measure,

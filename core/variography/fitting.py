@@ -36,14 +36,19 @@ _PURE_NUGGET = 0.85
 _Attempt = Callable[[Feedback], KrigingModel]
 
 
-def fit_for_kriging(study: Study, given: VariogramConstraints, feedback: Feedback) -> KrigingModel:
-    """Fit by likelihood where that can honour `given`; "auto" stands for the Matérn family."""
+def fit_for_kriging(
+    study: Study, given: VariogramConstraints, zone_width: float | None, feedback: Feedback
+) -> KrigingModel:
+    """Fit by likelihood where that can honour `given`. A `zone_width` of None is chosen."""
     if study.degree < 0 and given.model in UNBOUNDED:
         raise needs_sill()
     if not suits_likelihood(given):
         pairs = Pairs.of(study, feedback=Stage(feedback, 0, 0.3))
-        return rank_models(study, pairs, given, "least_squares", LAGS, Stage(feedback, 0.3, 1))[0]
-    kriging = fit_likelihood(study, _in_matern_family(given), feedback)
+        best = rank_models(study, pairs, given, "least_squares", LAGS, Stage(feedback, 0.3, 1))[0]
+        if not zone_width:
+            return best
+        return kriging_model(study, best.variogram, best.origin, feedback, zone_width=zone_width)
+    kriging = fit_likelihood(study, given, feedback, zone_width)
     _warn_of_pure_nugget(kriging, feedback)
     return kriging
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,15 +12,15 @@ from ..base.arrays import Floats, rms
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback
 from ..base.language import tr
-from ..kernel.constraints import Constraints, Strands
+from ..kernel.constraints import Constraints, Fitted
 from ..kernel.drift import KnownDrift
-from ..kernel.functions import Kernel
+from ..kernel.fitting import chosen_model, described_choice, figure
+from ..kernel.functions import Kernel, Nested
 from ..kernel.hyperparameters import Prior
 from ..kernel.model import KernelModel
-from ..kernel.selection.choice import Choice, Selection
+from ..kernel.selection.choice import Choice
 from ..kernel.solver import System, jitter, largest, squared_distances
 from .model import Structure, Variogram
-from .shapes import Nested
 from .study import Study
 
 #: The least nugget, over the sill, of the models so smooth that they have no solution without.
@@ -53,6 +53,9 @@ class KrigingModel:
     model: KernelModel
     #: "likelihood", "least_squares" or "given".
     origin: str
+    zone_width: float = 0.0
+    #: The search behind a fit by likelihood.
+    choice: Choice | None = None
 
     @cached_property
     def validation(self) -> LeftOut:
@@ -83,10 +86,12 @@ class KrigingModel:
 
     def described(self) -> dict[str, str]:
         settings = {tr("Variogram"): self.origin_text, **self.variogram.described()}
+        settings |= {} if self.choice is None else described_choice(self.choice)
         embedding, hyperparameters = self.model.embedding, self.model.hyperparameters
         if embedding.jumps:
             height = np.median(hyperparameters.heights[: embedding.jumps]) * embedding.size
-            settings[tr("Lift")] = f"{height:.4g}"
+            settings[tr("Lift")] = figure(height)
+            settings[tr("Fault zone width")] = figure(self.zone_width)
         return settings
 
 
@@ -95,7 +100,8 @@ def kriging_model(
     variogram: Variogram,
     origin: str = "given",
     feedback: Feedback = LOGGED,
-    strands: Strands | None = None,
+    fitted: Fitted | None = None,
+    zone_width: float = 0.0,
 ) -> KrigingModel:
     """Keep the model as it is, and choose from the samples how much each fault separates them."""
     if study.degree < 0 and not variogram.is_bounded:
@@ -107,27 +113,36 @@ def kriging_model(
     kernel, variance, scale = _as_kernel(structures, study.embedding.size)
     smoothing, azimuth, ratio = variogram.nugget / variance, variogram.azimuth, variogram.ratio
     support = scale * kernel.reach
-    fixed = Constraints("given", study.degree, support, smoothing, azimuth, ratio, strands=strands)
-    prior = Prior.of(fixed, study.embedding, kernel.reach, smoothed=False)
+    fixed = Constraints(
+        "given",
+        study.degree,
+        support,
+        smoothing,
+        azimuth,
+        ratio,
+        zone_width=zone_width,
+        fitted=fitted,
+    )
+    prior = Prior.of(fixed, study.embedding, kernel.reach)
     hyperparameters = prior.centre
     if prior.axes:
         try:
-            choice = search(study, fixed, {"given": kernel}, feedback)
+            found, _ = chosen_model(
+                study.centred, study.embedding, fixed, feedback, {"given": kernel}
+            )
         except InputError as error:
             raise unsolvable_model() from error
-        hyperparameters = choice.optimum.hyperparameters
+        hyperparameters = found.hyperparameters
     model = KernelModel(
-        kernel, study.embedding, hyperparameters, study.degree, variance, KnownDrift(study.mean)
+        kernel,
+        study.embedding.with_zone(zone_width),
+        hyperparameters,
+        study.degree,
+        variance,
+        KnownDrift(study.mean),
+        margin=None if fitted is None else fitted.margin,
     )
-    return KrigingModel(study, variogram, model, origin)
-
-
-def search(
-    study: Study, constraints: Constraints, kernels: Mapping[str, Kernel], feedback: Feedback
-) -> Choice:
-    """Run the solver's search, with sharp faults. Its variance is in units of `study.variance`."""
-    values = study.varying / np.sqrt(study.variance)
-    return Selection(study.points, values, study.embedding, constraints, feedback, kernels).best()
+    return KrigingModel(study, variogram, model, origin, zone_width)
 
 
 def unsolvable_model() -> InputError:

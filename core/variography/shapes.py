@@ -51,22 +51,6 @@ class CardinalSine(Kernel):
         return np.sin(r) / r
 
 
-@dataclass(frozen=True)
-class Nested(Kernel):
-    """A weighted sum of kernels, each with a scale of its own."""
-
-    kernels: tuple[Kernel, ...]
-    shares: tuple[float, ...]
-    scales: tuple[float, ...]
-    reach = 1.0
-
-    def __call__(self, squared: Floats) -> Floats:
-        values = np.zeros_like(squared)
-        for kernel, share, scale in zip(self.kernels, self.shares, self.scales):
-            values += share * kernel(squared / scale**2)
-        return values
-
-
 def shape_kernel(model: str, order: float) -> Kernel:
     """Return a model's kernel. `order` is the Matérn's smoothness or the power's exponent."""
     if model == "matern":

@@ -16,6 +16,7 @@ from ..faults.lift import Lift, build_lift
 from ..geometry.footprint import Footprint
 from ..gridding.map_data import MapData, Preparation
 from ..gridding.preparation import prepare
+from ..gridding.samples import Samples
 from ..gridding.surface import Problem
 from ..kernel.drift import DRIFT_DEGREES, monomials, supported_drift
 from ..kernel.embedding import Embedding
@@ -75,6 +76,10 @@ class Study:
     def varying(self) -> Floats:
         """The values less their mean."""
         return self.values - (self.mean if self.degree < 0 else self.values.mean())
+
+    @property
+    def centred(self) -> Samples:
+        return Samples(self.points, self.varying)
 
     @cached_property
     def variance(self) -> float:

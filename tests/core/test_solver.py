@@ -16,7 +16,7 @@ from faultgrid.core.kernel.functions import KERNELS, Power
 from faultgrid.core.kernel.hyperparameters import Hyperparameters
 from faultgrid.core.kernel.local import NearestFit, PatchFit
 from faultgrid.core.kernel.model import KernelModel
-from faultgrid.core.kernel.selection.criterion import score
+from faultgrid.core.kernel.selection.criterion import Score
 from faultgrid.core.kernel.solver import KernelFit, Sites
 from faultgrid.core.kernel.sums import kernel_sum
 from faultgrid.core.kernel.surface import GlobalFit
@@ -88,13 +88,15 @@ def test_the_criterion_has_the_gradient_that_it_reports(kernel):
     blocks = [(Lifted(*random.random((2, 40, 2))), random.normal(size=40)) for _ in range(2)]
     # In a lifted space a conditionally definite kernel would need a linear drift in the lift too.
     heights = np.exp([-8, -8] if kernel.least_degree > 0 else [-2, -1.5])
-    start = Hyperparameters(0.5, np.array([0.2, -0.1]), 0.05, heights, np.array([0.4, 0.6]))
-    gradient = score(kernel, start, 1, blocks, 0.0).gradient
+    start = Hyperparameters(
+        0.5, np.array([0.2, -0.1]), 0.05, heights, np.array([0.4, 0.6]), 0.7, 0.2, 0.3
+    )
+    gradient = Score(kernel, start, 1, blocks, 0.0).gradient
     assert set(gradient) == set(vars(start))
     for name, value in vars(start).items():
         for way in np.eye(len(value)) if np.ndim(value) else [1.0]:
             after, before = (
-                score(kernel, start.moved({name: step * way}), 1, blocks, 0.0).cost
+                Score(kernel, start.moved({name: step * way}), 1, blocks, 0.0).cost
                 for step in (1e-5, -1e-5)
             )
             slope = pytest.approx((after - before) / 2e-5, abs=5e-7)

@@ -13,25 +13,24 @@ _LARGEST_BLOCK = 600
 _SMALLEST_LIMIT = 280
 _PAIRS = 400_000
 #: Beyond it, this many neighbourhoods of this size stand for the rest.
-_NEIGHBOURHOODS = 12
-_NEIGHBOURHOOD_SIZE = 96
+_NEIGHBOURHOODS, _NEIGHBOURHOOD_SIZE = 12, 96
+#: Tracks are quiet in most places and wild where they turn or cross, so it takes more of them.
+_OF_CROWDED = 48, 56
 
 
-def choose_blocks(points: Floats, focus: Floats) -> list[Indices]:
+def choose_blocks(points: Floats, focus: Floats, crowded: bool = False) -> list[Indices]:
     """Return compact groups of rows. Where only some are taken, more are added at `focus`."""
     if len(points) <= _ALL_UP_TO:
         return _split(points, min(_LARGEST_BLOCK, max(_PAIRS // len(points), _SMALLEST_LIMIT)))
+    count, size = _OF_CROWDED if crowded else (_NEIGHBOURHOODS, _NEIGHBOURHOOD_SIZE)
     focus = _spread(focus, _NEIGHBOURHOODS)
     thinned = points[:: max(len(points) // _ALL_UP_TO, 1)]
-    middles = np.array([thinned[rows[len(rows) // 2]] for rows in _split(thinned, 100)])
-    seeds = np.vstack([focus, _spread(middles, _NEIGHBOURHOODS)])
+    middles = np.array([thinned[rows[len(rows) // 2]] for rows in _split(thinned, size + 4)])
+    seeds = np.vstack([focus, _spread(middles, count)])
     # Every other one reaches wider through fewer samples: on survey lines, across to the next.
     every = [1 if number % 2 or number < len(focus) else 8 for number in range(len(seeds))]
     trees = {step: cKDTree(points[::step], balanced_tree=False) for step in set(every)}
-    return [
-        np.sort(trees[step].query(seed, _NEIGHBOURHOOD_SIZE)[1]) * step
-        for seed, step in zip(seeds, every)
-    ]
+    return [np.sort(trees[step].query(seed, size)[1]) * step for seed, step in zip(seeds, every)]
 
 
 def _spread(rows: Floats, most: int) -> Floats:

@@ -1,61 +1,74 @@
 """How well a kernel and its hyperparameters explain the samples, and the gradient of that.
 
-The cost is the mean of two negative log-likelihoods: the restricted Gaussian one, and a Laplace
-one of the leave-one-out errors. The first is steady with few samples. The second keeps a handful
-of samples in rough ground from deciding the settings of the whole map.
+The cost mixes two negative log-likelihoods: the restricted Gaussian one, and a Laplace one of the
+leave-one-out errors. The first is steady with few samples. The second keeps a handful of samples
+in rough ground from deciding the settings of the whole map.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.linear_algebra import product
 from ..embedding import Lifted
 from ..functions import Kernel
 from ..hyperparameters import ByName, Hyperparameters
-from ..solver import System, largest, squared_distances
+from ..solver import System, largest
 
 #: Rounds off the absolute value below this share of the mean squared error.
 _ROUNDING = 0.05
 _TINY = 1e-30
 
 
-@dataclass(frozen=True, eq=False)
 class Score:
-    cost: float
-    gradient: ByName
-    #: The largest departure from a sample that is due to the jitter, and not to the smoothing.
-    jitter_misfit: float
-    #: The most likely factor between the kernel and the values' covariance.
-    variance: float
+    """The cost of `blocks` of places and values, taken as independent but of one variance.
 
+    `robustness` is the share of the Laplace likelihood.
+    Raises `numpy.linalg.LinAlgError` where a block's system has no factor.
+    """
 
-def score(
-    kernel: Kernel,
-    hyperparameters: Hyperparameters,
-    degree: int,
-    blocks: Sequence[tuple[Lifted, Floats]],
-    jitter: float,
-) -> Score:
-    """Score `blocks` of places and values, taken as independent but of one variance."""
-    fits = [_Block(kernel, hyperparameters, degree, *block, jitter) for block in blocks]
-    freedom = sum(fit.freedom for fit in fits)
-    energy = sum(fit.energy for fit in fits) + _TINY
-    errors = np.concatenate([fit.errors for fit in fits])
-    floor = _ROUNDING * np.mean(errors**2) + _TINY
-    sizes = np.sqrt(errors**2 + floor)
+    def __init__(
+        self,
+        kernel: Kernel,
+        hyperparameters: Hyperparameters,
+        degree: int,
+        blocks: Sequence[tuple[Lifted, Floats]],
+        jitter: float,
+        robustness: float = 0.5,
+    ) -> None:
+        self._robustness = robustness
+        self._fits = [_Block(kernel, hyperparameters, degree, *each, jitter) for each in blocks]
+        #: The samples, less the terms of the drift.
+        self.freedom = sum(fit.freedom for fit in self._fits)
+        energy = sum(fit.energy for fit in self._fits) + _TINY
+        #: The likeliest factor between the kernel and the values' covariance.
+        self.variance = energy / max(self.freedom, 1)
+        #: The leave-one-out errors, and what their variances would be at a factor of 1.
+        self.errors = np.concatenate([fit.errors for fit in self._fits])
+        self.error_variances = np.concatenate([fit.variances for fit in self._fits])
+        #: The largest departure from a sample that is due to the jitter, and not to the smoothing.
+        self.jitter_misfit = max(fit.jitter_misfit for fit in self._fits)
 
-    gaussian = (sum(fit.log_determinant for fit in fits) + freedom * np.log(energy)) / 2
-    laplace = freedom * np.log(sizes.mean())
-    by_error = freedom * errors * (1 / sizes + _ROUNDING * np.mean(1 / sizes)) / sizes.sum()
-    shares = np.split(by_error, np.cumsum([len(fit.errors) for fit in fits])[:-1])
-    slopes = [fit.gradient(freedom / energy, share) for fit, share in zip(fits, shares)]
-    gradient = {name: sum(each[name] for each in slopes) / 2 for name in slopes[0]}
-    misfit = max(fit.jitter_misfit for fit in fits)
-    return Score((gaussian + laplace) / 2, gradient, misfit, energy / max(freedom, 1))
+        self._sizes = np.sqrt(self.errors**2 + _ROUNDING * np.mean(self.errors**2) + _TINY)
+        log_determinant = sum(fit.log_determinant for fit in self._fits)
+        gaussian = (log_determinant + self.freedom * np.log(self.variance)) / 2
+        laplace = self.freedom * np.log(self._sizes.mean())
+        self.cost = float((1 - robustness) * gaussian + robustness * laplace)
+
+    @cached_property
+    def gradient(self) -> ByName:
+        sizes, share = self._sizes, self._robustness
+        by_error = self.errors * (1 / sizes + _ROUNDING * np.mean(1 / sizes)) / sizes.sum()
+        edges = np.cumsum([len(fit.errors) for fit in self._fits])[:-1]
+        slopes = [
+            fit.gradient(1 - share, self.variance, part)
+            for fit, part in zip(self._fits, np.split(share * self.freedom * by_error, edges))
+        ]
+        return {name: sum(each[name] for each in slopes) for name in slopes[0]}
 
 
 class _Block:
@@ -68,28 +81,28 @@ class _Block:
         values: Floats,
         jitter: float,
     ) -> None:
-        self._hyperparameters, self._places = hyperparameters, places
-        self._sites = hyperparameters.sites(places, degree)
-        gram, self._slopes = kernel.with_slope(squared_distances(self._sites.positions))
+        sites = hyperparameters.sites(places, degree)
+        gram, self._chain_rule = hyperparameters.gram(kernel, places, sites)
         least_ridge = jitter * largest(gram[0])
-        system = System(gram, self._sites, hyperparameters.smoothing + least_ridge)
+        system = System(gram, sites, hyperparameters.smoothing + least_ridge)
         self._precision = system.precision()
         # A sample that the drift needs cannot be left out; it counts as no error.
         diagonal = self._precision.diagonal()
-        self._variances = 1 / np.where(system.spare & (diagonal > 0), diagonal, np.inf)
-        self.weights = system.weights(values)
-        self.jitter_misfit = least_ridge * np.abs(self.weights).max()
-        self.errors = self.weights * self._variances
-        self.energy = float(values @ self.weights)
+        self.variances = 1 / np.where(system.spare & (diagonal > 0), diagonal, np.inf)
+        self._weights = system.weights(values)
+        self.jitter_misfit = least_ridge * np.abs(self._weights).max()
+        self.errors = self._weights * self.variances
+        self.energy = float(values @ self._weights)
         self.freedom, self.log_determinant = system.freedom, system.log_determinant()
 
-    def gradient(self, by_energy: float, by_error: Floats) -> ByName:
-        """Return the derivatives of the sum of both costs, first by each entry of the matrix."""
-        precision, weights = self._precision, self.weights
-        pull = by_error * self._variances
-        partner = (precision @ pull + by_energy * weights / 2) / 2
-        rooted = precision * np.sqrt(pull * self.errors)
-        by_entry = rooted @ rooted.T
-        by_entry += precision / 2
-        by_entry -= np.column_stack([partner, weights]) @ np.vstack([weights, partner])
-        return self._hyperparameters.gradient(self._places, self._sites, by_entry, self._slopes)
+    def gradient(self, gaussian_share: float, variance: float, by_error: Floats) -> ByName:
+        """Return the derivatives of both costs, first by each entry of the matrix."""
+        precision, weights = self._precision, self._weights
+        pull = by_error * self.variances
+        partner = (product(precision, pull) + gaussian_share * weights / (2 * variance)) / 2
+        by_entry = precision * (gaussian_share / 2)
+        if pull.any():
+            rooted = precision * np.sqrt(pull * self.errors)
+            by_entry += product(rooted, rooted.T)
+        by_entry -= product(np.column_stack([partner, weights]), np.vstack([weights, partner]))
+        return self._chain_rule(by_entry)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -26,9 +27,13 @@ class Trial:
     hyperparameters: Hyperparameters
     #: The negative log of likelihood times prior; infinite where the system has no factor.
     cost: float
-    jitter_misfit: float = 0.0
+    #: The factor between the kernel and the covariance of the scaled values.
     variance: float = 1.0
-    #: The cost's derivative along each axis.
+    jitter_misfit: float = 0.0
+    #: As in `Score`.
+    errors: Floats = field(default_factory=partial(np.empty, 0))
+    error_variances: Floats = field(default_factory=partial(np.empty, 0))
+    #: The cost's derivative along each axis, if it was asked for and the system has a factor.
     gradient: Floats | None = None
 
 
@@ -36,7 +41,7 @@ class Search:
     """The criterion `score` under `prior`, and the descent to its least value."""
 
     def __init__(self, prior: Prior, score: Callable[[Hyperparameters], Score]) -> None:
-        self._prior, self._score = prior, score
+        self.prior, self._score = prior, score
         axes = prior.axes.values()
         limits = np.reshape([(a.spread, a.step, a.low, a.high) for a in axes], (-1, 4))
         self._spreads, self._steps, self._lows, self._highs = limits.T
@@ -47,8 +52,8 @@ class Search:
             if any(name in a.direction for a in axes)
         }
 
-    def at(self, position: Position) -> Trial:
-        return self._trial(self._vector(position))
+    def at(self, position: Position, with_gradient: bool = True) -> Trial:
+        return self._trial(self._vector(position), with_gradient)
 
     def descend(self, start: Position, tolerance: float, most_trials: int) -> Trial:
         """Descend by BFGS within the bounds, until a step would gain less than `tolerance`.
@@ -57,7 +62,7 @@ class Search:
         into the output of qgis_process.
         """
         best, inverse, stride = self.at(start), np.diag(self._steps**2), 1.0
-        for _ in range(most_trials if self._prior.axes else 0):
+        for _ in range(most_trials if self.prior.axes else 0):
             if best.gradient is None:
                 break
             here = self._vector(best.position)
@@ -74,20 +79,34 @@ class Search:
         return best
 
     def _vector(self, position: Position) -> Floats:
-        return np.array([position.get(name, 0.0) for name in self._prior.axes])
+        return np.array([position.get(name, 0.0) for name in self.prior.axes])
 
-    def _trial(self, vector: Floats) -> Trial:
-        position = dict(zip(self._prior.axes, vector.tolist()))
-        moved = self._prior.centre.moved({name: vector @ by for name, by in self._changes.items()})
+    def _trial(self, vector: Floats, with_gradient: bool = True) -> Trial:
+        position = dict(zip(self.prior.axes, vector.tolist()))
+        moved = self.prior.centre.moved({name: vector @ by for name, by in self._changes.items()})
         try:
             scored = self._score(moved)
         except np.linalg.LinAlgError:
             return Trial(position, moved, np.inf)
         cost = scored.cost + ((vector / self._spreads) ** 2).sum() / 2
-        gradient = vector / self._spreads**2
-        for name, by in self._changes.items():
-            gradient += np.dot(by, scored.gradient[name])
-        return Trial(position, moved, cost, scored.jitter_misfit, scored.variance, gradient)
+        gradient = None
+        if with_gradient:
+            gradient = vector / self._spreads**2
+            for name, by in self._changes.items():
+                gradient += np.dot(by, scored.gradient[name])
+        # The posterior mean of the variance, which few samples leave above its likeliest value.
+        # If the drift takes them all, it is that of the values.
+        variance = scored.variance * scored.freedom / max(scored.freedom - 2, 1) or 1.0
+        return Trial(
+            position,
+            moved,
+            cost,
+            variance,
+            scored.jitter_misfit,
+            scored.errors,
+            scored.error_variances,
+            gradient,
+        )
 
 
 def _updated(inverse: Floats, move: Floats, change: Floats) -> Floats:
