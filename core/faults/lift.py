@@ -46,6 +46,14 @@ class Lift:
     #: The midpoint of each strand.
     middles: Floats
     footprint: Footprint
+    #: For each column, the prior mean and standard deviation of its coefficient in the drift, in
+    #: the values as the method sees them; NaN where no throw is given.
+    throw_means: Floats
+    throw_spreads: Floats
+    #: For each column, the sign of that coefficient where only the side is given; otherwise 0.
+    throw_signs: Floats
+    #: What messages call each column's fault.
+    labels: Sequence[str]
     #: The width over which most of each fault's step is spread; 0 for a sharp one.
     zone_width: float = 0.0
 
@@ -116,7 +124,10 @@ def build_lift(
     crease_sheets, kinks = shared(crease_lines, crease_sheets, np.ones(len(creases)), len(points))
     lines = fault_lines + crease_lines
     middles = np.reshape([points_at(line, length(line) / 2) for line in lines], (-1, 2))
-    return Lift(sheets, crease_sheets, np.append(weights, kinks), prolongations, middles, footprint)
+    weights = np.append(weights, kinks)
+    unknown = np.full(len(weights), np.nan)
+    priors = unknown, unknown, np.zeros(len(weights)), [""] * len(weights)
+    return Lift(sheets, crease_sheets, weights, prolongations, middles, footprint, *priors)
 
 
 def _weights(lengths: Floats, widths: Floats) -> Floats:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from typing import Protocol
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -20,6 +21,14 @@ from .naming import Naming
 from .samples import Samples
 
 
+class Trend(Protocol):
+    """Maps (n, 2) planar points to (n, k) covariates, finite wherever the map has a value."""
+
+    names: Sequence[str]
+
+    def __call__(self, points: Floats) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """What a method is given: distinct, finite samples and a clean network, in a planar frame."""
@@ -30,6 +39,8 @@ class Problem:
     naming: Naming = field(default_factory=Naming)
     #: The area outside which the map is left blank, if any. It has no part in the fit.
     outline: BaseGeometry | None = None
+    #: Covariates that the surface follows, with coefficients that the method fits.
+    trend: Trend | None = None
 
     def label(self, row: int) -> str:
         """Name a row of `samples` for a message: by its name, or else by its id and position."""
