@@ -13,6 +13,13 @@ from ..base.arrays import Flags, Floats, Indices
 ROW = "row"
 #: The column that tells which input line, or survey line, a sample belongs to.
 LINE = "line"
+#: Each sample's standard deviation; 0 or NaN is none.
+ERROR = "error"
+#: NaN for a sample with a value. A bounded sample has both, with an infinity on an open side, and
+#: a finite stand-in for its value.
+LOWER, UPPER = "lower", "upper"
+#: 1 for a sample from the control or a breakline, which shapes the surface but is no measurement.
+CONTROL = "control"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +46,16 @@ class Samples:
 
     def column(self, name: str) -> Floats:
         return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+
+    @property
+    def is_bounded(self) -> Flags:
+        return ~np.isnan(self.column(LOWER))
+
+    @property
+    def is_control(self) -> Flags:
+        return self.column(CONTROL) == 1
+
+    @property
+    def is_measured(self) -> Flags:
+        """Flag the samples against which a surface may be scored."""
+        return ~(self.is_bounded | self.is_control)
