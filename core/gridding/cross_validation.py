@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 from ..base.checks import require_choice, require_count
 from ..base.errors import InputError
 from ..base.feedback import Feedback, Quiet, Stage, followed
@@ -42,6 +42,9 @@ class Validation:
         The samples that were predicted, their values, and the predictions.
     weights
         How much of the mapped ground each stands for; None if all count alike.
+    within_bounds
+        For each bounded sample that was held out, whether it was predicted inside its bounds. Such
+        samples are in no other attribute, and control is never held out.
     errors
         Predicted minus observed.
     rms_error, mean_error, mean_absolute_error
@@ -53,6 +56,7 @@ class Validation:
     observed: Floats
     predicted: Floats
     weights: Floats | None = None
+    within_bounds: Flags = field(default_factory=lambda: np.zeros(0, bool))
 
     @property
     def errors(self) -> Floats:
@@ -106,28 +110,39 @@ class CrossValidation:
 
         The map ends at the distance `reach` from the samples.
         """
-        count, folds = len(samples), min(self.folds, len(samples))
-        everyone = np.arange(count)
+        wells = np.flatnonzero(~samples.is_control)
+        own = samples if len(wells) == len(samples) else samples[wells]
+        count, folds = len(wells), min(self.folds, len(wells))
+        everyone, singly = np.arange(count), np.arange(len(samples))
         if self.scheme == "none" or count < 2:
-            return HoldOut(tr("none"), everyone, everyone[:0]), np.empty(0)
+            return HoldOut(tr("none"), singly, everyone[:0]), np.empty(0)
         if self.scheme == "auto":
-            ground = Ground(samples.points, reach)
-            if not needs_blocks(samples, ground):
-                rows = everyone
+            ground = Ground(own.points, reach)
+            if not needs_blocks(own, ground):
+                rows = wells
                 if count > _AUTO_LEFT_OUT:
-                    rows = np.flatnonzero(random_folds(count, count) < _AUTO_LEFT_OUT_OF_MORE)
+                    rows = wells[random_folds(count, count) < _AUTO_LEFT_OUT_OF_MORE]
                 if (predicted := _left_out(surface, rows, feedback)) is not None:
-                    return HoldOut(tr("leave-one-out"), everyone, rows), predicted
-            most_held = max(_AUTO_REFITTED // count, 1)
-            plan = matched_hold_out(samples, ground, min(_AUTO_FOLDS, count), most_held)
+                    return HoldOut(tr("leave-one-out"), singly, rows), predicted
+            most_held = max(_AUTO_REFITTED // len(samples), 1)
+            plan = matched_hold_out(own, ground, min(_AUTO_FOLDS, count), most_held)
         elif self.scheme == "distance_matched":
-            plan = matched_hold_out(samples, Ground(samples.points, reach), folds)
+            plan = matched_hold_out(own, Ground(own.points, reach), folds)
         else:
-            singly = self.scheme == "leave_one_out"
-            if singly and (predicted := _left_out(surface, everyone, feedback)) is not None:
-                return HoldOut(tr("leave-one-out"), everyone, everyone), predicted
-            plan = HoldOut(*_dealt(self.scheme, samples.points, folds), everyone)
+            is_single = self.scheme == "leave_one_out"
+            if is_single and (predicted := _left_out(surface, wells, feedback)) is not None:
+                return HoldOut(tr("leave-one-out"), singly, wells), predicted
+            plan = HoldOut(*_dealt(self.scheme, own.points, folds), everyone)
+        plan = beside_control(plan, samples)
         return plan, held_out(surface, samples, plan, feedback)
+
+
+def beside_control(plan: HoldOut, samples: Samples) -> HoldOut:
+    """Turn a plan for the wells alone into one for all the samples, that keeps the control in."""
+    wells = np.flatnonzero(~samples.is_control)
+    dealt = np.full(len(samples), -1)
+    dealt[wells] = plan.dealt
+    return replace(plan, dealt=dealt, rows=wells[plan.rows])
 
 
 def held_out(surface: Surface, samples: Samples, plan: HoldOut, feedback: Feedback) -> Floats:

@@ -20,8 +20,10 @@ from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame, LocalFrame
 from ..geometry.outline import sample_outline
 from ..geometry.polylines import without_repeats
+from .bounds import closed_bounds, plain_stand_ins
 from .merging import DUPLICATE_RULES
 from .naming import Name
+from .samples import ERROR, LOWER, UPPER
 
 GAP_FILLS = ("ramp", "nodata")
 TRANSFORMS = ("none", "log")
@@ -51,6 +53,16 @@ class MapData:
     names
         What messages call each of `points`, and then each of `lines`: a text, or a whole number
         for a feature's id. Without them, messages give positions.
+    errors
+        The standard deviation of each of `values`; 0 or NaN for an exact one.
+    lower, upper
+        Bounds for each of `points` whose value is NaN, with NaN on an open side. A non-detect has
+        its limit as `upper`, and a well that stopped short of a depth has its own as `lower`.
+    control
+        Points as (x, y, value) and lines as (m, 3) arrays, such as contours drawn by hand. They
+        shape the surface, yield to `points` and `lines`, and are never scored.
+    breaklines
+        Lines that are both control and creases, such as rivers: an (m, 3) array each.
     """
 
     points: ArrayLike = ()
@@ -61,10 +73,23 @@ class MapData:
     ellipsoid: tuple[float, float] | None = None
     columns: Mapping[str, ArrayLike] = field(default_factory=dict)
     names: Sequence[Name] = ()
+    errors: ArrayLike = ()
+    lower: ArrayLike = ()
+    upper: ArrayLike = ()
+    control: Sequence[ArrayLike] = ()
+    breaklines: Sequence[ArrayLike] = ()
 
     @cached_property
     def point_table(self) -> Floats:
-        """The points as rows of x, y and value."""
+        """The points as rows of x, y and value; or in place of a value, a stand-in for bounds."""
+        table = self._given_table
+        if LOWER not in self.point_columns:
+            return table
+        stand_ins = plain_stand_ins(self.point_columns[LOWER], self.point_columns[UPPER])
+        return np.column_stack([table[:, :2], np.where(np.isnan(stand_ins), table[:, 2], stand_ins)])
+
+    @cached_property
+    def _given_table(self) -> Floats:
         points, values = as_points(self.points), _floats(self.values)
         if values.shape != (len(points),):
             raise InputError(
@@ -78,18 +103,38 @@ class MapData:
 
     @cached_property
     def point_columns(self) -> dict[str, Floats]:
+        known = {ERROR: self.errors, LOWER: self.lower, UPPER: self.upper}
         columns = {name: _floats(column) for name, column in self.columns.items()}
+        columns |= {name: _floats(column) for name, column in known.items() if np.size(column)}
+        values = self._given_table[:, 2]
         for name, column in columns.items():
-            if column.shape != (len(self.point_table),):
+            if column.shape != values.shape:
                 raise InputError(tr("The column '{name}' needs one number per point.", name=name))
+        if columns.keys() & {LOWER, UPPER}:
+            given = (columns.pop(name, np.full(len(values), np.nan)) for name in (LOWER, UPPER))
+            lower, upper = closed_bounds(values, *given)
+            columns |= {} if np.isnan(lower).all() else {LOWER: lower, UPPER: upper}
         return columns
 
     @cached_property
     def line_tables(self) -> list[Floats]:
-        tables = [_floats(line) for line in self.lines]
-        if any(table.ndim != 2 or table.shape[1] != 3 for table in tables):
-            raise InputError(tr("Each line must be an (m, 3) array of x, y and value."))
-        return tables
+        return _line_tables(self.lines)
+
+    @cached_property
+    def control_tables(self) -> list[Floats]:
+        """The finite rows of each line of the control; a point is a line of one row."""
+        return _finite(_line_tables([np.atleast_2d(_floats(each)) for each in self.control]))
+
+    @cached_property
+    def breakline_tables(self) -> list[Floats]:
+        return _finite(_line_tables(self.breaklines))
+
+    @cached_property
+    def mapped_places(self) -> Floats:
+        """What the map must hold: `places`, and the control, which is often drawn beyond them."""
+        if not self.control_tables:
+            return self.places
+        return np.vstack([self.places, *(table[:, :2] for table in self.control_tables)])
 
     @cached_property
     def places(self) -> Floats:
@@ -128,7 +173,7 @@ class MapData:
     @cached_property
     def extent(self) -> Extent:
         """West, south, east and north of the samples. Across 180° it runs on, as 179 to 181."""
-        x, y = self.unwrap(self.places).T
+        x, y = self.unwrap(self.mapped_places).T
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
     def outline(self, blank: str) -> BaseGeometry | None:
@@ -139,7 +184,7 @@ class MapData:
 
     @cached_property
     def _hull(self) -> BaseGeometry:
-        footprint = Footprint.of(self.frame.to_plane(self.places))
+        footprint = Footprint.of(self.frame.to_plane(self.mapped_places))
         if footprint.hull.area <= footprint.tolerance * footprint.size:
             raise InputError(
                 tr(
@@ -152,9 +197,10 @@ class MapData:
 
     @cached_property
     def _near_samples(self) -> BaseGeometry:
-        table = self.point_table
+        table = np.vstack([self.point_table, *(t for t in self.control_tables if len(t) == 1)])
         points = table[:, :2].compress(np.isfinite(table).all(axis=1), axis=0)
-        lines = [without_repeats(line)[:, :2] for line in self.line_tables]
+        drawn = [*self.line_tables, *(line for line in self.control_tables if len(line) > 1)]
+        lines = [without_repeats(line)[:, :2] for line in drawn]
         to_plane = self.frame.to_plane
         return sample_outline(to_plane(points), [to_plane(line) for line in lines if len(line)])
 
@@ -192,6 +238,8 @@ class Preparation:
     blank
         Places get no value outside the samples' convex "hull", or outside a smooth, concave outline
         "near_samples". With "none" the surface goes on without end.
+    zero_edge
+        A value of 0 means absent: the surface reaches 0 between the samples, and stays there.
     """
 
     duplicates: str = "mean"
@@ -205,6 +253,7 @@ class Preparation:
     maximum: float | None = None
     max_distance: float | None = None
     blank: str = "none"
+    zero_edge: bool = False
 
     def __post_init__(self) -> None:
         require_choice(tr("The rule for duplicates"), self.duplicates, DUPLICATE_RULES)
@@ -218,13 +267,29 @@ class Preparation:
         require_number(tr("The maximum distance"), self.max_distance, above=0)
         require_number(tr("The minimum"), self.minimum)
         require_number(tr("The maximum"), self.maximum, above=self.bounds[0])
+        if self.zero_edge and self.transform == "log":
+            raise InputError(
+                tr("A zero edge cannot be combined with the log transform, which never reaches 0.")
+            )
 
     @property
     def bounds(self) -> tuple[float, float]:
+        lowest = -np.inf if self.minimum is None else self.minimum
         return (
-            -np.inf if self.minimum is None else self.minimum,
+            max(lowest, 0.0) if self.zero_edge else lowest,
             np.inf if self.maximum is None else self.maximum,
         )
+
+
+def _line_tables(lines: Sequence[ArrayLike]) -> list[Floats]:
+    tables = [_floats(line) for line in lines]
+    if any(table.ndim != 2 or table.shape[1] != 3 for table in tables):
+        raise InputError(tr("Each line must be an (m, 3) array of x, y and value."))
+    return tables
+
+
+def _finite(tables: Sequence[Floats]) -> list[Floats]:
+    return [table for table in map(without_repeats, tables) if len(table)]
 
 
 def _floats(numbers: ArrayLike) -> Floats:

@@ -26,7 +26,7 @@ from ..raster.grid import Grid
 from .cross_validation import CrossValidation, Validation
 from .map_data import Preparation
 from .naming import SampleNames
-from .samples import Samples
+from .samples import CONTROL, ERROR, LOWER, UPPER, Samples, transformed
 from .surface import Problem, Surface
 
 if TYPE_CHECKING:
@@ -65,8 +65,14 @@ class MapSurface:
         self._ramp = Ramp(self._network.gaps, surface) if ramped else None
         blanks = preparation.max_distance is not None
         self._tree = cKDTree(self._planar.points, balanced_tree=False) if blanks else None
+        values, columns = self._planar.values, self._planar.columns
         #: The samples that were fitted, after merging.
-        self.samples = Samples(self._frame.to_map(self._planar.points), self._planar.values)
+        self.samples = Samples(
+            self._frame.to_map(self._planar.points),
+            np.maximum(values, 0) if preparation.zero_edge else values,
+            {name: columns[name] for name in (ERROR, LOWER, UPPER, CONTROL) if name in columns},
+        )
+        self.has_zero_edge = preparation.zero_edge and preparation.bounds[0] == 0
         self.sample_names = SampleNames(problem.naming, self._planar, self.samples.points)
         self.settings = dict(surface.settings)
         self.has_variance = surface.has_variance
@@ -94,6 +100,13 @@ class MapSurface:
         whole._outline = None
         return whole
 
+    def below_zero_edge(self) -> MapSurface:
+        """Return the surface as it runs on below a zero edge, whose 0 contour is that edge."""
+        whole = copy(self)
+        if self.has_zero_edge:
+            whole._preparation = replace(self._preparation, zero_edge=False, minimum=None)
+        return whole
+
     def gradient(self, points: ArrayLike) -> Floats:
         """Return the slope along x and y at each of `points`, by central differences."""
         places = as_points(points)
@@ -108,15 +121,24 @@ class MapSurface:
 
         `how` chooses what is held out, and `feedback` follows the work.
         """
-        fitted = transformed(self._planar, self._preparation)
+        fitted = transformed(self._planar, self._preparation.transform == "log")
         with single_threaded_blas():
             plan, predicted = (how or CrossValidation()).predictions(
                 self._surface, fitted, feedback, self._preparation.max_distance
             )
         made = np.isfinite(predicted)
-        scored, estimates = self.samples[plan.rows[made]], self._finished(predicted[made])
-        weights = None if plan.weights is None else plan.weights[made]
-        return Validation(plan.description, scored.points, scored.values, estimates, weights)
+        held, estimates = self.samples[plan.rows[made]], self._finished(predicted[made])
+        weights = None if plan.weights is None else plan.weights[made][held.is_measured]
+        inside = (held.column(LOWER) <= estimates) & (estimates <= held.column(UPPER))
+        scored = held[held.is_measured]
+        return Validation(
+            plan.description,
+            scored.points,
+            scored.values,
+            estimates[held.is_measured],
+            weights,
+            inside[held.is_bounded],
+        )
 
     @cached_property
     def breaks(self) -> list[Floats]:
@@ -203,10 +225,3 @@ def _zone_width(method: Method) -> float:
     """Return the width of a fitted method's fault zone, or of the widest in a blend."""
     members = getattr(method, "candidates", None) or {}
     return max([getattr(method, "zone_width", None) or 0.0, *map(_zone_width, members.values())])
-
-
-def transformed(samples: Samples, preparation: Preparation) -> Samples:
-    """Return the samples as a method is to see them."""
-    if preparation.transform == "log":
-        return replace(samples, values=np.log(samples.values))
-    return samples

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -11,10 +13,12 @@ from ..base.feedback import Feedback, checkpoint, counted
 from ..base.graphs import components
 from ..base.language import tr
 from ..geometry.segments import SegmentIndex
+from .bounds import plain_stand_ins
 from .naming import MOST_NAMED, Naming, largest, listed
-from .samples import Samples
+from .samples import ERROR, LOWER, UPPER, Samples
 
 DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")
+_AVERAGES = ("mean", "median")
 
 #: Enough to reach past a few repeats of one place, to the samples around it.
 _NEIGHBOURS = 8
@@ -37,8 +41,8 @@ def merge_duplicates(
     """Merge samples within `distance` of each other, unless a fault runs between them.
 
     The result is sorted by position, so that nothing later depends on the order of the rows.
-    A merged sample has the further columns of its first member. With `naming`, the samples that
-    disagree at one place are named in a warning.
+    A merged sample has its members' errors and bounds combined, and the further columns of the
+    first. With `naming`, the samples that disagree at one place are named in a warning.
     """
     order = _by_position(samples.points)
     points = samples.points.take(order, axis=0)
@@ -58,6 +62,7 @@ def merge_duplicates(
     shared = np.flatnonzero(repeated[group])
     shared = shared[np.argsort(order[shared])]
     rows, sharers = order[shared], (np.cumsum(repeated) - 1)[group[shared]]
+    samples = _reconciled(samples, rows, sharers) if rule in _AVERAGES else samples
     if repeated.any():
         found = {
             "samples": counted(int(counts[repeated].sum()), "sample"),
@@ -81,7 +86,7 @@ def merge_duplicates(
             )
         )
         # Whoever chose another rule expects the values to differ.
-        if naming is not None and rule in ("mean", "median"):
+        if naming is not None and rule in _AVERAGES:
             _warn_of_disagreement(samples, rows, sharers, naming, feedback)
     checkpoint(feedback)
     firsts = order[is_new][leads]
@@ -94,9 +99,67 @@ def merge_duplicates(
     sizes = np.bincount(group_of_place)[group_of_place[led], None]
     shifts = np.zeros_like(merged)
     np.add.at(shifts, group_of_place[led], (places[led] - places[leader[led]]) / sizes)
-    return Samples(
-        merged + shifts, values, {name: column[firsts] for name, column in samples.columns.items()}
-    )
+    columns = {name: column[firsts] for name, column in samples.columns.items()}
+    if repeated.any() and ERROR in columns:
+        errors, means = _combined_errors(samples[rows], sharers, counts[repeated], rule)
+        columns[ERROR][repeated] = errors
+        values[repeated] = np.where(np.isnan(means), values[repeated], means)
+    if repeated.any() and LOWER in columns:
+        lower, upper = _combined_bounds(samples[rows], sharers, counts[repeated], rule)
+        bounds = np.where(lower == upper, np.nan, [lower, upper])
+        columns[LOWER][repeated], columns[UPPER][repeated] = bounds
+        values[repeated] = np.where(np.isnan(lower), values[repeated], plain_stand_ins(lower, upper))
+    return Samples(merged + shifts, values, columns)
+
+
+def _reconciled(samples: Samples, rows: Indices, group: Indices) -> Samples:
+    """Let a bounded sample beside measured ones count as their mean, moved inside its bounds."""
+    if LOWER not in samples.columns or len(rows) == 0:
+        return samples
+    members = samples[rows]
+    measured = ~members.is_bounded
+    counts = np.bincount(group, measured)[group]
+    means = np.bincount(group, members.values * measured)[group] / np.maximum(counts, 1)
+    inside = np.clip(means, members.columns[LOWER], members.columns[UPPER])
+    values = samples.values.copy()
+    values[rows] = np.where(measured | (counts == 0), members.values, inside)
+    return replace(samples, values=values)
+
+
+def _combined_errors(
+    members: Samples, group: Indices, counts: Indices, rule: str
+) -> tuple[Floats, Floats]:
+    """Return each group's error, and its weighted mean if the rule and its errors call for one."""
+    errors, no_means = np.nan_to_num(members.columns[ERROR]), np.full(len(counts), np.nan)
+    if rule not in _AVERAGES:
+        by_value = rule in ("minimum", "maximum")
+        order = np.lexsort((members.values * by_value, group))
+        ends = np.cumsum(counts) - (counts if rule in ("first", "minimum") else 1)
+        return errors[order[ends]], no_means
+    if rule == "median":
+        return np.sqrt(np.bincount(group, errors**2)) / counts, no_means
+    is_exact = (errors == 0) & ~members.is_bounded
+    has_exact, has_errors = (np.bincount(group, flags) > 0 for flags in (is_exact, errors > 0))
+    precisions = np.divide(1, errors**2, out=np.zeros(len(errors)), where=errors > 0)
+    weights = np.where(has_exact[group], is_exact, precisions)
+    totals = np.where(has_errors, np.bincount(group, weights), np.nan)
+    means = np.bincount(group, weights * members.values) / totals
+    return np.where(has_exact, 0, totals**-0.5), means
+
+
+def _combined_bounds(
+    members: Samples, group: Indices, counts: Indices, rule: str
+) -> tuple[Floats, Floats]:
+    """Return each group's bounds, which meet or are NaN where it has a value."""
+    bounds = members.columns[LOWER], members.columns[UPPER]
+    lows, highs = np.where(members.is_bounded, bounds, members.values)
+    if rule in _AVERAGES:
+        # All the bounds hold; where they cannot, the value lies in the gap between them.
+        ends = _combined(lows, group, counts, "maximum"), _combined(highs, group, counts, "minimum")
+        lower, upper = np.sort(ends, axis=0)
+        has_value = np.bincount(group, ~members.is_bounded) > 0
+        return np.where(has_value, np.nan, lower), np.where(has_value, np.nan, upper)
+    return _combined(lows, group, counts, rule), _combined(highs, group, counts, rule)
 
 
 def _warn_of_disagreement(

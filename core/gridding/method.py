@@ -4,21 +4,28 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
 from ..base.blas_threads import single_threaded_blas
 from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted
 from ..base.language import tr
+from .bounds import stand_in_notice
 from .map_data import MapData, Preparation
-from .map_surface import MapSurface, transformed
+from .map_surface import MapSurface
 from .misfit import log_misfit
 from .preparation import prepare
+from .samples import ERROR, Samples, transformed
 from .surface import ConstantSurface, Problem, Surface
 
 
 class Method(ABC):
     """A frozen dataclass of settings. A subclass implements `solve`; the rest is shared."""
+
+    #: Whether `solve` reads the samples' errors, and their bounds. If not, `fit` says so.
+    honours_errors: ClassVar[bool] = False
+    honours_bounds: ClassVar[bool] = False
 
     @abstractmethod
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
@@ -40,8 +47,9 @@ class Method(ABC):
         """
         preparation = preparation or Preparation()
         problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
-        samples = transformed(problem.samples, preparation)
+        samples = transformed(problem.samples, preparation.transform == "log")
         feedback.info(tr("Fitting {samples}.", samples=counted(len(samples), "sample")))
+        self._warn_of_unused(samples, feedback)
         # On one thread, BLAS rounds the same way whatever the number of cores.
         with single_threaded_blas():
             if np.ptp(samples.values) == 0:
@@ -55,6 +63,15 @@ class Method(ABC):
             if surface.tie_advice:
                 log_misfit(surface, problem, preparation.transform == "log", feedback)
             return MapSurface(surface, problem, preparation, self.filled_in(surface))
+
+    def _warn_of_unused(self, samples: Samples, feedback: Feedback) -> None:
+        if not self.honours_errors and ERROR in samples.columns:
+            feedback.warn(
+                tr("This method does not use the samples' errors. rbffa, kriging and rbf do.")
+            )
+        if not self.honours_bounds and samples.is_bounded.any():
+            cause = tr("This method needs a value at each sample; rbffa and kriging do not.")
+            feedback.warn(f"{cause} {stand_in_notice(samples)}")
 
     def filled_in(self, surface: Surface) -> Method:
         """Return these settings with what the fit of `surface` chose in their blanks."""

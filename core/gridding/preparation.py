@@ -13,22 +13,25 @@ from ..base.limits import check_point_count
 from ..faults.network import FaultNetwork, as_shapes, check_fault_size
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import without_repeats
+from .bounds import log_bounds, with_stand_ins, with_zero_edge
+from .control import with_control
 from .line_samples import sample_lines
 from .map_data import MapData, Preparation
 from .merging import merge_duplicates
 from .naming import MOST_NAMED, Naming, label, listed
-from .samples import LINE, ROW, Samples
+from .samples import ERROR, LINE, LOWER, ROW, UPPER, Samples
 from .surface import Problem
 
 
 def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Problem:
     """Project, clean and merge the input, and log all that is left out."""
     faults, creases = as_shapes(data.faults), as_shapes(data.creases)
+    creases += as_shapes([line[:, :2] for line in data.breakline_tables if len(line) > 1])
     check_fault_size([*faults, *creases])
     check_point_count(len(data.places))
     warn_of_strays(data, feedback)
     frame = data.frame
-    places = frame.to_plane(data.places)
+    places = frame.to_plane(data.mapped_places)
     network = FaultNetwork.build(
         [frame.shape_to_plane(shape) for shape in faults],
         [frame.shape_to_plane(shape) for shape in creases],
@@ -42,9 +45,16 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     if network.faults:
         samples = _off_faults(samples, naming, network, Footprint.of(places).tolerance, feedback)
     checkpoint(feedback, 0.6)
+    samples = _checked_columns(samples, preparation, naming, feedback)
     _check_values(samples, preparation, feedback)
     rule, distance = preparation.duplicates, preparation.merge_distance
     samples = merge_duplicates(samples, rule, distance, network.index, feedback, naming)
+    if preparation.zero_edge:
+        is_point = naming.records[samples.columns[ROW].astype(int)] < len(data.point_table)
+        samples = with_zero_edge(samples, is_point, naming, feedback)
+    samples = with_control(samples, data, preparation, network, naming, feedback)
+    is_log = preparation.transform == "log"
+    samples = with_stand_ins(samples, is_log, preparation.zero_edge, network.index, feedback)
     checkpoint(feedback, 0.9)
     outline = data.outline(preparation.blank)
     checkpoint(feedback, 1.0)
@@ -71,9 +81,11 @@ def warn_of_strays(data: MapData, feedback: Feedback) -> None:
 def _gathered(
     data: MapData, preparation: Preparation, network: FaultNetwork, feedback: Feedback
 ) -> tuple[Samples, Naming]:
-    given = np.vstack([data.point_table, *data.line_tables])
-    if len(given) > len(data.places):
-        skipped = counted(len(given) - len(data.places), "point")
+    given = len(data.point_table) + sum(map(len, data.line_tables))
+    drawn = [np.reshape(each, (-1, 3)) for each in (*data.control, *data.breaklines)]
+    unusable = sum(int((~np.isfinite(table.astype(float))).any(axis=1).sum()) for table in drawn)
+    if unusable := unusable + given - len(data.places):
+        skipped = counted(unusable, "point")
         feedback.warn(tr("Skipped {skipped} without a finite position and value.", skipped=skipped))
     tidy = [without_repeats(line) for line in data.line_tables]
     table = data.point_table
@@ -127,6 +139,50 @@ def _off_faults(
     return kept
 
 
+def _checked_columns(
+    samples: Samples, preparation: Preparation, naming: Naming, feedback: Feedback
+) -> Samples:
+    """Refuse errors and bounds that cannot be, and leave only those that say something."""
+    if not samples.columns.keys() & {ERROR, LOWER}:
+        return samples
+    errors, lower, upper = (samples.column(name) for name in (ERROR, LOWER, UPPER))
+    if len(wrong := np.flatnonzero((errors < 0) | np.isinf(errors))):
+        raise InputError(
+            tr(
+                "An error is a standard deviation, so it must be finite and not negative. Check "
+                "{which}.",
+                which=naming.listed(samples, wrong),
+            )
+        )
+    if len(wrong := np.flatnonzero(lower > upper)):
+        raise InputError(
+            tr(
+                "The lower bound is above the upper one at {which}. Both go by the numbers, for "
+                "depths too.",
+                which=naming.listed(samples, wrong),
+            )
+        )
+    columns = dict(samples.columns)
+    if LOWER in columns:
+        columns[LOWER], columns[UPPER] = np.where(lower == upper, np.nan, [lower, upper])
+    if ERROR in columns:
+        columns[ERROR] = np.where(lower < upper, np.nan, errors)
+        uncertain = counted(int((columns[ERROR] > 0).sum()), "sample")
+        feedback.info(tr("With an error of their own: {samples}.", samples=uncertain))
+    samples = replace(samples, columns=columns)
+    says_nothing = (preparation.transform == "log") & (lower <= 0) & (upper == np.inf)
+    if says_nothing.any() and not says_nothing.all():
+        feedback.info(
+            tr(
+                "Left out {samples} known only to be positive, as the log transform assumes.",
+                samples=counted(int(says_nothing.sum()), "sample"),
+            )
+        )
+        samples = samples[~says_nothing]
+    log_bounds(samples, feedback)
+    return samples
+
+
 def _check_values(samples: Samples, preparation: Preparation, feedback: Feedback) -> None:
     values = samples.values
     if preparation.transform == "log" and values.min() <= 0:
@@ -139,8 +195,8 @@ def _check_values(samples: Samples, preparation: Preparation, feedback: Feedback
                 least=values.min(),
             )
         )
-    low, high = preparation.bounds
-    outside = int(((values < low) | (values > high)).sum())
+    low, high = replace(preparation, zero_edge=False).bounds
+    outside = int((((values < low) | (values > high)) & ~samples.is_bounded).sum())
     if outside:
         feedback.warn(
             tr("The bounds cut off the value of {samples}.", samples=counted(outside, "sample"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -59,3 +59,16 @@ class Samples:
     def is_measured(self) -> Flags:
         """Flag the samples against which a surface may be scored."""
         return ~(self.is_bounded | self.is_control)
+
+
+def transformed(samples: Samples, is_log: bool) -> Samples:
+    """Return the samples as a method is to see them."""
+    if not is_log:
+        return samples
+    columns = dict(samples.columns)
+    if ERROR in columns:  # that of the logarithm of a lognormal value with this mean and error
+        columns[ERROR] = np.sqrt(np.log1p((columns[ERROR] / samples.values) ** 2))
+    with np.errstate(divide="ignore"):
+        for name in columns.keys() & {LOWER, UPPER}:
+            columns[name] = np.log(np.maximum(columns[name], 0))
+    return replace(samples, values=np.log(samples.values), columns=columns)

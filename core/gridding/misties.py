@@ -1,0 +1,125 @@
+"""Where wells and control disagree, and how the control yields.
+
+To drop the control round such a well would leave a bull's-eye in the hole. So the control is flexed
+instead: the misties are spread over it, widely enough to add little slope.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, counted
+from ..base.language import tr
+from ..geometry.footprint import Footprint
+from ..geometry.segments import SegmentIndex
+from .naming import MOST_NAMED, Naming, largest, listed
+from .nearby import POWER, estimated, neighbourhoods, typical_roughness
+from .samples import ERROR, LOWER, UPPER, Samples
+
+#: A well disagrees if it misses the control by so many standard deviations of what slopes explain.
+_DISAGREEMENT = 3.0
+#: A smaller mistie, as a share of the range of the values, is not worth a word.
+_NEGLIGIBLE = 1e-3
+#: A mistie is spread over so many times the distance in which the usual slope rises by as much,
+#: or so many times the wells' spacing if that is more; but at most over this share of the map.
+_RISES, _SPACINGS, _WIDEST_SPREAD = 5.0, 2.5, 0.5
+#: From so many wells beside breaklines, their usual bank is known, and is no disagreement.
+_LEAST_BANK_WELLS = 5
+#: Keeps wells that are close together from steepening the flexure.
+_FLEXURE_SMOOTHING = 1e-4
+
+
+class Misties:
+    """The misties between wells and control, both as a method sees them."""
+
+    def __init__(
+        self,
+        wells: Samples,
+        control: Samples,
+        faults: SegmentIndex,
+        is_breakline: bool,
+        feedback: Feedback,
+    ) -> None:
+        self._wells, self._control, self._faults, self._feedback = wells, control, faults, feedback
+        found = estimated(control, wells.points, faults, feedback)
+        self._expected = found.values
+        inside = np.clip(found.values, wells.column(LOWER), wells.column(UPPER))
+        self._misties = np.where(wells.is_bounded, inside, wells.values) - found.values
+
+        both = wells + control
+        spread = float(np.ptp(both.values))
+        self._roughness = max(
+            typical_roughness(wells[~wells.is_bounded], faults, feedback),
+            float(np.median(np.nan_to_num(found.roughness))),
+            (spread / 4) ** 2 / Footprint.of(both.points).size ** POWER,
+        )
+        #: The variance of a mistie that the slopes between a well and the control explain.
+        self._explained = found.variances * np.fmax(found.roughness, self._roughness)
+        self._explained += np.nan_to_num(wells.column(ERROR)) ** 2 + (_NEGLIGIBLE * spread) ** 2
+        self._has_say = (self._explained > 0) & ~(wells.is_bounded & (self._misties == 0))
+        if is_breakline:
+            self._explained *= self._bank_steepness(found.variances)
+        self.disagreeing: Indices = np.flatnonzero(
+            self._has_say & (self._misties**2 > _DISAGREEMENT**2 * self._explained)
+        )
+
+    def _bank_steepness(self, variances: Floats) -> float:
+        """Return how much more the wells nearest to the lines differ than the usual slope gives."""
+        rows = np.flatnonzero(self._has_say)
+        if len(rows) < _LEAST_BANK_WELLS:
+            return 1.0
+        rows = rows[np.argsort(variances[rows])[: max(len(rows) // 10, _LEAST_BANK_WELLS)]]
+        return max(float(np.median(self._misties[rows] ** 2 / self._explained[rows])), 1.0)
+
+    def flexed(self, spacing: float, size: float) -> Samples:
+        """Return the control, moved to meet the wells. Those that agree hold it where it is."""
+        if len(self.disagreeing) == 0:
+            return self._control
+        shifts = np.zeros(len(self._wells))
+        shifts[self.disagreeing] = self._misties[self.disagreeing]
+        height = np.abs(shifts).max()
+        slope = np.sqrt(2 * self._roughness * spacing**POWER) / spacing
+        reach = min(max(_RISES * height / slope, _SPACINGS * spacing), _WIDEST_SPREAD * size)
+        noise = self._explained / height**2
+        noise[self.disagreeing] = 0
+        rows = np.flatnonzero(self._has_say)
+        moved = self._control.values.copy()
+        places = self._control.points
+        for near in neighbourhoods(self._wells.points[rows], places, self._faults, self._feedback):
+            wells = rows[near.samples]
+            weights = near.solved(lambda h: _wendland(h / reach), noise[wells] + _FLEXURE_SMOOTHING)
+            moved[near.rows] += (weights * shifts[wells]).sum(axis=1)
+        return replace(self._control, values=moved)
+
+    def log(self, layer: str, naming: Naming, is_log: bool) -> None:
+        rows = self.disagreeing
+        if len(rows) == 0:
+            self._feedback.info(tr("{layer}: no sample disagrees.", layer=layer))
+            return
+        pairs = np.array([self._expected + self._misties, self._expected])
+        own, expected = np.exp(pairs) if is_log else pairs
+        described = (
+            tr(
+                "{sample} needs {own:.6g}, not {expected:.6g}",
+                sample=naming.label(self._wells, row),
+                own=own[row],
+                expected=expected[row],
+            )
+            for row in rows[largest(self._misties[rows], MOST_NAMED)]
+        )
+        self._feedback.warn(
+            tr(
+                "{layer}: the values disagree with {samples}. The samples win, and the values "
+                "round them are moved to meet them: {which}.",
+                layer=layer,
+                samples=counted(len(rows), "sample"),
+                which=listed(described, len(rows)),
+            )
+        )
+
+
+def _wendland(distances: Floats) -> Floats:
+    return np.asarray(np.maximum(1 - distances, 0) ** 4 * (1 + 4 * distances))
