@@ -36,6 +36,14 @@ from .parameters.gridding import (
     validation_parameters,
     variance_output,
 )
+from .parameters.knowledge import (
+    KNOWLEDGE_FIELDS,
+    bound_parameters,
+    breakline_parameters,
+    control_parameters,
+    error_parameter,
+)
+from .reading.control import with_control_layers
 from .reading.crs import Crs, declared
 from .reading.samples import read_map
 from .reading.targets import read_targets
@@ -61,6 +69,10 @@ class GriddingTool(Tool):
     label_fields: ClassVar[Mapping[str, str]] = {}
     takes_faults: ClassVar[bool] = False
     takes_creases: ClassVar[bool] = False
+    takes_errors: ClassVar[bool] = False
+    #: Fields of bounds, and a zero edge. Every tool reads bounds that are written as text.
+    takes_bounds: ClassVar[bool] = False
+    takes_breaklines: ClassVar[bool] = False
     offers_variance: ClassVar[bool] = False
 
     def method_parameters(self) -> list[Parameter]:
@@ -80,6 +92,10 @@ class GriddingTool(Tool):
             interval_parameter(),
             *area_parameters(),
             *self.method_parameters(),
+            *advanced(*control_parameters()),
+            *(advanced(*breakline_parameters()) if self.takes_breaklines else []),
+            *(advanced(error_parameter()) if self.takes_errors else []),
+            *(advanced(*bound_parameters()) if self.takes_bounds else []),
             *advanced(levels_parameter(), *preparation_settings()),
             surface_output(),
             *([variance_output()] if self.offers_variance else []),
@@ -113,8 +129,10 @@ class GriddingTool(Tool):
         settings = run.settings(*(each.name() for each in self.method_parameters()))
         settings |= self.further_settings(run, declared(run.features("INPUT").sourceCrs()))
         method = self.method_type(**settings)
-        columns, labels = _chosen(run, self.column_fields), _chosen(run, self.label_fields)
+        columns = _chosen(run, {**self.column_fields, **KNOWLEDGE_FIELDS})
+        labels = _chosen(run, self.label_fields)
         data, crs, subject = read_map(run, Stage(run.log, 0, 0.05), columns, labels)
+        data = with_control_layers(run, data, crs, Stage(run.log, 0.05, 0.05))
         area = checked_area(run, outputs, data, crs)
         targets = read_targets(run, crs) if _wants_estimates(run, outputs) else None
 
@@ -145,7 +163,7 @@ class GriddingTool(Tool):
             "RMS_ERROR": validation.rms_error,
             "MEAN_ABSOLUTE_ERROR": validation.mean_absolute_error,
             "MEAN_ERROR": validation.mean_error,
-            "SAMPLES_USED": len(surface.samples),
+            "SAMPLES_USED": int((~surface.samples.is_control).sum()),
         }
 
 

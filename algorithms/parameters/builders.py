@@ -179,8 +179,11 @@ def nodata_parameter() -> Parameter:
     )
 
 
-def flag(name: str, label: str, help_text: str, *, default: bool = False) -> Parameter:
-    return explained(QgsProcessingParameterBoolean(name, label, default), help_text)
+def flag(
+    name: str, label: str, help_text: str, *, default: bool = False, optional: bool = False
+) -> Parameter:
+    """A tick box. One that is added to a released tool must be `optional`, as with `choice`."""
+    return explained(QgsProcessingParameterBoolean(name, label, default, optional), help_text)
 
 
 def text(name: str, label: str, help_text: str) -> Parameter:

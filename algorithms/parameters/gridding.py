@@ -42,8 +42,8 @@ def sample_parameters() -> list[Parameter]:
             "FIELD",
             tr("Value field"),
             tr(
-                "The field to grid: numbers, or text with a decimal point or comma. Empty: the "
-                "geometry's Z."
+                "The field to grid: numbers, or text with a decimal point or comma. Text such as "
+                "'< 0.5' is a bound. Empty: the geometry's Z."
             ),
         ),
     ]
@@ -173,7 +173,7 @@ def read_preparation(run: Run) -> Preparation:
     """Read the settings that the tool has and the user gave. The others keep their defaults."""
     samples = ("DUPLICATES", "MERGE_DISTANCE", "LINE_SPACING", "TRANSFORM")
     faults = ("SNAP_DISTANCE", "FAULT_POLYGONS", "GAP_FILL")
-    surface = ("MINIMUM", "MAXIMUM", "MAX_DISTANCE", "BLANK")
+    surface = ("MINIMUM", "MAXIMUM", "MAX_DISTANCE", "BLANK", "ZERO_EDGE")
     return Preparation(**run.settings(*samples, *faults, *surface))
 
 

@@ -11,9 +11,10 @@ from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
-from ...core.base.feedback import Feedback
+from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
-from ...core.formats.numbers import read_field
+from ...core.formats.numbers import read_field, split_bound
+from ...core.gridding.bounds import closed_bounds, plain_stand_ins
 from ...host.compat import is_null
 
 #: One field's value for each feature: as QGIS gave them, or as numbers read in bulk.
@@ -29,13 +30,16 @@ class FieldNumbers(NamedTuple):
     unread: list[str]
 
 
-def value_field(source: QgsProcessingFeatureSource, field_name: str) -> int | None:
+def value_field(
+    source: QgsProcessingFeatureSource, field_name: str, parameter: str = "FIELD"
+) -> int | None:
     if field_name:
         return named_field(source, field_name)
     if not QgsWkbTypes.hasZ(source.wkbType()) and source.wkbType() != QgsWkbTypes.Type.Unknown:
         raise InputError(
             tr(
-                "Choose the value field (FIELD): layer '{layer}' has no Z. {listed_fields}",
+                "Choose the value field ({parameter}): layer '{layer}' has no Z. {listed_fields}",
+                parameter=parameter,
                 layer=source.sourceName(),
                 listed_fields=_listed_fields(source),
             )
@@ -97,3 +101,33 @@ def as_numbers(attributes: Attributes, field_name: str, feedback: Feedback) -> F
         else:
             unread.append(str(value)[:40])
     return FieldNumbers(numbers, empty, unread)
+
+
+def as_numbers_or_bounds(
+    attributes: Attributes, field_name: str, feedback: Feedback
+) -> tuple[FieldNumbers, Floats]:
+    """Read texts such as '<0.5' as their numbers too, and give the side of each: -1, 1 or 0."""
+    sides = np.zeros(len(attributes))
+    if isinstance(attributes, np.ma.MaskedArray):
+        return as_numbers(attributes, field_name, feedback), sides
+    bare = list(attributes)
+    for index, value in enumerate(attributes):
+        if isinstance(value, str):
+            sides[index], bare[index] = split_bound(value)
+    return as_numbers(bare, field_name, feedback), sides
+
+
+def as_numbers_or_stand_ins(attributes: Attributes, field_name: str, feedback: Feedback) -> Floats:
+    """Read a field for a tool that knows no bounds, and say what takes their place."""
+    (numbers, _, _), sides = as_numbers_or_bounds(attributes, field_name, feedback)
+    if not sides.any():
+        return numbers
+    feedback.warn(
+        tr(
+            "Only bounds are known of {samples}. Half the limit stands for a non-detect, and else "
+            "the bound itself.",
+            samples=counted(int(np.count_nonzero(sides)), "sample"),
+        )
+    )
+    values, lower, upper = (np.where(sides == side, numbers, np.nan) for side in (0, 1, -1))
+    return np.where(sides == 0, values, plain_stand_ins(*closed_bounds(values, lower, upper)))

@@ -16,7 +16,7 @@ from ...core.base.limits import check_point_count
 from ...core.gridding.map_data import MapData
 from ...core.gridding.preparation import warn_of_strays
 from ...core.profiles.route import Route
-from .attributes import as_numbers, as_texts, named_field, value_field
+from .attributes import as_numbers, as_numbers_or_stand_ins, as_texts, named_field, value_field
 from .crs import declared, ellipsoid_of
 from .features import points_of, read_rows
 from .missing import Missing, field_origin
@@ -88,7 +88,8 @@ def _read_table(
     rows = read_rows(source, [at for at in fields if at is not None], points_of, feedback)
     places = [point or (np.nan, np.nan, np.nan) for point in rows.parts]
     table = np.pad(np.reshape(places, (-1, 3)), [(0, 0), (0, 1)])
-    for column, name in enumerate((value, distance), 2):
-        if name:
-            table[:, column] = as_numbers(rows.attributes.pop(0), name, feedback).values
+    if value:
+        table[:, 2] = as_numbers_or_stand_ins(rows.attributes.pop(0), value, feedback)
+    if distance:
+        table[:, 3] = as_numbers(rows.attributes.pop(0), distance, feedback).values
     return table, as_texts(rows.attributes[0]) if group else [""] * len(table), rows.feature_ids

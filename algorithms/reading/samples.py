@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -20,8 +21,17 @@ from ...core.geometry.frames import off_the_globe
 from ...core.gridding.map_data import MapData
 from ...core.gridding.naming import Name
 from ...core.gridding.preparation import warn_of_strays
+from ...core.gridding.samples import ERROR, LOWER, UPPER
 from ..run import Run
-from .attributes import Attributes, as_codes, as_numbers, as_texts, named_field, value_field
+from .attributes import (
+    Attributes,
+    as_codes,
+    as_numbers,
+    as_numbers_or_bounds,
+    as_texts,
+    named_field,
+    value_field,
+)
 from .bulk.points import read_in_bulk
 from .bulk.table import PointTable
 from .crs import Crs, declared, ellipsoid_of
@@ -31,6 +41,10 @@ from .missing import Missing, field_origin
 
 #: How many were skipped, for each reason. A reason may come with an example.
 Skipped = Counter[tuple[str, str]]
+#: How laboratories write a non-detect that gives no limit, or more than the limit.
+_NON_DETECT = re.compile(
+    r"\s*(<.*|n\.?\s?d\.?|b?[dq]l|lo[dqr]|no[nt][- ]?detect\w*|[\d.,]+\s*UJ?)\s*", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -108,22 +122,34 @@ def read_samples(
     labels: Mapping[str, str] | None = None,
     missing: Missing | None = None,
     name_field: str = "",
+    takes_bounds: bool = True,
 ) -> LayerSamples:
     """Read values from `field_name`, or from Z if it is empty, and log what is skipped.
 
     `columns` and `labels` name further fields to read: as numbers, and as numbered categories.
+    A point without a value is kept, with NaN, if it has a bound: as text in the value field, or in
+    the columns `LOWER` and `UPPER`.
     """
     missing = missing or Missing()
     further = {**(columns or {}), **(labels or {})}
     wanted = [named_field(source, name) for name in further.values()]
     wanted += [named_field(source, name_field)] if name_field else []
-    value_index = value_field(source, field_name)
+    only_bounds = not field_name and bool(further.keys() & {LOWER, UPPER})
+    value_index = None if only_bounds else value_field(source, field_name)
     wanted += [] if value_index is None else [value_index]
     check_point_count(source.featureCount())
     table = None if name_field else read_in_bulk(source, wanted, feedback)
     contents = _read_contents(source, wanted, feedback) if table is None else _contents_of(table)
+    read = {
+        name: as_codes(attributes)
+        if name in (labels or {})
+        else _further_numbers(attributes, name, origin, missing, feedback)
+        for (name, origin), attributes in zip(further.items(), contents.attributes)
+    }
     if field_name:
-        _take_values(contents, field_name, missing, feedback)
+        is_bounded = _take_values(contents, field_name, read, takes_bounds, missing, feedback)
+    else:
+        is_bounded = _bounds_for_z(contents, read, missing)
     _drop_unplaced(contents, ellipsoid_of(declared(source.sourceCrs())) is not None)
     if not field_name:
         _screen_z(contents, missing, feedback)
@@ -133,35 +159,121 @@ def read_samples(
     lines = [(line, index) for line, index in contents.lines if len(line) > 1]
     _log_reading(source.sourceName(), field_name, len(points), len(lines), contents, feedback)
     features = points[:, 3].astype(int)
-    read = {}
-    for (name, origin), attributes in zip(further.items(), contents.attributes):
-        if name in (labels or {}):
-            numbers = as_codes(attributes)
-        else:
-            numbers = as_numbers(attributes, origin, feedback).values
-            numbers = missing.elsewhere.screened(numbers, field_origin(origin), feedback)
-        read[name] = numbers[features]
+    read = {name: numbers[features] for name, numbers in read.items()}
+    points[is_bounded[features], 2] = np.nan
+    if lines and ERROR in read:
+        feedback.warn(tr("The error field applies to points only. The lines are taken as exact."))
     owners = np.append(features, np.array([index for _, index in lines], int))
     texts = as_texts(list(contents.attributes[len(further)])) if name_field else None
     names = _names(contents.feature_ids, texts, owners)
     return LayerSamples(points[:, :2], points[:, 2], [line for line, _ in lines], read, names)
 
 
-def _take_values(contents: _Contents, name: str, missing: Missing, feedback: Feedback) -> None:
-    """Put the last field's numbers in place of Z, and drop the features that have none."""
-    values, empty, unread = as_numbers(contents.attributes[-1], name, feedback)
-    contents.skipped["no_value", ""] += empty
-    if unread:
-        contents.skipped["no_number", unread[0]] += len(unread)
+def _further_numbers(
+    attributes: Attributes, column: str, field_name: str, missing: Missing, feedback: Feedback
+) -> Floats:
+    if column in (LOWER, UPPER):
+        numbers, sides = as_numbers_or_bounds(attributes, field_name, feedback)
+        if (sides == (-1 if column == LOWER else 1)).any():
+            raise InputError(
+                tr(
+                    "Field '{field}' has bounds of the other kind. An upper bound is written with "
+                    "<, and a lower one with >.",
+                    field=field_name,
+                )
+            )
+    else:
+        numbers = as_numbers(attributes, field_name, feedback)
+    if numbers.unread:
+        feedback.warn(
+            tr(
+                "Values of field '{field}' taken as empty because they are not numbers, such "
+                "as '{example}': {count:,}.",
+                field=field_name,
+                example=numbers.unread[0],
+                count=len(numbers.unread),
+            )
+        )
+    return missing.elsewhere.screened(numbers.values, field_origin(field_name), feedback)
+
+
+def _any_bound(columns: Mapping[str, Floats], count: int) -> Floats:
+    """Return one of each feature's bounds, or NaN."""
+    none = np.full(count, np.nan)
+    return np.fmin(columns.get(LOWER, none), columns.get(UPPER, none))
+
+
+def _take_values(
+    contents: _Contents,
+    name: str,
+    columns: dict[str, Floats],
+    takes_bounds: bool,
+    missing: Missing,
+    feedback: Feedback,
+) -> Flags:
+    """Put the last field's numbers in place of Z, and drop the features that have none.
+
+    Bounds in the field go into `columns`. Return which features have only bounds.
+    """
+    attributes = contents.attributes[-1]
+    (values, empty, unread), sides = as_numbers_or_bounds(attributes, name, feedback)
+    for column, side, tighter in ((LOWER, 1, np.fmax), (UPPER, -1, np.fmin)):
+        if (sides == side).any():
+            written = np.where(sides == side, values, np.nan)
+            written = missing.elsewhere.screened(written, field_origin(name), feedback)
+            columns[column] = tighter(written, columns.get(column, np.nan))
+    is_unread = np.isnan(values)
+    values[sides != 0] = np.nan
     points, features = contents.points, contents.points[:, 3].astype(int)
     places = np.full((len(values), 2), np.nan)
     places[features] = points[:, :2]
     values = missing.screened(values, field_origin(name), feedback, places)
-    points[:, 2] = values[features]
+    bounds = _any_bound(columns, len(values))
+    is_bounded = np.isnan(values) & np.isfinite(bounds)
+    if (is_unread & is_bounded).any():
+        rest = np.flatnonzero(is_unread & ~is_bounded).tolist()
+        left = (
+            attributes[rest]
+            if isinstance(attributes, np.ndarray)
+            else [attributes[at] for at in rest]
+        )
+        _, empty, unread = as_numbers(left, name, feedback)
+    contents.skipped["no_value", ""] += empty
+    if unread:
+        contents.skipped["no_number", unread[0]] += len(unread)
+        _warn_of_non_detects(unread, feedback)
+    # A bound holds the value's place, so that its point is kept.
+    points[:, 2] = np.where(is_bounded & takes_bounds, bounds, values)[features]
     contents.points = points.compress(np.isfinite(points[:, 2]), axis=0)
+    is_kept = np.isin(np.flatnonzero(is_bounded), features) & takes_bounds
+    contents.skipped["only_bound", ""] += int((~is_kept).sum())
     for line, index in contents.lines:
         line[:, 2] = values[index]
     contents.lines = [(line, at) for line, at in contents.lines if np.isfinite(values[at])]
+    return is_bounded
+
+
+def _bounds_for_z(contents: _Contents, columns: Mapping[str, Floats], missing: Missing) -> Flags:
+    """Keep the points that have a bound but no Z, and return which features those are."""
+    is_bounded = np.zeros(contents.feature_count, bool)
+    if columns.keys() & {LOWER, UPPER}:
+        z, features = contents.points[:, 2], contents.points[:, 3].astype(int)
+        bounds = _any_bound(columns, contents.feature_count)[features]
+        lacking = (np.isnan(z) | missing.coded(z)) & np.isfinite(bounds)
+        z[lacking], is_bounded[features[lacking]] = bounds[lacking], True
+    return is_bounded
+
+
+def _warn_of_non_detects(unread: Sequence[str], feedback: Feedback) -> None:
+    if found := list(filter(_NON_DETECT.fullmatch, unread)):
+        feedback.warn(
+            tr(
+                "Values such as '{example}' look like non-detects, and without them clean ground "
+                "maps as polluted. Write each as a limit alone, such as <0.5, or give the limits "
+                "as UPPER_FIELD to rbffa or kriging.",
+                example=found[0],
+            )
+        )
 
 
 def _drop_unplaced(contents: _Contents, in_degrees: bool) -> None:
@@ -244,6 +356,9 @@ def _described(reason: str, example: str, count: int) -> str:
             "{polygons} (samples must be points or lines)", polygons=counted(count, "polygon")
         ),
         "no_value": tr("{features} with no value (NULL, NaN or empty)", features=features),
+        "only_bound": tr(
+            "{features} with only a bound, which lines and control cannot have", features=features
+        ),
         "no_number": tr(
             "{features} whose value is not a number, such as '{example}'",
             features=features,

@@ -25,6 +25,7 @@ class AutoGridTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "automatic", "compare", "cross-validation", "best")
     takes_faults = takes_creases = True
+    takes_errors = takes_bounds = takes_breaklines = True
     method_type = AutoGrid
 
     def method_parameters(self) -> list[Parameter]:

@@ -25,6 +25,7 @@ class RBFTool(GriddingTool):
         tr("For faults, use Grid with faults (RBFFA)."),
     )
     keywords = ("interpolate", "grid", "rbf", "thin plate", "spline", "multiquadric")
+    takes_errors = True
     method_type = RBF
 
     def method_parameters(self) -> list[Parameter]:

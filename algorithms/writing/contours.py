@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -52,9 +53,16 @@ class Contouring:
         if wants_bands:
             fields, kind = fields_of(lower=float, upper=float), QgsWkbTypes.Type.MultiPolygon
             with closing(each_contour_band(faulted, Stage(feedback, lines_end, 1))) as bands:
-                features = Features(fields, kind, self.crs, map(_band_row, bands))
+                features = Features(fields, kind, self.crs, map(self._band_row, bands))
                 _write_now(outputs, "OUTPUT_BANDS", features, band_style(self.key))
         return faulted
+
+    def _band_row(self, band: ContourBand) -> _Row:
+        """Below a floor the map is at that floor, so the band there has no width."""
+        geometry = geometry_from_wkb(band.polygon.wkb)
+        geometry.convertToMultiType()
+        floor = -math.inf if self.levels.floor is None else self.levels.floor
+        return geometry, [max(float(band.lower), floor), max(float(band.upper), floor)]
 
     def _write_lines(
         self, outputs: Outputs, name: str, faulted: FaultedRaster, feedback: Feedback
@@ -84,9 +92,3 @@ def _write_now(outputs: Outputs, name: str, features: Features, style: Style) ->
     waiting: list[_Row] = []
     outputs.write_features(name, replace(features, rows=chain(rows, waiting)), style)
     waiting.extend(rows)
-
-
-def _band_row(band: ContourBand) -> _Row:
-    geometry = geometry_from_wkb(band.polygon.wkb)
-    geometry.convertToMultiType()
-    return geometry, [float(band.lower), float(band.upper)]

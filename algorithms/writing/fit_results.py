@@ -78,7 +78,23 @@ def residual_features(validation: Validation, crs: Crs, names: SampleNames | Non
 
 
 def log_validation(validation: Validation, surface: MapSurface, feedback: Feedback) -> None:
+    if len(validation.within_bounds):
+        feedback.info(
+            tr(
+                "Cross-validation of {samples} with bounds: {count:,} predicted inside them. They "
+                "have no residual, and no part in the errors.",
+                samples=counted(len(validation.within_bounds), "sample"),
+                count=int(validation.within_bounds.sum()),
+            )
+        )
     if validation.rms_error is not None:
+        if surface.samples.is_control.any():
+            feedback.info(
+                tr(
+                    "Control and breaklines are never held out. If they were drawn or moved to fit "
+                    "the samples, the error looks smaller than it is."
+                )
+            )
         feedback.info(
             tr(
                 "Cross-validation ({scheme}) of {samples}: RMS error {error:.4g}.",

@@ -9,13 +9,16 @@ from contextlib import closing
 from dataclasses import replace
 from tempfile import TemporaryFile
 
-from ...core.base.arrays import Floats
+import numpy as np
+
 from ...core.base.feedback import Feedback, Stage
 from ...core.base.language import tr
 from ...core.contours import Levels
 from ...core.contours.sampled_range import SampledRange
+from ...core.gridding.bounds import detection_limit, known_values
 from ...core.gridding.map_data import MapData
 from ...core.gridding.map_surface import MapSurface
+from ...core.gridding.samples import LOWER, UPPER, Samples
 from ...core.raster.evaluation import Tile, evaluate_tiles
 from ...core.raster.spool import Spool
 from ...ui.styles.key import MapKey
@@ -58,17 +61,21 @@ def write_grid(
     wants_contours = any(name in outputs for name in _CONTOURS)
     wants_variance = "OUTPUT_VARIANCE" in outputs
     share = 0.8 if wants_contours else 1
-    function, shape = (surface.with_variance, (2,)) if wants_variance else (surface, ())
+    # Contours of the clipped pixels would put a zero edge on their staircase.
+    whole, floor = surface.below_zero_edge(), 0.0 if surface.has_zero_edge else None
+    function, shape = (whole.with_variance, (2,)) if wants_variance else (whole, ())
     evaluated = evaluate_tiles(
         function, grid, area.mask, Stage(feedback, 0, share), value_shape=shape
     )
+    known, limit = known_values(surface.samples), detection_limit(surface.samples)
     with closing(evaluated), TemporaryFile() as value_file, TemporaryFile() as variance_file:
         values, variances = Spool(grid.shape, value_file), Spool(grid.shape, variance_file)
-        seen = SampledRange(grid, surface.samples.points, surface.samples.values, key.logarithmic)
+        seen = SampledRange(grid, surface.samples.points, known, key.logarithmic, limit)
         tiles = _noted(
             _without_variance(evaluated, variances) if wants_variance else evaluated,
             seen,
             values if wants_contours else None,
+            floor,
         )
         if "OUTPUT" in outputs:
             # The span is known only once the tiles are written, so it is read as the layer loads.
@@ -80,11 +87,12 @@ def write_grid(
             deque(tiles, maxlen=0)
         if wants_variance:
             outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), VARIANCE)
-        _report_range(seen.low, seen.high, surface.samples.values, feedback)
+        _report_range(seen.low, seen.high, surface.samples, feedback)
         if wants_contours:
             if not math.isnan(seen.low):
                 levels = replace(levels, span=seen.span, logarithmic=key.logarithmic)
                 key = replace(key, span=seen.span)
+            levels = replace(levels, floor=floor)
             contouring = Contouring(
                 values, grid.transform, crs, levels, surface.breaks, surface.gaps, key
             )
@@ -100,13 +108,16 @@ def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]
         yield Tile(rows, columns, pairs[..., 0])
 
 
-def _noted(tiles: Iterable[Tile], seen: SampledRange, values: Spool | None) -> Iterator[Tile]:
-    """Pass on the tiles, noting their range and, if there is a spool for them, their values."""
+def _noted(
+    tiles: Iterable[Tile], seen: SampledRange, values: Spool | None, floor: float | None
+) -> Iterator[Tile]:
+    """Pass on the tiles, cut off at any `floor`, and note their range. A spool gets them uncut."""
     for tile in tiles:
-        seen.add(tile)
         if values is not None:
             values.add(tile.values)
-        yield tile
+        cut = tile if floor is None else tile._replace(values=np.maximum(tile.values, floor))
+        seen.add(cut)
+        yield cut
 
 
 def _report_uncontoured(seen: SampledRange, feedback: Feedback) -> None:
@@ -122,11 +133,12 @@ def _report_uncontoured(seen: SampledRange, feedback: Feedback) -> None:
         )
 
 
-def _report_range(low: float, high: float, sample_values: Floats, feedback: Feedback) -> None:
+def _report_range(low: float, high: float, samples: Samples, feedback: Feedback) -> None:
     if math.isnan(low):
         feedback.warn(tr("Every pixel is NoData. Check the extent, the mask and the pixel size."))
         return
-    least, most = sample_values.min(), sample_values.max()
+    known = known_values(samples)
+    least, most = known.min(), known.max()
     sentences = [
         tr(
             "The grid runs from {low:.6g} to {high:.6g}, "
@@ -137,7 +149,10 @@ def _report_range(low: float, high: float, sample_values: Floats, feedback: Feed
             most=most,
         )
     ]
-    overshoot = max(least - low, high - most) / (most - least) if most > least else 0
+    # To run on past a bound, on its open side, is no overshoot.
+    lowest = np.fmin(samples.column(LOWER), least).min()
+    highest = np.fmax(samples.column(UPPER), most).max()
+    overshoot = max(lowest - low, high - highest) / (most - least) if most > least else 0
     if overshoot >= _LEAST_OVERSHOOT:
         sentences.append(tr("It overshoots them by {share:.0%} of their range.", share=overshoot))
     if overshoot > _NOTABLE_OVERSHOOT or (overshoot >= _LEAST_OVERSHOOT and low < 0 <= least):

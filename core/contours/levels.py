@@ -70,6 +70,8 @@ class Levels:
         the raster's range.
     logarithmic : bool, default False
         Automatic levels rise by about equal factors, as 1, 2, 5, 10 do, if the values are positive.
+    floor : float, optional
+        A level that is always drawn, and below which none is, such as 0 for a thickness.
 
     Examples
     --------
@@ -86,6 +88,7 @@ class Levels:
     index_every: int | None = None
     span: tuple[float, float] | None = None
     logarithmic: bool = False
+    floor: float | None = None
 
     def __post_init__(self) -> None:
         if self.interval is not None and _finite(self.interval, tr("The contour interval")) <= 0:
@@ -132,6 +135,8 @@ class Levels:
 
     def including_ends(self, low: float, high: float) -> ChosenLevels:
         """Choose as `between` does, but keep a level that equals `low`."""
+        if self.floor is not None:
+            return self._from_floor(_finite(self.floor, tr("The floor")), low, high)
         if self.values is not None:
             listed = self._numbered(np.unique(self.values))
             inside = (listed.values >= low) & (listed.values <= high)
@@ -152,6 +157,13 @@ class Levels:
             return ChosenLevels(values, np.array([_digits(value) == "1" for value in values]))
         ideal = (as_written(high) - as_written(low)) / USUAL_COUNT
         return self._multiples(round_step(ideal, "nearest", quarters=True), low, high)
+
+    def _from_floor(self, floor: float, low: float, high: float) -> ChosenLevels:
+        chosen = replace(self, floor=None).including_ends(max(low, floor), max(high, floor))
+        if floor in chosen.values or not low <= floor < high:
+            return chosen
+        values, is_index = np.append(floor, chosen.values), np.append(True, chosen.is_index)
+        return replace(chosen, values=values, is_index=is_index)
 
     def _numbered(self, values: Floats) -> ChosenLevels:
         return ChosenLevels(values, np.arange(1, len(values) + 1) % (self.index_every or 5) == 0)

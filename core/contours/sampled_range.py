@@ -17,9 +17,17 @@ from .constants import GROUND_MARGIN, MOST_OVERSHOOT
 class SampledRange:
     """Takes a grid's tiles, and leaves extrapolated corners out of their range."""
 
-    def __init__(self, grid: Grid, points: Floats, values: Floats, logarithmic: bool) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        points: Floats,
+        values: Floats,
+        logarithmic: bool,
+        limit: float = -math.inf,
+    ) -> None:
+        """The samples bear out nothing below `limit`, such as a detection limit."""
         self._grid, self._hull = grid, Mask(Footprint.of(points).hull)
-        self._logarithmic = logarithmic
+        self._logarithmic, self._limit = logarithmic, limit
         #: The least and the greatest value of the samples; and of them and the pixels among them.
         self._sampled = self._among = float(values.min()), float(values.max())
         #: The range of all the pixels, or NaN if none has a value.
@@ -44,5 +52,5 @@ class SampledRange:
             ranges = np.log(np.maximum(ranges, np.finfo(float).tiny))
         ranges += np.ptp(ranges[1]) * np.outer([GROUND_MARGIN, MOST_OVERSHOOT], [-1, 1])
         lows, highs = (np.exp(ranges) if self._logarithmic else ranges).T.tolist()
-        low, high = max(self.low, *lows), min(self.high, *highs)
+        low, high = max(self.low, self._limit, *lows), min(self.high, *highs)
         return (low, high) if low < high else (self.low, self.high)

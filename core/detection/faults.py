@@ -98,6 +98,15 @@ def detect_faults(
     problem = prepare(data, Preparation(), Stage(feedback, 0, 0.05))
     origin = problem.samples.points.mean(axis=0)
     samples = replace(problem.samples, points=problem.samples.points - origin)
+    if unmeasured := int((~samples.is_measured).sum()):
+        feedback.warn(
+            tr(
+                "Left out {samples} without a measured value, since a step cannot be read from "
+                "bounds or control.",
+                samples=counted(unmeasured, "sample"),
+            )
+        )
+        samples = samples[samples.is_measured]
     _require_usable(samples)
     with single_threaded_blas():
         cloud = evened(samples, feedback)

@@ -29,6 +29,7 @@ def _number_pattern(mark: str) -> re.Pattern[str]:
 
 _PATTERNS = {mark: _number_pattern(mark) for mark in _OTHER_MARK}
 _EITHER = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values()), re.ASCII)
+_BOUND = re.compile(r"\s*=?(?:(?P<less>[<\u2264\uff1c])|[>\u2265\uff1e])=?\s*(?P<number>.+?)\s*")
 
 
 class DecimalMarkError(InputError):
@@ -54,6 +55,18 @@ def in_ascii(text: str) -> str:
 def is_number(text: str) -> bool:
     """Tell whether `text` is a number under either decimal mark."""
     return bool(_EITHER.fullmatch(text) or _EITHER.fullmatch(in_ascii(text)))
+
+
+def split_bound(text: str) -> tuple[int, str]:
+    """Return -1 for "less than" or 1 for "more than", and the number; or else 0 and `text`.
+
+    >>> split_bound("<0,5"), split_bound(" >= 1 200"), split_bound("<LOD")
+    ((-1, '0,5'), (1, '1 200'), (0, '<LOD'))
+    """
+    found = _BOUND.fullmatch(text)
+    if found is None or not is_number(found["number"]):
+        return 0, text
+    return -1 if found["less"] else 1, found["number"]
 
 
 def read_numbers(texts: Sequence[str], mark: str | None = None) -> Numbers:

@@ -42,12 +42,14 @@ def closed_bounds(values: Floats, lower: Floats, upper: Floats) -> tuple[Floats,
 
 
 def plain_stand_ins(lower: Floats, upper: Floats) -> Floats:
-    """Return the middle of two bounds, which for a non-detect is half its limit, or the only one."""
+    """Return the only bound, or the middle of two: for a non-detect, half its limit."""
     return np.where(np.isinf(lower), upper, lower) / 2 + np.where(np.isinf(upper), lower, upper) / 2
 
 
-def with_zero_edge(samples: Samples, is_point: Flags, naming: Naming, feedback: Feedback) -> Samples:
-    """Turn the zeros among the flagged samples into upper bounds. A line of 0 is the edge itself."""
+def with_zero_edge(
+    samples: Samples, is_point: Flags, naming: Naming, feedback: Feedback
+) -> Samples:
+    """Turn the zeros at points into upper bounds. A line of 0 is the edge itself."""
     highest = np.where(samples.is_bounded, samples.column(UPPER), samples.values)
     negative = np.flatnonzero(highest < 0)
     if len(negative):
@@ -112,6 +114,20 @@ def _beyond_the_edge(samples: Samples, absent: Flags, feedback: Feedback) -> Flo
         slopes = present.values[near.samples].sum(axis=1) / inside[near.samples].sum(axis=1)
         stand_ins[near.rows] = -slopes * near.distances[:, 0]
     return np.maximum(stand_ins, -present.values.max())
+
+
+def known_values(samples: Samples) -> Floats:
+    """Return the numbers that were given: the values and the bounds, but no stand-in."""
+    lower, upper = samples.column(LOWER), samples.column(UPPER)
+    numbers = np.concatenate([samples.values[~samples.is_bounded], lower[lower != 0], upper])
+    numbers = numbers[np.isfinite(numbers)]
+    return numbers if len(numbers) else samples.values
+
+
+def detection_limit(samples: Samples) -> float:
+    """Return the value below which non-detects leave the map unknown; -inf if there are none."""
+    has_non_detects = ((samples.column(LOWER) == 0) & np.isfinite(samples.column(UPPER))).any()
+    return float(known_values(samples).min()) if has_non_detects else -np.inf
 
 
 def log_bounds(samples: Samples, feedback: Feedback) -> None:

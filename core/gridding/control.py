@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..base.arrays import Flags, Floats, Indices
+from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.feedback import Feedback, Quiet, counted
 from ..base.language import tr
@@ -21,9 +21,8 @@ from .line_samples import sample_lines
 from .map_data import MapData, Preparation
 from .merging import merge_duplicates
 from .misties import Misties
-from .naming import MOST_NAMED, Naming, largest, listed
-from .nearby import POWER, estimated, neighbourhoods, typical_roughness
-from .samples import CONTROL, ERROR, LOWER, UPPER, Samples, transformed
+from .naming import Naming
+from .samples import CONTROL, Samples, transformed
 
 #: In the map's size: the limits of the default spacing along control lines, and along breaklines.
 _CONTOUR_SPACINGS, _BREAKLINE_SPACINGS = np.array([[1 / 500, 1 / 60], [1 / 500, 1 / 120]])
@@ -85,7 +84,9 @@ def with_control(
     return wells[~covered] + Samples(added.points, added.values, {CONTROL: np.ones(len(added))})
 
 
-def _near_the_map(lines: Sequence[Floats], footprint: Footprint, feedback: Feedback) -> list[Floats]:
+def _near_the_map(
+    lines: Sequence[Floats], footprint: Footprint, feedback: Feedback
+) -> list[Floats]:
     area = footprint.hull.buffer(_BREAKLINE_REACH * footprint.size)
     kept = []
     for line in lines:
@@ -159,7 +160,10 @@ def _check(control: Samples, wells: Samples, is_log: bool, layer: str, feedback:
     own, theirs = Footprint.of(control.points), Footprint.of(wells.points)
     if own.hull.distance(theirs.hull) > _FAR * max(own.size, theirs.size):
         feedback.warn(
-            tr("{layer}: far from all the samples, which stretches the map. Check the CRS.", layer=layer)
+            tr(
+                "{layer}: far from all the samples, which stretches the map. Check the CRS.",
+                layer=layer,
+            )
         )
     least, most = wells.values.min(), wells.values.max()
     if max(low - most, least - high) > _FAR * max(high - low, most - least) > 0:
@@ -184,5 +188,3 @@ def _within(samples: Samples, others: Samples, reach: float, faults: SegmentInde
     near = np.isfinite(distances)
     near[near] = ~faults.crossed(samples.points[near], others.points[nearest[near]])
     return np.asarray(near)
-
-

@@ -86,7 +86,9 @@ class MapData:
         if LOWER not in self.point_columns:
             return table
         stand_ins = plain_stand_ins(self.point_columns[LOWER], self.point_columns[UPPER])
-        return np.column_stack([table[:, :2], np.where(np.isnan(stand_ins), table[:, 2], stand_ins)])
+        return np.column_stack(
+            [table[:, :2], np.where(np.isnan(stand_ins), table[:, 2], stand_ins)]
+        )
 
     @cached_property
     def _given_table(self) -> Floats:

@@ -108,7 +108,9 @@ def merge_duplicates(
         lower, upper = _combined_bounds(samples[rows], sharers, counts[repeated], rule)
         bounds = np.where(lower == upper, np.nan, [lower, upper])
         columns[LOWER][repeated], columns[UPPER][repeated] = bounds
-        values[repeated] = np.where(np.isnan(lower), values[repeated], plain_stand_ins(lower, upper))
+        values[repeated] = np.where(
+            np.isnan(lower), values[repeated], plain_stand_ins(lower, upper)
+        )
     return Samples(merged + shifts, values, columns)
 
 

@@ -32,7 +32,11 @@ class Naming:
     records: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
 
     def name(self, samples: Samples, row: int) -> Name | None:
-        if len(self.names) == 0 or ROW not in samples.columns or np.isnan(samples.columns[ROW][row]):
+        if (
+            len(self.names) == 0
+            or ROW not in samples.columns
+            or np.isnan(samples.columns[ROW][row])
+        ):
             return None
         return self.names[self.records[int(samples.columns[ROW][row])]]
 

@@ -36,7 +36,7 @@ class Neighbourhoods(NamedTuple):
 
     def solved(self, kernel: Callable[[Floats], Floats], diagonal: Floats | float) -> Floats:
         """Return the weights of simple kriging."""
-        return np.linalg.solve(*self.system(kernel, diagonal))[..., 0]
+        return np.asarray(np.linalg.solve(*self.system(kernel, diagonal))[..., 0], float)
 
     def system(
         self, kernel: Callable[[Floats], Floats], diagonal: Floats | float
@@ -73,7 +73,9 @@ def neighbourhoods(
         yield Neighbourhoods(rows, found.samples, seen, np.abs(offsets), between)
 
 
-def estimated(known: Samples, places: Floats, faults: SegmentIndex, feedback: Feedback) -> Estimates:
+def estimated(
+    known: Samples, places: Floats, faults: SegmentIndex, feedback: Feedback
+) -> Estimates:
     """Krige each of `places` from the nearest of `known` that no fault hides."""
     table = np.full((3, len(places)), np.nan)
     if len(known) == 0:
@@ -81,7 +83,9 @@ def estimated(known: Samples, places: Floats, faults: SegmentIndex, feedback: Fe
     for near in neighbourhoods(known.points, places, faults, feedback):
         unit = near.distances.max(axis=1, keepdims=True)
         unit[unit == 0] = 1
-        scaled = near._replace(distances=near.distances / unit, between=near.between / unit[:, None])
+        scaled = near._replace(
+            distances=near.distances / unit, between=near.between / unit[:, None]
+        )
         matrices, sides = scaled.system(lambda distances: -(distances**POWER), _JITTER)
         is_blind = ~near.seen.any(axis=1)
         matrices = np.pad(matrices, [(0, 0), (0, 1), (0, 1)])

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..base.arrays import Flags, Floats, Indices
 from ..base.checks import require_number
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, Stage, followed
+from ..base.feedback import LOGGED, Feedback, Stage, counted, followed
 from ..base.language import tr
 from ..base.ragged import spans
 from ..faults.neighbours import Neighbours
@@ -65,7 +65,17 @@ class PointStatistics:
         if data.line_tables:
             raise InputError(tr("Point statistics need points. Extract the lines' vertices first."))
         frame, table = data.frame, data.point_table
-        samples = Samples(data.places, table[np.isfinite(table).all(axis=1), 2])
+        usable = np.flatnonzero(np.isfinite(table).all(axis=1))
+        given = Samples(table[:, :2], table[:, 2], data.point_columns)[usable]
+        samples = Samples(data.places, given.values)
+        if given.is_bounded.any():
+            feedback.warn(
+                tr(
+                    "Only bounds are known of {samples}. The figures take half the limit for a "
+                    "non-detect, and else the bound itself, and none of them is called an outlier.",
+                    samples=counted(int(given.is_bounded.sum()), "sample"),
+                )
+            )
         plane = frame.to_plane(samples.points)
         shapes = [frame.shape_to_plane(shape) for shape in as_shapes(data.faults)]
         network = FaultNetwork.build(shapes, around=plane, feedback=feedback)
@@ -75,13 +85,20 @@ class PointStatistics:
         tree = cKDTree(merged.points, balanced_tree=False)
         place = _nearest(tree, plane, 1, Stage(feedback, 0.1, 0.2))[1]
         nearest = _nearest(tree, merged.points, 2, Stage(feedback, 0.2, 0.3))[0]
-        neighbours = Neighbours(tree, network.index)
+        # Stand-ins agree so well that any measurement among them would look wrong.
+        measured = np.bincount(place, ~given.is_bounded, len(merged)) > 0
+        judged, scores = merged[measured], np.full((2, len(merged)), np.nan)
+        if len(judged):
+            tree = tree if measured.all() else cKDTree(judged.points, balanced_tree=False)
+            neighbours, stage = Neighbours(tree, network.index), Stage(feedback, 0.3, 1)
+            scores[:, measured] = neighbour_scores(judged.points, judged.values, neighbours, stage)
         return cls(
             samples,
             place,
             Samples(data.unwrap(frame.to_map(merged.points)), merged.values),
             np.where(np.isfinite(nearest), nearest, np.nan),
-            *neighbour_scores(merged.points, merged.values, neighbours, Stage(feedback, 0.3, 1)),
+            scores[0],
+            scores[1],
             threshold,
             Footprint.of(merged.points).hull.area,
             [frame.line_to_map(line) for line in network.faults],

@@ -14,9 +14,10 @@ from ..base.feedback import LOGGED, Feedback, Stage
 from ..base.language import tr
 from ..faults.lift import Lift, build_lift
 from ..geometry.footprint import Footprint
+from ..gridding.bounds import stand_in_notice
 from ..gridding.map_data import MapData, Preparation
 from ..gridding.preparation import prepare
-from ..gridding.samples import Samples
+from ..gridding.samples import Samples, transformed
 from ..gridding.surface import Problem
 from ..kernel.drift import DRIFT_DEGREES, monomials, supported_drift
 from ..kernel.embedding import Embedding
@@ -50,8 +51,10 @@ class Study:
             raise InputError(tr("A variogram needs samples at three places or more."))
         if np.ptp(samples.values) == 0:
             raise InputError(tr("The samples have only one value, so they have no variogram."))
-        if preparation.transform == "log":
-            problem = replace(problem, samples=replace(samples, values=np.log(samples.values)))
+        if samples.is_bounded.any():
+            cause = tr("The experimental variogram needs a value at each sample.")
+            feedback.warn(f"{cause} {stand_in_notice(samples)}")
+        problem = replace(problem, samples=transformed(samples, preparation.transform == "log"))
         return cls.posed(problem, drift, 0.0, Stage(feedback, 0.8, 1))
 
     @classmethod

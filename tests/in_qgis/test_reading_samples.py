@@ -73,7 +73,7 @@ def test_a_field_that_contradicts_itself_is_refused():
     assert "'12.5' and '1,234'" in refusal("rbffa", INPUT=layer, FIELD="z", OUTPUT=TEMPORARY)
 
 
-@pytest.mark.parametrize("text", ["dry", "<5", "1_0", "inf", "1e999", "1,2,3", "12 m"])
+@pytest.mark.parametrize("text", ["dry", "<LOD", "1_0", "inf", "1e999", "1,2,3", "12 m"])
 def test_what_is_not_a_number_is_counted(text):
     log = Log()
     assert_allclose(grid(point_layer(CROSS, ["7"] * 4 + [text], kind="string"), log).values, 7)
