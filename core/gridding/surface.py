@@ -59,6 +59,8 @@ class Surface(ABC):
     has_variance: bool = False
     #: How to make it pass through its samples, if it was smoothed and the user should know.
     tie_advice: str = ""
+    #: The multiple of each of the problem's covariates, if it has a trend.
+    trend_coefficients: Floats | None = None
 
     @abstractmethod
     def __call__(self, points: Floats) -> Floats:

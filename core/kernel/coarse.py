@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from ..base.arrays import Floats, Indices, smoothstep
 from ..geometry.thinning import cell_keys, one_per_cell
 from .model import KernelModel
+from .observations import Observations
 from .solver import KernelFit
 
 _LEAST_SAMPLES = 1000
@@ -26,7 +27,7 @@ _FADE = (1.45, 2.6)
 class CoarseFit:
     """A fit to one sample from each cell of a grid. `plane` holds the samples' stretched places."""
 
-    def __init__(self, model: KernelModel, points: Floats, values: Floats, plane: Floats) -> None:
+    def __init__(self, model: KernelModel, observed: Observations, plane: Floats) -> None:
         self._model, self._origin = model, plane.min(axis=0)
         self._side = 1.0137 * np.ptp(plane, axis=0).max() / np.sqrt(_LEAST_SAMPLES)
         some = plane[:: len(plane) // _MOST_COUNTED + 1]
@@ -34,7 +35,7 @@ class CoarseFit:
             self._side /= 1.15
         rows = one_per_cell(plane, self._origin, self._side)
         self._occupied = self._cells(plane[rows])
-        self._points, self._values, self._tree = points[rows], values[rows], cKDTree(plane[rows])
+        self._observed, self._tree = observed[rows], cKDTree(plane[rows])
 
     def faded_into(self, estimates: Floats, points: Floats, plane: Floats) -> Floats:
         """Return `estimates`, giving way to the coarse surface with distance from the samples."""
@@ -51,12 +52,8 @@ class CoarseFit:
 
     @cached_property
     def _fit(self) -> KernelFit:
-        model = self._model
-        sites = model.sites(self._points)
         # With pivoting, as for the patches, which also take a kernel that is not definite.
-        return KernelFit(
-            model.kernel, sites, self._values, model.hyperparameters.smoothing, pivot=True
-        )
+        return self._observed.fitted(self._model, pivot=True)
 
     def _cells(self, plane: Floats) -> Indices:
         return cell_keys(plane, self._origin, self._side)

@@ -25,6 +25,10 @@ class Fitted:
     margin
         How far the surface may go beyond the samples' values, in lengths of their tails. None is
         no limit.
+    trend
+        The spread of each covariate's coefficient. At 0 it is left out, and at infinity it is free.
+    overruled
+        The strands whose given throws the samples contradicted.
     """
 
     heights: tuple[float, ...] = ()
@@ -34,6 +38,8 @@ class Fitted:
     detail_scale: float = 1.0
     variance: float | None = None
     margin: float | None = None
+    trend: tuple[float, ...] = ()
+    overruled: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +63,8 @@ class Constraints:
     #: In map units.
     zone_width: float | None = 0.0
     fitted: Fitted | None = None
+    #: The kernel's, in the values' units. Errors and given throws are measured against it.
+    variance: float | None = None
     #: Whether the fit is a map's: averaged where samples are few, and plain unless they object.
     of_map: bool = False
     #: Whether the whole covariance is left to the search, which may then add a short-range kernel.

@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback
 from ..base.language import tr
 from ..geometry.frames import Frame
-from ..gridding.samples import Samples
+from ..gridding.samples import LOWER, UPPER, Samples
 
 DRIFT_DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 DRIFT_CHOICES = ("auto", *DRIFT_DEGREES, "known_mean")
@@ -45,10 +45,19 @@ class KnownDrift:
         return np.broadcast_to(np.asarray(values, dtype=float), len(points))
 
     def taken_from(self, samples: Samples) -> Samples:
-        values = samples.values - self(samples.points)
-        if not np.isfinite(values).all():
+        left = less(samples, self(samples.points))
+        if not np.isfinite(left.values).all():
             raise InputError(tr("A function has no finite value at some of the samples."))
-        return replace(samples, values=values)
+        return left
+
+
+def less(samples: Samples, amounts: float | Floats) -> Samples:
+    """Return `samples` with `amounts` taken off their values and their bounds."""
+    columns = {
+        name: column - amounts if name in (LOWER, UPPER) else column
+        for name, column in samples.columns.items()
+    }
+    return replace(samples, values=samples.values - amounts, columns=columns)
 
 
 def monomials(points: Floats, degree: int) -> Floats:

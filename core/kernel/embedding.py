@@ -10,6 +10,9 @@ import numpy as np
 from ..base.arrays import Floats, Indices
 from ..faults.lift import Lift
 from ..geometry.footprint import Footprint
+from .knowledge import Covariates, GivenThrows
+
+_ROWS = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +21,13 @@ class Lifted:
 
     points: Floats
     lift: Floats
+    covariates: Floats
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, rows: Indices | slice) -> Lifted:
-        return Lifted(self.points[rows], self.lift[rows])
+        return Lifted(self.points[rows], self.lift[rows], self.covariates[rows])
 
 
 def no_lift(points: Floats) -> Floats:
@@ -42,6 +46,8 @@ class Embedding:
     jumps: int = 0
     #: Places on the breaks, where the samples say most about the lift.
     focus: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    covariates: Covariates | None = None
+    given_throws: GivenThrows | None = None
 
     @classmethod
     def plain(cls, footprint: Footprint) -> Embedding:
@@ -56,6 +62,7 @@ class Embedding:
             weights=lift.weights,
             jumps=len(lift.fault_sheets),
             focus=lift.middles,
+            given_throws=GivenThrows.of(lift),
         )
 
     @property
@@ -72,5 +79,13 @@ class Embedding:
     def unit(self, points: Floats) -> Floats:
         return (points - self.centre) / self.size
 
+    def covariates_at(self, points: Floats) -> Floats:
+        return no_lift(points) if self.covariates is None else self.covariates(points)
+
+    def steps(self, points: Floats, throws: Floats) -> Floats:
+        """Return the lift times `throws`, without holding all of it at once."""
+        batches = np.array_split(points, len(points) // _ROWS + 1)
+        return np.concatenate([self.lift(some) @ throws for some in batches])
+
     def __call__(self, points: Floats) -> Lifted:
-        return Lifted(self.unit(points), self.lift(points))
+        return Lifted(self.unit(points), self.lift(points), self.covariates_at(points))

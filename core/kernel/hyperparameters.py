@@ -19,7 +19,7 @@ from .constraints import Constraints, Fitted
 from .drift import monomials
 from .embedding import Embedding, Lifted
 from .functions import KERNELS, Kernel, Nested
-from .solver import Sites, squared_distances
+from .solver import KernelFit, Sites, squared_distances
 
 #: Numbers under the names of hyperparameters: a change of them, or the derivatives by them.
 #: Those for `stretch` refer to itself, and all others to logarithms.
@@ -64,6 +64,12 @@ class Hyperparameters:
     #: The variance of a second, short-range kernel, and its scale over that of the main one.
     detail: float = 0.0
     detail_scale: float = 1.0
+    #: The main kernel's variance, in the values' units. Only what comes in those units needs it:
+    #: the samples' errors, and the spreads of given throws, which replace `throws` unless 0.
+    variance: float = 1.0
+    given_throws: Floats = field(default_factory=partial(np.empty, 0))
+    #: The prior spread of each covariate's coefficient. Without any, all are free.
+    trend: Floats = field(default_factory=partial(np.empty, 0))
 
     @property
     def ratio(self) -> float:
@@ -81,7 +87,21 @@ class Hyperparameters:
     def fitted(self) -> Fitted:
         heights, throws = tuple(self.heights.tolist()), tuple(self.throws.tolist())
         detail = float(self.detail), float(self.detail_scale if self.detail else 1)
-        return Fitted(heights, throws, float(self.slope), *detail)
+        return Fitted(heights, throws, float(self.slope), *detail, trend=tuple(self.trend.tolist()))
+
+    @property
+    def is_given(self) -> Flags:
+        """Flag the coordinates of the lift whose throw has a given spread."""
+        return self.given_throws > 0 if len(self.given_throws) else np.zeros(len(self.throws), bool)
+
+    @property
+    def throw_spreads(self) -> Floats:
+        if not len(self.given_throws):
+            return self.throws
+        return np.where(self.is_given, self.given_throws / np.sqrt(self.variance), self.throws)
+
+    def trend_spreads(self, count: int) -> Floats:
+        return self.trend if len(self.trend) == count else np.full(count, np.inf)
 
     def moved(self, change: ByName) -> Hyperparameters:
         now = vars(self)
@@ -94,10 +114,23 @@ class Hyperparameters:
     def sites(self, places: Lifted, degree: int) -> Sites:
         plane = places.points @ stretch_matrix(self.stretch)
         positions = np.hstack([plane, places.lift * self.heights]) / self.scale
-        offsets = places.lift * self.throws
+        drift, offsets = monomials(places.points, degree), places.lift * self.throw_spreads
         if self.slope:
             offsets = np.hstack([offsets, places.points * self.slope])
-        return Sites(positions, monomials(places.points, degree), offsets)
+        if count := places.covariates.shape[1]:
+            spreads = self.trend_spreads(count)
+            free = np.isinf(spreads)
+            drift = np.hstack([drift, places.covariates[:, free]])
+            offsets = np.hstack([offsets, places.covariates[:, ~free] * spreads[~free]])
+        return Sites(positions, drift, offsets)
+
+    def coefficients(self, fit: KernelFit, covariates: int) -> tuple[Floats, Floats]:
+        """Return the multiples of the lift's coordinates and of the covariates in a `fit`."""
+        spreads, trend = self.trend_spreads(covariates), np.empty(covariates)
+        free, drift, offsets = np.isinf(spreads), fit.drift_coefficients, fit.offset_coefficients
+        trend[free] = drift[len(drift) - free.sum() :]
+        trend[~free] = offsets[len(offsets) - (~free).sum() :] * spreads[~free]
+        return offsets[: len(self.throws)] * self.throw_spreads, trend
 
     def kernel(self, main: Kernel) -> Kernel:
         if not self.detail:
@@ -125,8 +158,8 @@ class Hyperparameters:
             return {
                 **self._by_metric(places, sites, slopes * by_entry),
                 "smoothing": np.trace(by_entry) * self.smoothing,
-                "throws": by_offset[: len(self.throws)],
-                "slope": by_offset[len(self.throws) :].sum(),
+                "throws": by_offset[: len(self.throws)] * ~self.is_given,
+                "slope": by_offset[len(self.throws) :][: 2 * bool(self.slope)].sum(),
                 "detail": self.detail and np.einsum("ij,ij", by_entry, short),
                 "detail_scale": self.detail and -2 * np.einsum("ij,ij", by_entry, short_slopes),
             }

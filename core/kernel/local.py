@@ -6,6 +6,8 @@ each tile of a raster is a job of its own.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -17,6 +19,7 @@ from .anisotropy import stretch_matrix
 from .coarse import CoarseFit
 from .embedding import Lifted
 from .model import KernelModel
+from .observations import Observations
 from .patches import Patches
 from .solver import Sites
 from .stacks import Stack
@@ -31,19 +34,26 @@ _POINTS_PER_JOB = 16_000
 
 
 class PatchFit:
-    """A partition of unity: smooth, exact where its patches are, and linear in cost."""
+    """A partition of unity: smooth, exact where its patches are, and linear in cost.
+
+    A patch is too small to fit the covariates, so their coefficients are given, as `trend`.
+    """
 
     def __init__(
-        self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
+        self, model: KernelModel, observed: Observations, trend: Floats, feedback: Feedback
     ) -> None:
-        self._model, self._points = model, points
-        self._known = _Known(model, points, values, feedback)
-        plane = self._plane(points)
-        self._size = _SMOOTHED_PATCH_SIZE if _smooths_widely(model, plane) else _PATCH_SIZE
+        self._points, self._trend = observed.points, trend
+        self._followed = model.embedding.covariates_at(observed.points) @ trend
+        observed = replace(observed, values=observed.values - self._followed)
+        model = self._model = model.without_trend()
+        self._known = _Known(model, observed, feedback)
+        plane = self._plane(observed.points)
+        is_noisy = _smooths_widely(model, plane, float(np.median(observed.noise)))
+        self._size = _SMOOTHED_PATCH_SIZE if is_noisy else _PATCH_SIZE
         self._patches = Patches(plane, self._size, feedback)
-        self._coarse = CoarseFit(model, points, values, plane)
+        self._coarse = CoarseFit(model, observed, plane)
 
-    def __call__(self, points: Floats, with_variance: bool) -> Floats:
+    def __call__(self, points: Floats, places: Lifted, with_variance: bool) -> Floats:
         plane = self._plane(points)
         point, patch, weight = self._patches.weights(plane)
         order = np.argsort(patch, kind="stable")
@@ -58,7 +68,8 @@ class PatchFit:
         place = np.minimum(block[:, None] * width + np.arange(width), counts[owner, None] - 1)
         pairs = order[firsts[owner, None] + place]
 
-        targets = self._model.sites(points)
+        bare = replace(places, covariates=places.covariates[:, :0])
+        targets = self._model.hyperparameters.sites(bare, self._model.degree)
         systems = _Systems(self._known, members[by_size])
         measure = self._model.error_measure if with_variance else None
         by_pair = np.empty((len(point), 1 + with_variance))
@@ -70,7 +81,8 @@ class PatchFit:
         estimates, *variances = (
             np.bincount(point, weight * each).astype(float) for each in by_pair.T
         )
-        return np.column_stack([self._coarse.faded_into(estimates, points, plane), *variances])
+        estimates = self._coarse.faded_into(estimates, points, plane)
+        return np.column_stack([estimates + places.covariates @ self._trend, *variances])
 
     def leave_one_out(self, rows: Indices) -> Floats:
         point, patch, weight = self._patches.weights(self._plane(self._points[rows]))
@@ -81,7 +93,7 @@ class PatchFit:
             systems.stack(span).leave_one_out(np.arange(len(place[span])), place[span])
             for span in systems.spans()
         ]
-        return np.bincount(point, weight * np.concatenate(by_pair)).astype(float)
+        return np.bincount(point, weight * np.concatenate(by_pair)) + self._followed[rows]
 
     def _plane(self, points: Floats) -> Floats:
         return self._model.embedding.unit(points) @ stretch_matrix(
@@ -92,26 +104,27 @@ class PatchFit:
 class NearestFit:
     """A moving neighbourhood of the nearest samples on the map, as other kriging programs have."""
 
-    def __init__(
-        self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
-    ) -> None:
-        self._model, self._points = model, points
-        self._known = _Known(model, points, values, feedback)
-        self._tree = cKDTree(points, balanced_tree=False)
+    def __init__(self, model: KernelModel, observed: Observations, feedback: Feedback) -> None:
+        self._model, self._points = model, observed.points
+        self._known = _Known(model, observed, feedback)
+        self._tree = cKDTree(observed.points, balanced_tree=False)
 
-    def __call__(self, points: Floats, with_variance: bool) -> Floats:
-        return self._estimates(points, 1, with_variance)
+    def __call__(self, points: Floats, places: Lifted, with_variance: bool) -> Floats:
+        return self._estimates(points, places, 1, with_variance)
 
     def leave_one_out(self, rows: Indices) -> Floats:
-        return self._estimates(self._points[rows], 2, False)[:, 0]
+        points = self._points[rows]
+        return self._estimates(points, self._model.embedding(points), 2, False)[:, 0]
 
-    def _estimates(self, points: Floats, first_rank: int, with_variance: bool) -> Floats:
+    def _estimates(
+        self, points: Floats, places: Lifted, first_rank: int, with_variance: bool
+    ) -> Floats:
         ranks = first_rank + np.arange(self._model.neighbours)
         members = np.sort(self._tree.query(points, ranks)[1], axis=1)
         # Neighbouring pixels often have the same neighbours, and so share a system.
         fresh = np.append(True, np.diff(members, axis=0).any(axis=1))
         owner = np.cumsum(fresh) - 1
-        targets = self._model.sites(points)
+        targets = self._model.hyperparameters.sites(places, self._model.degree)
         systems = _Systems(self._known, members[fresh])
         measure = self._model.error_measure if with_variance else None
         results = []
@@ -125,10 +138,8 @@ class NearestFit:
 class _Known:
     """The samples as the solver needs them. Their lift is kept, if there is room for it."""
 
-    def __init__(
-        self, model: KernelModel, points: Floats, values: Floats, feedback: Feedback
-    ) -> None:
-        self.model, self.points, self.values = model, points, values
+    def __init__(self, model: KernelModel, observed: Observations, feedback: Feedback) -> None:
+        self.model, self.observed, points = model, observed, observed.points
         self._lift = None
         if 0 < len(points) * len(model.hyperparameters.heights) <= _MOST_KEPT_COORDINATES:
             self._lift = np.empty((len(points), len(model.hyperparameters.heights)))
@@ -140,10 +151,11 @@ class _Known:
                 self._lift[batches[number]] = lift
 
     def sites(self, rows: Indices) -> Sites:
-        model = self.model
+        model, points = self.model, self.observed.points[rows]
         if self._lift is None:
-            return model.sites(self.points[rows])
-        places = Lifted(model.embedding.unit(self.points[rows]), self._lift[rows])
+            return model.sites(points)
+        embedding = model.embedding
+        places = Lifted(embedding.unit(points), self._lift[rows], embedding.covariates_at(points))
         return model.hyperparameters.sites(places, model.degree)
 
 
@@ -153,16 +165,18 @@ class _Systems:
     def __init__(self, known: _Known, members: Indices) -> None:
         used, numbers = np.unique(members, return_inverse=True)
         self._members, self._sizes = numbers.reshape(members.shape), _sizes(members)
-        self._model, self._sites, self._values = known.model, known.sites(used), known.values[used]
+        self._kernel, self._sites = known.model.kernel, known.sites(used)
+        self._observed = known.observed[used]
 
     def spans(self) -> list[slice]:
         step = max(int(_ENTRIES_PER_STACK / self._sizes.mean() ** 2), 1)
         return [slice(start, start + step) for start in range(0, len(self._members), step)]
 
     def stack(self, span: slice) -> Stack:
-        kernel, smoothing = self._model.kernel, self._model.hyperparameters.smoothing
         members = self._members[span, : self._sizes[span].max()]
-        return Stack(kernel, self._sites, self._values, members, smoothing)
+        return Stack(
+            self._kernel, self._sites, self._observed.values, members, self._observed.noise
+        )
 
 
 def _sizes(members: Indices) -> Indices:
@@ -170,11 +184,11 @@ def _sizes(members: Indices) -> Indices:
     return (members == members[:, -1:]).argmax(axis=1) + 1
 
 
-def _smooths_widely(model: KernelModel, plane: Floats) -> bool:
+def _smooths_widely(model: KernelModel, plane: Floats, noise: float) -> bool:
     """Tell whether the noise outweighs what the kernel adds across a small patch."""
     radius = np.sqrt(np.ptp(plane, axis=0).prod() * _PATCH_SIZE / (np.pi * len(plane)))
     at_centre, half_way, at_edge = model.kernel(
         (np.arange(3) * radius / model.hyperparameters.scale / 2) ** 2
     )
     # A fourth difference, since a local drift accounts for the lower ones.
-    return bool(model.hyperparameters.smoothing > abs(3 * at_centre - 4 * half_way + at_edge))
+    return bool(noise > abs(3 * at_centre - 4 * half_way + at_edge))

@@ -61,14 +61,19 @@ class System:
     errors and the likelihood. Raises `numpy.linalg.LinAlgError` where there is no such factor.
     """
 
-    def __init__(self, gram: Floats, sites: Sites, ridge: float, definite: bool = True) -> None:
+    def __init__(
+        self, gram: Floats, sites: Sites, ridge: float | Floats, definite: bool = True
+    ) -> None:
         """Factorise `gram`, the kernel among `sites`, with `ridge` on its diagonal, in place.
 
         A kernel with too low a drift is not `definite`, and is factorised with pivoting instead.
         """
         basis = _span(sites.drift)
-        gram[np.diag_indices(len(gram))] += ridge
+        diagonal, least = np.diag_indices(len(gram)), np.min(ridge)
+        gram[diagonal] += least
         self._stand_in = largest(gram[0])
+        # The projection spreads the rounding of a large entry over the others.
+        gram[diagonal] += (ridge - least) + np.finfo(float).eps * np.mean(ridge - least)
         applied = product(gram, basis) + product(sites.offsets, product(sites.offsets.T, basis))
         # With Q the basis, this makes (I - QQᵀ) K (I - QQᵀ) + s QQᵀ in one low-rank update.
         half = basis @ (basis.T @ applied + self._stand_in * np.eye(basis.shape[1])) / 2 - applied
@@ -151,24 +156,29 @@ class KernelFit:
     """Values at some sites, fitted. Call it on other sites for estimates."""
 
     def __init__(
-        self, kernel: Kernel, sites: Sites, values: Floats, smoothing: float, pivot: bool = False
+        self,
+        kernel: Kernel,
+        sites: Sites,
+        values: Floats,
+        noise: float | Floats,
+        pivot: bool = False,
     ) -> None:
         self._kernel, self._sites, self._values = kernel, sites, values
         gram = kernel(squared_distances(sites.positions))
         least_ridge = jitter(len(sites)) * largest(gram)
         self._system = System(
-            gram, sites, smoothing + least_ridge, not pivot and is_definite(kernel, sites)
+            gram, sites, noise + least_ridge, not pivot and is_definite(kernel, sites)
         )
         self.weights = self._system.weights(values)
         self.drift_coefficients = self._system.drift_coefficients(values, self.weights)
-        self._offsets = sites.offsets.T @ self.weights
+        self.offset_coefficients = sites.offsets.T @ self.weights
         #: How far the jitter takes the fit off its values. It grows with ill conditioning.
         self.jitter_misfit = float(least_ridge * np.abs(self.weights).max())
 
     def __call__(self, sites: Sites) -> Floats:
         bumps = kernel_sum(self._kernel, self._sites.positions, self.weights, sites.positions)
         trend = product(sites.drift, self.drift_coefficients)
-        return bumps + trend + product(sites.offsets, self._offsets)
+        return bumps + trend + product(sites.offsets, self.offset_coefficients)
 
     def variance(self, sites: Sites) -> Floats:
         """Return the kriging variance of the smooth surface, taking the kernel as a covariance."""
@@ -185,6 +195,21 @@ class KernelFit:
         """Return the estimate at each site from all the others; NaN where they give none."""
         diagonal = self._system.precision_diagonal()
         return self._values - self.weights / np.where(self._system.spare, diagonal, np.nan)
+
+    def regression(self, columns: Floats) -> tuple[Floats, Floats]:
+        """Return the matrix and the right side of the generalised least squares for `columns`."""
+        return columns.T @ self._system.weights(columns), columns.T @ self.weights
+
+    def differences(self, first: Sites, second: Sites) -> tuple[Floats, Floats, Floats]:
+        """Return each pair's difference, its prior variance, and how much of that is explained."""
+        apart = ((first.positions - second.positions) ** 2).sum(axis=1)
+        prior = 2 * (self._kernel.peak - self._kernel(apart))
+        prior += ((first.offsets - second.offsets) ** 2).sum(axis=1)
+        explained = [
+            self._system.explained(one[0] - other[0], one[1] - other[1])
+            for one, other in zip(self._rows(first), self._rows(second))
+        ]
+        return self(first) - self(second), prior, np.concatenate(explained)
 
     def _rows(self, sites: Sites) -> Iterator[tuple[Floats, Floats]]:
         """Yield the covariances with the fitted sites, and the drift, for a few sites at a time."""

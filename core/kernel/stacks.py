@@ -15,7 +15,7 @@ class Stack:
     """One system for each row of `members`, which is sorted; a repeated site counts once."""
 
     def __init__(
-        self, kernel: Kernel, sites: Sites, values: Floats, members: Indices, smoothing: float
+        self, kernel: Kernel, sites: Sites, values: Floats, members: Indices, noise: Floats
     ) -> None:
         self._kernel = kernel
         count, size = members.shape
@@ -30,7 +30,7 @@ class Stack:
         if self._offsets.size:
             gram += product(self._offsets, self._offsets.transpose(0, 2, 1).copy())
         # A repeat gets a ridge so high that it says nothing.
-        ridge = np.where(used, smoothing + jitter(size) * scale, 1e60 * scale)
+        ridge = np.where(used, noise[members] + jitter(size) * scale, 1e60 * scale)
         gram[:, diagonal, diagonal] += ridge
 
         # Over a small patch the drift's functions are nearly alike, so they are made orthonormal.

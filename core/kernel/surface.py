@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices
-from ..base.feedback import LOGGED, Feedback
+from ..base.feedback import LOGGED, Feedback, Stage, counted
 from ..base.jobs import run_jobs
 from ..base.language import tr
-from ..gridding.samples import Samples
+from ..gridding.samples import ERROR, LOWER, UPPER, Samples
 from ..gridding.surface import Surface
+from .bounds import pseudo_samples
+from .embedding import Lifted
 from .local import NearestFit, PatchFit
 from .model import KernelModel
+from .observations import Observations
 from .solver import MOST_SITES, KernelFit, unsolvable
 from .taming import Limits
 
@@ -26,19 +30,20 @@ _MOST_COORDINATES = 2_000_000
 _MOST_POINTS = 2**16
 _ROWS_PER_JOB = 128
 _NOTABLE_JITTER_MISFIT = 1e-3
+#: Tying the surface to some bounds can push it past others, so it is done up to this many times.
+_MOST_TYINGS = 8
+#: As a share of the values' spread: by less than this, a bound is passed only through rounding.
+_BOUND_TOLERANCE = 1e-7
 
 
 class GlobalFit:
     """One system of all the samples."""
 
-    def __init__(self, model: KernelModel, points: Floats, values: Floats) -> None:
-        self._model = model
-        self.solved = KernelFit(
-            model.kernel, model.sites(points), values, model.hyperparameters.smoothing
-        )
+    def __init__(self, model: KernelModel, observed: Observations) -> None:
+        self._model, self.solved = model, _solved(model, observed)
 
-    def __call__(self, points: Floats, with_variance: bool) -> Floats:
-        sites = self._model.sites(points)
+    def __call__(self, points: Floats, places: Lifted, with_variance: bool) -> Floats:
+        sites = self._model.hyperparameters.sites(places, self._model.degree)
         yamamoto = self._model.error_measure == "yamamoto"
         measure = self.solved.spread if yamamoto else self.solved.variance
         return np.column_stack([self.solved(sites), *([measure(sites)] if with_variance else [])])
@@ -63,33 +68,22 @@ class KernelSurface(Surface):
         tie_advice: str = "",
     ) -> None:
         self.chosen, self.tie_advice = dict(chosen or {}), tie_advice
-        self.settings, self.prolongations = dict(settings), prolongations
+        self.prolongations = prolongations
         self.has_variance = model.variance is not None
         self._model, self._samples = model, samples
-        points, values = samples.points, model.known.taken_from(samples).values
-        self._level = level(values, model.degree)
-        values = self._residuals = values - self._level
-        self._limits = Limits(points, samples.values, model.margin) if model.margin else None
-        self._fit: GlobalFit | PatchFit | NearestFit
-        if 0 < model.neighbours < len(samples):
-            self._fit = NearestFit(model, points, values, feedback)
-        elif len(samples) > MOST_SITES:
-            self._fit = PatchFit(model, points, values, feedback)
-            self.settings[tr("Solved")] = tr("in blended local patches")
-        else:
-            try:
-                self._fit = GlobalFit(model, points, values)
-            except np.linalg.LinAlgError as error:
-                raise unsolvable() from error
-            if self._fit.solved.jitter_misfit > _NOTABLE_JITTER_MISFIT * samples.values.std():
-                feedback.warn(
-                    tr(
-                        "The system is ill conditioned: rounding takes the surface up to "
-                        "{miss:.3g} off the samples. Use a rougher kernel, a shorter range or "
-                        "some smoothing.",
-                        miss=self._fit.solved.jitter_misfit,
-                    )
-                )
+        soft = pseudo_samples(model, samples, Stage(feedback, 0, 0.8))
+        self._observed, self._values = Observations.of(model, soft), soft.values
+        self._fit = self._fitted(Stage(feedback, 0.8, 1))
+        values = self._within_bounds(feedback) if soft is not samples else samples.values
+        self._limits = None
+        if model.margin:
+            self._limits = Limits(samples.points, values - self._guide_at_samples(), model.margin)
+        self.settings = {**settings, **self._reported(feedback)}
+
+    @property
+    def throw_coefficients(self) -> Floats:
+        """The fitted multiple of each of the lift's coordinates: a fault's mean throw."""
+        return self._coefficients[0] + self._model.expected_throws
 
     def __call__(self, points: Floats) -> Floats:
         return self._at_samples(points, self._evaluated(points, with_variance=False))[:, 0]
@@ -106,25 +100,125 @@ class KernelSurface(Surface):
         return KernelSurface(self._model, samples, self.settings, self.prolongations, feedback)
 
     def leave_one_out(self, rows: Indices) -> Floats:
-        trend = self._level + self._model.known(self._samples.points[rows])
+        trend = self._values[rows] - self._observed.values[rows]
         if isinstance(self._fit, GlobalFit):
             return self._fit.leave_one_out(rows) + trend
         batches = np.array_split(rows, -(-len(rows) // _ROWS_PER_JOB))
         return np.concatenate(list(run_jobs(self._fit.leave_one_out, batches))) + trend
+
+    def _fitted(self, feedback: Feedback) -> GlobalFit | PatchFit | NearestFit:
+        model, observed = self._model, self._observed
+        is_nearest = 0 < model.neighbours < len(observed)
+        count = model.embedding.covariates_at(observed.points[:1]).shape[1]
+        self._coefficients = np.zeros(len(model.hyperparameters.throws)), np.zeros(count)
+        if not is_nearest and len(observed) <= MOST_SITES:
+            fit = GlobalFit(model, observed)
+            self._coefficients = model.hyperparameters.coefficients(fit.solved, count)
+            return fit
+        if count or model.embedding.given_throws:
+            overview = _solved(model, observed.overview(model.embedding.focus))
+            self._coefficients = model.hyperparameters.coefficients(overview, count)
+        if is_nearest:
+            return NearestFit(model, observed, feedback)
+        return PatchFit(model, observed, self._coefficients[1], feedback)
+
+    def _within_bounds(self, feedback: Feedback) -> Floats:
+        """Tie the surface to any bound that it passes, and return a value for every sample.
+
+        The bounds hold for measurements, so a smoothed surface can pass them, as patches can. A
+        bound with an error of its own is left soft, and so are all where the map is mostly noise.
+        """
+        samples, model = self._samples, self._model
+        rows = np.flatnonzero(samples.is_bounded)
+        lower, upper = samples.columns[LOWER][rows], samples.columns[UPPER][rows]
+        is_hard = ~(samples.column(ERROR)[rows] > 0)
+        near, far = model.kernel(np.array([0, model.hyperparameters.scale**-2]))
+        tyings = _MOST_TYINGS * bool(model.hyperparameters.smoothing < abs(near - far))
+        self._limits, tied = None, np.zeros(len(rows), bool)
+        for done in range(tyings + 1):
+            estimates = self.without_nugget(samples.points[rows])
+            allowed = np.clip(estimates, lower, upper)
+            passed = is_hard & (np.abs(estimates - allowed) > _BOUND_TOLERANCE * self._values.std())
+            fresh = passed & ~tied
+            if not fresh.any() or done == tyings:
+                break
+            tied |= fresh
+            move, noise = np.zeros(len(samples)), self._observed.noise.copy()
+            move[rows[fresh]], noise[rows[fresh]] = (allowed - self._values[rows])[fresh], 0
+            self._values = self._values + move
+            moved = self._observed.values + move
+            self._observed = replace(self._observed, values=moved, noise=noise)
+            self._fit = self._fitted(Stage(feedback, 1, 1))
+        if fresh.any():
+            feedback.warn(
+                tr(
+                    "The surface is too smooth to keep the bounds of {samples}. Lower the "
+                    "smoothing or the nugget to keep them.",
+                    samples=counted(int(fresh.sum()), "sample"),
+                )
+            )
+        values = samples.values.copy()
+        values[rows] = estimates
+        return values
+
+    def _guiding_throws(self) -> Floats:
+        given = self._model.embedding.given_throws
+        return self.throw_coefficients * (0 if given is None else given.flags)
+
+    def _guide_at_samples(self) -> Floats:
+        """Return the part of the surface that the limits follow: the trend and the given throws."""
+        embedding, points = self._model.embedding, self._samples.points
+        guide = embedding.covariates_at(points) @ self._coefficients[1]
+        if embedding.given_throws is not None:
+            guide += embedding.steps(points, self._guiding_throws())
+        return guide
+
+    def _reported(self, feedback: Feedback) -> dict[str, str]:
+        """Warn of what went amiss in the fit, and return what it adds to the settings."""
+        settings = {}
+        fit, embedding = self._fit, self._model.embedding
+        if isinstance(fit, PatchFit):
+            settings[tr("Solved")] = tr("in blended local patches")
+        miss = fit.solved.jitter_misfit if isinstance(fit, GlobalFit) else 0.0
+        if miss > _NOTABLE_JITTER_MISFIT * self._samples.values.std():
+            feedback.warn(
+                tr(
+                    "The system is ill conditioned: rounding takes the surface up to {miss:.3g} "
+                    "off the samples. Use a rougher kernel, a shorter range or some smoothing.",
+                    miss=miss,
+                )
+            )
+        if embedding.covariates is not None:
+            self.trend_coefficients = self._coefficients[1] * embedding.covariates.factors
+            settings[tr("Trend")] = embedding.covariates.described(self.trend_coefficients)
+        if embedding.given_throws is not None:
+            embedding.given_throws.warn_of(self._model.overruled, feedback)
+        return settings
 
     def _evaluated(self, points: Floats, with_variance: bool) -> Floats:
         model = self._model
         step = min(_MOST_COORDINATES // (2 + len(model.hyperparameters.heights)), _MOST_POINTS)
         results = np.empty((len(points), 1 + with_variance))
         apart = isinstance(self._fit, GlobalFit) and len(self._samples) > MOST_SITES_FOR_VARIANCE
+        guide, expected, guiding = (
+            np.zeros(len(points)),
+            model.expected_throws,
+            self._guiding_throws(),
+        )
         for start in range(0, len(points), step):
             some = slice(start, start + step)
+            places = model.embedding(points[some])
             if with_variance and apart:
-                results[some] = self._variance_patches(points[some], True)
-                results[some, :1] = self._fit(points[some], False)
+                results[some] = self._variance_patches(points[some], places, True)
+                results[some, :1] = self._fit(points[some], places, False)
             else:
-                results[some] = self._fit(points[some], with_variance)
-        results[:, 0] += self._level + model.known(points)
+                results[some] = self._fit(points[some], places, with_variance)
+            if model.embedding.covariates is not None:
+                guide[some] = places.covariates @ self._coefficients[1]
+            if model.embedding.given_throws is not None:
+                results[some, 0] += places.lift @ expected
+                guide[some] += places.lift @ guiding
+        results[:, 0] += self._observed.level + model.known(points)
         nugget = model.hyperparameters.smoothing if model.adds_nugget else 0.0
         factor = model.variance or 0.0
         if model.error_measure == "variance":
@@ -132,31 +226,39 @@ class KernelSurface(Surface):
         elif model.error_measure == "kriging_form":
             results[:, 1:] = (model.kernel.peak - results[:, 1:]) * factor
         if self._limits is not None:
-            tamed = self._limits(points, results[:, 0])
+            tamed = guide + self._limits(points, results[:, 0] - guide)
             results[:, 1:] += (results[:, :1] - tamed[:, None]) ** 2
             results[:, 0] = tamed
         return results
 
     def _at_samples(self, points: Floats, results: Floats) -> Floats:
-        """Let `results` jump to each sample's value at its very place, if the model does."""
+        """Let `results` jump to each sample's value at its very place, if the model does.
+
+        It goes only the nugget's share of the way to a sample that has an error too.
+        """
         model = self._model
         if model.interpolates_nugget and model.hyperparameters.smoothing:
             tolerance = 1e-9 * model.embedding.size
             distance, sample = self._tree.query(points, distance_upper_bound=tolerance)
             at_sample = np.isfinite(distance)
-            results[at_sample, 0] = self._samples.values[sample[at_sample]]
-            results[at_sample, 1:] = 0
+            rows, nugget = sample[at_sample], model.hyperparameters.smoothing
+            left = 1 - nugget / np.maximum(self._observed.noise[rows, None], nugget)
+            values, own = self._values[rows, None], nugget * (model.variance or 0.0)
+            results[at_sample, :1] = values + left * (results[at_sample, :1] - values)
+            results[at_sample, 1:] = left**2 * results[at_sample, 1:] + left * (1 - left) * own
         return results
 
     @cached_property
     def _variance_patches(self) -> PatchFit:
-        return PatchFit(self._model, self._samples.points, self._residuals, LOGGED)
+        return PatchFit(self._model, self._observed, self._coefficients[1], LOGGED)
 
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(self._samples.points, balanced_tree=False)
 
 
-def level(values: Floats, degree: int) -> float:
-    """Return the constant that may be taken off `values`, to save digits, without effect."""
-    return float(values.mean()) if degree >= 0 else 0.0
+def _solved(model: KernelModel, observed: Observations) -> KernelFit:
+    try:
+        return observed.fitted(model)
+    except np.linalg.LinAlgError as error:
+        raise unsolvable() from error

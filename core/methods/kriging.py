@@ -11,7 +11,7 @@ from ..base.language import tr
 from ..gridding.method import Method
 from ..gridding.surface import Problem, Surface
 from ..kernel.constraints import Fitted
-from ..kernel.drift import KnownDrift, monomials
+from ..kernel.drift import KnownDrift
 from ..kernel.fitting import warn_of_zone
 from ..kernel.surface import KernelSurface
 from ..variography.constraints import VariogramConstraints
@@ -100,7 +100,7 @@ class Kriging(VariogramConstraints, Method):
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         drift = "none" if self.drift == "known_mean" else self.drift
         study = Study.posed(problem, drift, self.mean or 0.0, Stage(feedback, 0, 0.1))
-        terms = monomials(study.points[:1], study.degree).shape[1]
+        terms = study.drift_columns(study.points[:1]).shape[1]
         if 0 < self.neighbours < terms:
             raise InputError(
                 tr("This drift needs at least {count} neighbours.", count=terms),
@@ -125,7 +125,7 @@ class Kriging(VariogramConstraints, Method):
             "variogram": kriging.variogram,
             "drift": self.drift if study.degree < 0 else study.drift,
             "zone_width": kriging.zone_width,
-            "fitted": replace(model.hyperparameters.fitted, margin=model.margin),
+            "fitted": model.fitted,
         }
         if kriging.zone_width and self.zone_width is None:
             warn_of_zone(kriging.zone_width, feedback)

@@ -14,9 +14,10 @@ from ..base.feedback import Feedback, Stage
 from ..base.language import tr
 from ..geometry.footprint import Footprint
 from ..gridding.method import Method
+from ..gridding.samples import ERROR
 from ..gridding.surface import Problem, Surface
 from ..kernel.anisotropy import described_anisotropy, require_anisotropy
-from ..kernel.constraints import Constraints
+from ..kernel.constraints import Constraints, Fitted
 from ..kernel.drift import DRIFT_CHOICES, DRIFT_DEGREES, KnownDrift, supported_drift
 from ..kernel.embedding import Embedding
 from ..kernel.fitting import chosen_model, figure, smoothing_advice
@@ -69,6 +70,9 @@ class RBF(Method):
     exponent
         The power of the distance in the "polyharmonic" kernel, 5 by default. An even power is
         multiplied by the logarithm of the distance.
+    fitted
+        The kernel's variance, against which the samples' errors count, as it stands in
+        `MapSurface.method`.
 
     References
     ----------
@@ -83,6 +87,7 @@ class RBF(Method):
     azimuth: float | None = None
     ratio: float | None = None
     exponent: float | None = None
+    fitted: Fitted | None = None
 
     def __post_init__(self) -> None:
         require_choice(tr("The kernel"), self.kernel, KERNEL_CHOICES)
@@ -115,6 +120,7 @@ class RBF(Method):
             smoothing=None if self.smoothing is None else self.smoothing / per_smoothing,
             azimuth=self.azimuth,
             ratio=self.ratio or 1.0,
+            variance=None if self.fitted is None else self.fitted.variance,
         )
         known = KnownDrift(self.mean or 0.0, problem.frame)
         model, choice = chosen_model(
@@ -128,13 +134,15 @@ class RBF(Method):
         shape = None if name in _EXPONENTS else hyperparameters.major_scale * size
         smoothing = float(hyperparameters.smoothing * per_smoothing)
         drift = "known_mean" if self.mean is not None else drift
-        chosen = {
+        chosen: dict[str, object] = {
             "kernel": name,
             "shape": shape,
             "smoothing": smoothing,
             "drift": drift,
             "exponent": self.exponent if name == self.kernel else None,
         }
+        if ERROR in problem.samples.columns or problem.samples.is_bounded.any():
+            chosen["fitted"] = Fitted(variance=model.variance)
         settings = {
             tr("Kernel"): name,
             tr("Shape"): tr("none") if shape is None else figure(shape),
@@ -144,7 +152,8 @@ class RBF(Method):
         }
         model = replace(model, known=known, variance=None)
         advice = smoothing_advice(choice)
-        return KernelSurface(model, problem.samples, settings, (), feedback, chosen, advice)
+        solving = Stage(feedback, 0.9, 1)
+        return KernelSurface(model, problem.samples, settings, (), solving, chosen, advice)
 
     def _kernel_and_drift(self, points: Floats, feedback: Feedback) -> tuple[str, Kernel, str]:
         name = self.kernel

@@ -26,6 +26,7 @@ from ..kernel.embedding import Embedding
 from ..kernel.fitting import chosen_model, described_choice, figure, smoothing_advice, warn_of_zone
 from ..kernel.functions import KERNELS
 from ..kernel.hyperparameters import DETAIL_KERNEL
+from ..kernel.knowledge import Covariates
 from ..kernel.selection.choice import Choice
 from ..kernel.surface import KernelSurface
 
@@ -118,6 +119,9 @@ class RBFFA(Method):
         else:
             embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()
         drift = self._drift(problem.samples, feedback)
+        embedding = replace(
+            embedding, covariates=Covariates.of(problem, DRIFT_DEGREES[drift], feedback)
+        )
         fixed = self._constraints(DRIFT_DEGREES[drift], embedding.size)
         model, choice = chosen_model(problem.samples, embedding, fixed, Stage(feedback, 0, 0.9))
         model = replace(model, adds_nugget=True)
@@ -133,13 +137,14 @@ class RBFFA(Method):
             azimuth=found.azimuth,
             ratio=found.ratio,
             zone_width=choice.form.zone_width,
-            fitted=replace(found.fitted, variance=model.variance, margin=model.margin),
+            fitted=replace(model.fitted, variance=model.variance),
         )
         if filled.zone_width and self.zone_width is None:
             warn_of_zone(filled.zone_width, feedback)
         settings, advice = filled._described(choice, embedding), smoothing_advice(choice)
+        solving = Stage(feedback, 0.9, 1)
         return KernelSurface(
-            model, problem.samples, settings, prolongations, feedback, vars(filled), advice
+            model, problem.samples, settings, prolongations, solving, vars(filled), advice
         )
 
     def _drift(self, samples: Samples, feedback: Feedback) -> str:
@@ -165,6 +170,7 @@ class RBFFA(Method):
             slope=self.drift == "auto" and degree == 0,
             zone_width=0.0 if self.sealed and self.zone_width is None else self.zone_width,
             fitted=self.fitted,
+            variance=None if self.fitted is None else self.fitted.variance,
             of_map=self.support is None,
             nested=self.support is None and self.kernel == "auto" and self.fitted is None,
             evidence_for_cusps=_EVIDENCE_FOR_CUSPS,

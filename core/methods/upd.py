@@ -123,4 +123,4 @@ class UPD(Method):
             tr("Drift"): drift,
             tr("Error measure"): self.error_measure,
         }
-        return KernelSurface(model, samples, settings, (), feedback, chosen)
+        return KernelSurface(model, samples, settings, (), Stage(feedback, 0.9, 1), chosen)

@@ -16,8 +16,8 @@ from ..kernel.drift import monomials
 from ..kernel.embedding import Embedding
 from ..kernel.fitting import chosen_model
 from ..kernel.functions import Power
+from ..kernel.observations import Observations
 from ..kernel.solver import KernelFit, Sites
-from ..kernel.surface import GlobalFit
 from .breaks import ProfileBreak
 from .reinsch import Spline, smoothing_splines
 
@@ -121,6 +121,8 @@ def rbffa(x: Floats, values: Floats, breaks: Sequence[ProfileBreak], feedback: F
     focus = on_plane(np.append(jumps, kinks))
     embedding = Embedding(np.array([0.5, 0]), 1.0, lift, weights, len(jumps), focus)
     fixed = Constraints(kernel=None, degree=1, ratio=1.0, sealed=True)
-    model, _ = chosen_model(Samples(on_plane(x), values), embedding, fixed, feedback)
-    fit = GlobalFit(model, on_plane(x), values)
-    return lambda at: fit(on_plane(at), with_variance=False)[:, 0]
+    samples = Samples(on_plane(x), values)
+    model, _ = chosen_model(samples, embedding, fixed, feedback)
+    observed = Observations.of(model, samples)
+    fit = observed.fitted(model)
+    return lambda at: fit(model.sites(on_plane(at))) + observed.level

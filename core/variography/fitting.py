@@ -14,6 +14,7 @@ from ..base.checks import require_choice
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage, checkpoint
 from ..base.language import tr
+from ..gridding.samples import ERROR
 from .constraints import VariogramConstraints
 from .experimental import LAGS, Experimental, fan
 from .kriging_model import LEAST_NUGGET, KrigingModel, kriging_model, needs_sill
@@ -43,6 +44,15 @@ def fit_for_kriging(
     if study.degree < 0 and given.model in UNBOUNDED:
         raise needs_sill()
     if not suits_likelihood(given):
+        samples = study.problem.samples
+        if not samples.is_measured.all() or (samples.column(ERROR) > 0).any():
+            feedback.warn(
+                tr(
+                    "With these numbers held, the variogram is fitted as if every sample were an "
+                    "exact measurement; errors, bounds and control count only in the kriging. "
+                    "Leave the sill and the nugget empty to fit it with them."
+                )
+            )
         pairs = Pairs.of(study, feedback=Stage(feedback, 0, 0.3))
         best = rank_models(study, pairs, given, "least_squares", LAGS, Stage(feedback, 0.3, 1))[0]
         if not zone_width:

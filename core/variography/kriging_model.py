@@ -12,12 +12,14 @@ from ..base.arrays import Floats, rms
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback
 from ..base.language import tr
+from ..kernel.bounds import pseudo_samples
 from ..kernel.constraints import Constraints, Fitted
 from ..kernel.drift import KnownDrift
 from ..kernel.fitting import chosen_model, described_choice, figure
 from ..kernel.functions import Kernel, Nested
 from ..kernel.hyperparameters import Prior
 from ..kernel.model import KernelModel
+from ..kernel.observations import Observations
 from ..kernel.selection.choice import Choice
 from ..kernel.solver import System, jitter, largest, squared_distances
 from .model import Structure, Variogram
@@ -61,16 +63,20 @@ class KrigingModel:
     def validation(self) -> LeftOut:
         """Predict each sample of the study's blocks from the others in its block."""
         model, errors, variances = self.model, [], []
+        samples = self.study.problem.samples
+        observed = Observations.of(model, pseudo_samples(model, samples, LOGGED))
+        is_scored = ~samples.is_bounded
         for rows in self.study.blocks:
             sites = model.sites(self.study.points[rows])
             gram = model.kernel(squared_distances(sites.positions))
-            ridge = model.hyperparameters.smoothing + jitter(len(self.study.points)) * largest(gram)
+            ridge = observed.noise[rows] + jitter(len(self.study.points)) * largest(gram)
             try:
                 system = System(gram, sites, ridge)
             except np.linalg.LinAlgError as error:
                 raise unsolvable_model() from error
-            precisions = system.precision_diagonal()[system.spare]
-            errors.append(-system.weights(self.study.varying[rows])[system.spare] / precisions)
+            scored = system.spare & is_scored[rows]
+            precisions = system.precision_diagonal()[scored]
+            errors.append(-system.weights(observed.values[rows])[scored] / precisions)
             variances.append((model.variance or 0.0) / precisions)
         if not sum(map(len, errors)):
             raise InputError(tr("There are too few samples for this drift. Use a lower one."))
@@ -122,9 +128,10 @@ def kriging_model(
         ratio,
         zone_width=zone_width,
         fitted=fitted,
+        variance=variance,
     )
     prior = Prior.of(fixed, study.embedding, kernel.reach)
-    hyperparameters = prior.centre
+    hyperparameters, held = prior.centre, fitted or Fitted()
     if prior.axes:
         try:
             found, _ = chosen_model(
@@ -132,7 +139,7 @@ def kriging_model(
             )
         except InputError as error:
             raise unsolvable_model() from error
-        hyperparameters = found.hyperparameters
+        hyperparameters, held = found.hyperparameters, found.fitted
     model = KernelModel(
         kernel,
         study.embedding.with_zone(zone_width),
@@ -141,7 +148,7 @@ def kriging_model(
         variance,
         KnownDrift(study.mean),
         margin=None if fitted is None else fitted.margin,
-    )
+    ).informed(variance, held.trend, held.overruled)
     return KrigingModel(study, variogram, model, origin, zone_width)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.feedback import Feedback
-from ..kernel.constraints import Constraints, Fitted
+from ..kernel.constraints import Constraints
 from ..kernel.fitting import chosen_model
 from ..kernel.hyperparameters import DETAIL_SMOOTHNESS
 from .constraints import VariogramConstraints
@@ -77,9 +77,10 @@ def fit_likelihood(
     variogram = Variogram(
         tuple(structures), float(variance * found.smoothing), found.azimuth, found.ratio
     )
-    # The throws are measured against the whole sill, at the scale at which the model is solved.
+    # Throws and trend are measured against the whole sill, at the scale the model is solved at.
     sill = sum(structure.at_size(size)[0] for structure in structures)
-    lift = found.moved({"throws": np.log(variance / sill) / 2}).fitted
-    fitted = Fitted(lift.heights, lift.throws, margin=model.margin)
+    rescaled = found.moved(dict.fromkeys(["throws", "trend"], np.log(variance / sill) / 2))
+    fitted = replace(model, hyperparameters=rescaled).fitted
+    fitted = replace(fitted, slope=0.0, detail=0.0, detail_scale=1.0)
     made = kriging_model(study, variogram, "likelihood", feedback, fitted, choice.form.zone_width)
     return replace(made, choice=choice)

@@ -19,8 +19,9 @@ from ..gridding.map_data import MapData, Preparation
 from ..gridding.preparation import prepare
 from ..gridding.samples import Samples, transformed
 from ..gridding.surface import Problem
-from ..kernel.drift import DRIFT_DEGREES, monomials, supported_drift
+from ..kernel.drift import DRIFT_DEGREES, less, monomials, supported_drift
 from ..kernel.embedding import Embedding
+from ..kernel.knowledge import Covariates
 from ..kernel.selection.blocks import choose_blocks
 
 DRIFTS = ("constant", "linear", "quadratic")
@@ -33,6 +34,7 @@ class Study:
     #: One of `DRIFTS`, or "none" where the mean is known.
     drift: str
     mean: float = 0.0
+    covariates: Covariates | None = None
 
     @classmethod
     def of(
@@ -61,7 +63,9 @@ class Study:
     def posed(cls, problem: Problem, drift: str, mean: float, feedback: Feedback) -> Study:
         points = problem.samples.points
         lift = build_lift(problem.network, points, Footprint.of(points), feedback)
-        return cls(problem, lift, supported_drift(points, drift, feedback), mean)
+        drift = supported_drift(points, drift, feedback)
+        covariates = Covariates.of(problem, DRIFT_DEGREES[drift], feedback)
+        return cls(problem, lift, drift, mean, covariates)
 
     @property
     def points(self) -> Floats:
@@ -78,11 +82,11 @@ class Study:
     @cached_property
     def varying(self) -> Floats:
         """The values less their mean."""
-        return self.values - (self.mean if self.degree < 0 else self.values.mean())
+        return self.centred.values
 
     @property
     def centred(self) -> Samples:
-        return Samples(self.points, self.varying)
+        return less(self.problem.samples, self.mean if self.degree < 0 else self.values.mean())
 
     @cached_property
     def variance(self) -> float:
@@ -90,13 +94,17 @@ class Study:
 
     @cached_property
     def residuals(self) -> Floats:
-        """The values less their least-squares drift."""
-        columns = monomials(self.embedding.unit(self.points), self.degree)
+        """The values less their least-squares drift and trend."""
+        columns = self.drift_columns(self.points)
         return self.varying - columns @ (np.linalg.pinv(columns) @ self.varying)
+
+    def drift_columns(self, points: Floats) -> Floats:
+        polynomial = monomials(self.embedding.unit(points), self.degree)
+        return np.hstack([polynomial, self.embedding.covariates_at(points)])
 
     @cached_property
     def embedding(self) -> Embedding:
-        return Embedding.faulted(self.lift)
+        return replace(Embedding.faulted(self.lift), covariates=self.covariates)
 
     @cached_property
     def blocks(self) -> list[Indices]:

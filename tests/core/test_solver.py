@@ -16,6 +16,7 @@ from faultgrid.core.kernel.functions import KERNELS, Power
 from faultgrid.core.kernel.hyperparameters import Hyperparameters
 from faultgrid.core.kernel.local import NearestFit, PatchFit
 from faultgrid.core.kernel.model import KernelModel
+from faultgrid.core.kernel.observations import Observations
 from faultgrid.core.kernel.selection.criterion import Score
 from faultgrid.core.kernel.solver import KernelFit, Sites
 from faultgrid.core.kernel.sums import kernel_sum
@@ -85,15 +86,20 @@ def test_it_solves_the_saddle_point_system_in_any_dimension(dimension, kernel, d
 @pytest.mark.parametrize("kernel", [*KERNELS.values(), Power(2), Power(1, 1)], ids=str)
 def test_the_criterion_has_the_gradient_that_it_reports(kernel):
     random = np.random.default_rng(2)
-    blocks = [(Lifted(*random.random((2, 40, 2))), random.normal(size=40)) for _ in range(2)]
+    blocks = [
+        (Lifted(*random.random((2, 40, 2)), np.empty((40, 0))), random.normal(size=40))
+        for _ in range(2)
+    ]
     # In a lifted space a conditionally definite kernel would need a linear drift in the lift too.
     heights = np.exp([-8, -8] if kernel.least_degree > 0 else [-2, -1.5])
     start = Hyperparameters(
         0.5, np.array([0.2, -0.1]), 0.05, heights, np.array([0.4, 0.6]), 0.7, 0.2, 0.3
     )
     gradient = Score(kernel, start, 1, blocks, 0.0).gradient
-    assert set(gradient) == set(vars(start))
-    for name, value in vars(start).items():
+    searched = set(vars(start)) - {"variance", "given_throws", "trend"}
+    assert set(gradient) == searched
+    for name in searched:
+        value = vars(start)[name]
         for way in np.eye(len(value)) if np.ndim(value) else [1.0]:
             after, before = (
                 Score(kernel, start.moved({name: step * way}), 1, blocks, 0.0).cost
@@ -123,6 +129,18 @@ def test_interpolated_far_sums_equal_the_direct_ones(kernel):
     )
 
 
+class Bound:
+    """A fit of exact values, to call on plain points."""
+
+    def __init__(self, kind, model, points, values, *more):
+        self.model = model
+        self.fit = kind(model, Observations(points, values, np.zeros(len(values))), *more)
+        self.leave_one_out = self.fit.leave_one_out
+
+    def __call__(self, points, with_variance):
+        return self.fit(points, self.model.embedding(points), with_variance)
+
+
 def layouts():
     random = np.random.default_rng(3)
     along = random.random(1500)
@@ -139,7 +157,10 @@ def layouts():
 def test_patches_are_exact_seamless_and_as_accurate_as_one_system(layout):
     points = layouts()[layout]
     model, values = plain_model(points, Power(2)), waves(points)
-    whole, patches = GlobalFit(model, points, values), PatchFit(model, points, values, LOGGED)
+    whole, patches = (
+        Bound(GlobalFit, model, points, values),
+        Bound(PatchFit, model, points, values, np.empty(0), LOGGED),
+    )
     np.testing.assert_allclose(patches(points, False)[:, 0], values, rtol=0, atol=1e-9)
 
     targets = 0.05 + 0.9 * np.random.default_rng(4).random((2000, 2))
@@ -165,14 +186,19 @@ def test_patches_fill_a_wide_hole_as_smoothly_as_one_system():
     paths = np.vstack([np.linspace([0.33, y], [0.67, y], 200) for y in (0.42, 0.5, 0.6)])
     bends = [
         np.abs(np.diff(fit(paths, False).reshape(3, -1), 2)).max()
-        for fit in (PatchFit(model, points, values, LOGGED), GlobalFit(model, points, values))
+        for fit in (
+            Bound(PatchFit, model, points, values, np.empty(0), LOGGED),
+            Bound(GlobalFit, model, points, values),
+        )
     ]
     assert bends[0] < 2 * bends[1]
 
 
 def test_patches_do_not_depend_on_what_else_is_evaluated():
     points = layouts()["clusters"]
-    patches = PatchFit(plain_model(points, Power(2)), points, waves(points), LOGGED)
+    patches = Bound(
+        PatchFit, plain_model(points, Power(2)), points, waves(points), np.empty(0), LOGGED
+    )
     targets = np.random.default_rng(5).random((500, 2)) * 1.4 - 0.2
     np.testing.assert_allclose(
         patches(targets, True)[:7], patches(targets[:7], True), rtol=0, atol=1e-9
@@ -182,6 +208,6 @@ def test_patches_do_not_depend_on_what_else_is_evaluated():
 def test_the_nearest_samples_give_what_scipy_gives():
     points, targets = RANDOM.random((200, 2)), RANDOM.random((50, 2))
     model = replace(plain_model(points, Power(2)), neighbours=12)
-    found = NearestFit(model, points, waves(points), LOGGED)(targets, False)[:, 0]
+    found = Bound(NearestFit, model, points, waves(points), LOGGED)(targets, False)[:, 0]
     truth = RBFInterpolator(points, waves(points), neighbors=12)(targets)
     np.testing.assert_allclose(found, truth, rtol=0, atol=1e-10)

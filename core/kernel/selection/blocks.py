@@ -21,11 +21,11 @@ _OF_CROWDED = 48, 56
 def choose_blocks(points: Floats, focus: Floats, crowded: bool = False) -> list[Indices]:
     """Return compact groups of rows. Where only some are taken, more are added at `focus`."""
     if len(points) <= _ALL_UP_TO:
-        return _split(points, min(_LARGEST_BLOCK, max(_PAIRS // len(points), _SMALLEST_LIMIT)))
+        return split(points, min(_LARGEST_BLOCK, max(_PAIRS // len(points), _SMALLEST_LIMIT)))
     count, size = _OF_CROWDED if crowded else (_NEIGHBOURHOODS, _NEIGHBOURHOOD_SIZE)
     focus = _spread(focus, _NEIGHBOURHOODS)
     thinned = points[:: max(len(points) // _ALL_UP_TO, 1)]
-    middles = np.array([thinned[rows[len(rows) // 2]] for rows in _split(thinned, size + 4)])
+    middles = np.array([thinned[rows[len(rows) // 2]] for rows in split(thinned, size + 4)])
     seeds = np.vstack([focus, _spread(middles, count)])
     # Every other one reaches wider through fewer samples: on survey lines, across to the next.
     every = [1 if number % 2 or number < len(focus) else 8 for number in range(len(seeds))]
@@ -37,7 +37,10 @@ def _spread(rows: Floats, most: int) -> Floats:
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
 
 
-def _split(points: Floats, largest: int) -> list[Indices]:
+def split(points: Floats, largest: int) -> list[Indices]:
+    """Return compact groups of rows, none with more than `largest`."""
+    if len(points) <= largest:
+        return [np.arange(len(points))]
     # Rounded, so that a change of units cannot reorder the samples of a regular grid.
     points = ((points - points.min(axis=0)) / np.ptp(points, axis=0).max()).round(9)
     blocks = [np.arange(len(points))]

@@ -22,11 +22,12 @@ from .averaging import averaged
 from .blocks import choose_blocks
 from .criterion import Score
 from .search import Position, Search, Trial
+from .variance import at_likeliest_variance
 
 MATERNS = {name: kernel for name, kernel in KERNELS.items() if name.startswith("matern")}
 
 #: Up to this many samples the likelihood is broad, and the hyperparameters are averaged over it.
-_FEW_SAMPLES = 130
+FEW_SAMPLES = 130
 #: The log-likelihood by which a map's samples must speak for a smoother kernel, for anisotropy,
 #: and for a second kernel. A few close pairs suggest each by chance, and then it costs accuracy.
 _EVIDENCE_FOR_SMOOTHER, _EVIDENCE_FOR_ANISOTROPY, _EVIDENCE_FOR_DETAIL = 4.0, 2.0, 2.0
@@ -93,7 +94,8 @@ class Selection:
     `kernels` are those to choose from, roughest first. The search starts on the second, goes
     smoother while that pays, and else tries the first. A kernel in `fixed` is looked up there
     too, or else in `KERNELS`. `crowded` samples are those of tracks or clusters: `best` then
-    expects them thinned, and `refined` expects them all.
+    expects them thinned, and `refined` expects them all. `errors` are the samples' error
+    variances. They, and the variance and throws that are given, are scaled like the values.
     """
 
     def __init__(
@@ -105,11 +107,12 @@ class Selection:
         feedback: Feedback,
         kernels: Mapping[str, Kernel] = MATERNS,
         crowded: bool = False,
+        errors: Floats | None = None,
     ) -> None:
         self._names, self._kernels = list(kernels), {**KERNELS, **kernels}
         self._points, self._values, self._embedding = points, values, embedding
         self._fixed, self._feedback = fixed, feedback
-        self._is_few = fixed.of_map and len(points) <= _FEW_SAMPLES
+        self._is_few = fixed.of_map and len(points) <= FEW_SAMPLES
         self._crowded, self._adds_detail = crowded, fixed.nested and not crowded
         self._spacing = (
             Footprint.of(points).spacing if fixed.of_map or fixed.zone_width is None else 0
@@ -117,6 +120,12 @@ class Selection:
         self._rows = choose_blocks(points, embedding.focus, crowded)
         self._blocks: dict[float, list[tuple[Lifted, Floats]]] = {}
         self._evaluations = 0
+        given = embedding.given_throws
+        self._given_throws = np.empty(0) if given is None else given.spreads
+        errors = np.zeros(len(points)) if errors is None else errors
+        is_absolute = errors.any() or self._given_throws.any()
+        self._errors = [errors[rows] for rows in self._rows] if is_absolute else None
+        self._last_variance = 1.0
 
     def best(self) -> Choice:
         """Return the most probable choice."""
@@ -157,6 +166,7 @@ class Selection:
     def refined(self, broad: Choice, spacing: float) -> Choice:
         """Keep what some of the samples, `spacing` apart, gave. Add the detail that all show."""
         found = broad.optimum
+        self._fixed = replace(self._fixed, variance=self._fixed.variance or found.variance)
 
         def searched(smoothing: float | None) -> Choice:
             form = replace(broad.form, smoothed=smoothing is None, detailed=True)
@@ -184,6 +194,7 @@ class Selection:
         """Tell whether the drift leaves too little for the kernel's settings to show in."""
         degree = max(self._fixed.degree, self._kernels[kernel].least_degree)
         columns = monomials(self._embedding.unit(self._points), degree)
+        columns = np.hstack([columns, self._embedding.covariates_at(self._points)])
         residuals = self._values - columns @ (np.linalg.pinv(columns) @ self._values)
         return len(columns) - columns.shape[1] < _LEAST_FREEDOM or np.abs(residuals).max() < 1e-9
 
@@ -328,14 +339,27 @@ class Selection:
         kernel, blocks = self._kernels[form.kernel], self._lifted(form.zone_width)
         # Only a definite system has a likelihood, so a drift that is too low is raised for this.
         degree = max(self._fixed.degree, kernel.least_degree)
-        robustness = 0.0 if self._is_few or self._crowded else _ROBUSTNESS
         least_ridge = jitter(len(self._points))
-        return Score(kernel, hyperparameters, degree, blocks, least_ridge, robustness)
+        if self._errors is None:
+            robustness = 0.0 if self._is_few or self._crowded else _ROBUSTNESS
+            return Score(kernel, hyperparameters, degree, blocks, least_ridge, robustness)
+
+        def score(variance: float) -> Score:
+            # The leave-one-out errors would be those of the least certain samples, so have no say.
+            absolute = replace(hyperparameters, variance=variance, given_throws=self._given_throws)
+            return Score(kernel, absolute, degree, blocks, least_ridge, 0.0, self._errors)
+
+        if self._fixed.variance:
+            return score(self._fixed.variance)
+        scored = at_likeliest_variance(score, self._last_variance)
+        self._last_variance = scored.variance
+        return scored
 
     def _lifted(self, zone_width: float) -> list[tuple[Lifted, Floats]]:
         if zone_width not in self._blocks:
             embedding = self._embedding.with_zone(zone_width)
-            self._blocks[zone_width] = [
-                (embedding(self._points[rows]), self._values[rows]) for rows in self._rows
-            ]
+            blocks = [(embedding(self._points[rows]), self._values[rows]) for rows in self._rows]
+            if (given := embedding.given_throws) is not None:
+                blocks = [(places, values - places.lift @ given.means) for places, values in blocks]
+            self._blocks[zone_width] = blocks
         return self._blocks[zone_width]

@@ -34,19 +34,24 @@ _LEAST_DROPPED = 150
 def choose(
     points: Floats,
     values: Floats,
+    errors: Floats,
     embedding: Embedding,
     fixed: Constraints,
     feedback: Feedback,
     kernels: Mapping[str, Kernel] = MATERNS,
 ) -> Choice:
-    """Choose the main kernel from an even spread of the samples, and a short one from them all."""
+    """Choose the main kernel from an even spread of the samples, and a short one from them all.
+
+    `errors` are the samples' error variances.
+    """
     kept, side = _thinned(points) if fixed.nested else (np.empty(0, dtype=np.intp), 0.0)
     if not _LEAST_KEPT <= len(kept) < min(_CROWDED * len(points), len(points) - _LEAST_DROPPED):
-        return Selection(points, values, embedding, fixed, feedback, kernels).best()
+        return Selection(points, values, embedding, fixed, feedback, kernels, errors=errors).best()
     select = partial(Selection, embedding=embedding, kernels=kernels, crowded=True)
     noisy = replace(fixed, smoothing=None)
-    broad = select(points[kept], values[kept], fixed=noisy, feedback=Stage(feedback, 0, 0.6))
-    whole = select(points, values, fixed=fixed, feedback=Stage(feedback, 0.6, 1))
+    first, second = Stage(feedback, 0, 0.6), Stage(feedback, 0.6, 1)
+    broad = select(points[kept], values[kept], errors=errors[kept], fixed=noisy, feedback=first)
+    whole = select(points, values, errors=errors, fixed=fixed, feedback=second)
     return whole.refined(broad.best(), side)
 
 
