@@ -36,6 +36,7 @@ from .parameters.gridding import (
     validation_parameters,
     variance_output,
 )
+from .parameters.guides import throw_parameters, trend_parameter
 from .parameters.knowledge import (
     KNOWLEDGE_FIELDS,
     bound_parameters,
@@ -45,6 +46,7 @@ from .parameters.knowledge import (
 )
 from .reading.control import with_control_layers
 from .reading.crs import Crs, declared
+from .reading.guides import with_guides
 from .reading.samples import read_map
 from .reading.targets import read_targets
 from .run import Run
@@ -73,6 +75,7 @@ class GriddingTool(Tool):
     #: Fields of bounds, and a zero edge. Every tool reads bounds that are written as text.
     takes_bounds: ClassVar[bool] = False
     takes_breaklines: ClassVar[bool] = False
+    takes_guides: ClassVar[bool] = False
     offers_variance: ClassVar[bool] = False
 
     def method_parameters(self) -> list[Parameter]:
@@ -89,6 +92,7 @@ class GriddingTool(Tool):
             values_parameter(),
             *([faults_parameter()] if self.takes_faults else []),
             *(advanced(creases_parameter()) if self.takes_creases else []),
+            *(advanced(*throw_parameters(), trend_parameter()) if self.takes_guides else []),
             interval_parameter(),
             *area_parameters(),
             *self.method_parameters(),
@@ -133,6 +137,7 @@ class GriddingTool(Tool):
         labels = _chosen(run, self.label_fields)
         data, crs, subject = read_map(run, Stage(run.log, 0, 0.05), columns, labels)
         data = with_control_layers(run, data, crs, Stage(run.log, 0.05, 0.05))
+        data = with_guides(run, data, crs)
         area = checked_area(run, outputs, data, crs)
         targets = read_targets(run, crs) if _wants_estimates(run, outputs) else None
 

@@ -41,6 +41,7 @@ _HOMES = {
     "RBFFA": "methods.rbffa",
     "Shepard": "methods.shepard.method",
     "Survey": "aquifer.survey",
+    "TrendRaster": "gridding.trend",
     "UPD": "methods.upd",
     "Variogram": "variography.model",
     "VariogramFile": "variography.model_file",
@@ -79,6 +80,7 @@ if TYPE_CHECKING:
     from .gridding.map_data import MapData as MapData
     from .gridding.map_data import Preparation as Preparation
     from .gridding.map_surface import MapSurface as MapSurface
+    from .gridding.trend import TrendRaster as TrendRaster
     from .mesh.files import write_mesh as write_mesh
     from .mesh.fitting import fit_plan as fit_plan
     from .mesh.layered import Horizon as Horizon

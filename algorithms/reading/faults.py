@@ -24,8 +24,8 @@ def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], lis
     in_faults = read_shapes_with_kinds(run, "FAULTS", crs)
     in_creases = read_shapes_with_kinds(run, "CREASES", crs)
     check_fault_size(shape for shape, _ in [*in_faults, *in_creases])
-    faults = [shape for shape, kind in in_faults if kind != "crease"]
-    marked = [shape for shape, kind in in_faults if kind == "crease"]
+    faults = [shape for shape, kind in in_faults if is_fault(kind)]
+    marked = [shape for shape, kind in in_faults if not is_fault(kind)]
     creases = [shape for shape, kind in in_creases if kind not in ("fault", "prolongation")]
     if marked:
         lines = counted(len(marked), "line")
@@ -38,6 +38,11 @@ def read_faults_and_creases(run: Run, crs: Crs) -> tuple[list[BaseGeometry], lis
         lines = counted(len(in_creases) - len(creases), "line")
         run.log.info(tr("Ignored {lines} of kind 'fault' among the creases.", lines=lines))
     return faults, [*creases, *marked] if takes_creases else []
+
+
+def is_fault(kind: str) -> bool:
+    """Tell from its field `kind` whether a feature of FAULTS is a fault."""
+    return kind.lower() != "crease"
 
 
 def read_raster_faults(run: Run, raster: Georeferenced, feedback: Feedback) -> FaultNetwork:

@@ -20,13 +20,14 @@ from ...core.raster.grid import GeoTransform
 from ...core.raster.sampler import RasterSampler
 from ...host.gdal_calls import gdal_errors, gdal_option
 from ..run import Run
-from .crs import Crs, declared, reproject, reprojection, unwrapping
+from .crs import Crs, PointMapping, declared, reproject, reprojection, unwrapping
 from .missing import Missing
 
 #: The most cells held in memory at once: 800 MB of 64-bit values.
 MAX_CELLS_IN_MEMORY = 100_000_000
 #: 16 MB at a time, so that a read can be cancelled and its copies stay small.
 _CELLS_PER_READ = 2_000_000
+_MOST_SCREENED = 30_000_000
 # Where QGIS draws a raster that has no georeferencing.
 _PLAIN_IMAGE = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
@@ -75,6 +76,7 @@ class RasterBand(Georeferenced):
         self.crs = declared(layer.crs())
         self.missing = Missing()
         self._label, self._dataset, self._band = label, dataset, dataset.GetRasterBand(number)
+        self.description = self._band.GetDescription()
         # The user may remove the layer during the run, so nothing of it is kept.
         provider = layer.dataProvider()
         self._masked = self._band.GetMaskFlags() != gdal.GMF_NODATA or (
@@ -131,8 +133,13 @@ class RasterBand(Georeferenced):
         return stored if (scale, offset) == (1, 0) else stored * scale + offset
 
 
-def open_bands(run: Run, name: str, band: int | None, limit: int = MAX_CELLS) -> list[RasterBand]:
-    """Open one band of a raster parameter, counted from 1, or all: `limit` cells at most."""
+def open_bands(
+    run: Run, name: str, band: int | None, limit: int | None = MAX_CELLS
+) -> list[RasterBand]:
+    """Open one band of a raster parameter, counted from 1, or all: `limit` cells at most.
+
+    Without a limit, only some strips of a large raster are searched for codes of missing values.
+    """
     layer, label = run.raster(name), run.label(name)
     dataset = _open(layer, label)
     if dataset.GetDriver().ShortName == "ZMap":
@@ -153,7 +160,7 @@ def open_bands(run: Run, name: str, band: int | None, limit: int = MAX_CELLS) ->
         )
     numbers = range(1, dataset.RasterCount + 1) if band is None else range(band, band + 1)
     cells = len(numbers) * dataset.RasterYSize * dataset.RasterXSize
-    if cells > limit:
+    if limit is not None and cells > limit:
         raise InputError(
             tr(
                 "{label} has {cells:,} cells; the limit is {limit:,}. Clip or resample it first.",
@@ -163,17 +170,20 @@ def open_bands(run: Run, name: str, band: int | None, limit: int = MAX_CELLS) ->
             )
         )
     bands = [RasterBand(layer, label, dataset, number) for number in numbers]
-    _screen(bands, cells, Missing.of(run, name), label, run.log)
+    stride = 1 if limit is not None else -(-cells // _MOST_SCREENED)
+    _screen(bands, stride, Missing.of(run, name), label, run.log)
     return bands
 
 
 def _screen(
-    bands: list[RasterBand], cells: int, given: Missing, label: str, feedback: Feedback
+    bands: list[RasterBand], stride: int, given: Missing, label: str, feedback: Feedback
 ) -> None:
     """Look through the bands for codes of missing values, and tell them which to leave out."""
+    strips = bands[0].strips[::stride]
+    cells = len(bands) * bands[0].shape[1] * sum(rows.stop - rows.start for rows in strips)
     tally, coded = CodeTally(cells), 0
     for band in bands:
-        for rows in band.strips:
+        for rows in strips:
             checkpoint(feedback)
             stored = band.stored((rows, slice(None)))
             flags = band.coded(stored, given)
@@ -201,12 +211,20 @@ def read_raster_function(run: Run, name: str, crs: Crs) -> SurfaceFunction:
     """Make a function from points in `crs` to the raster's bands there."""
     raster = read_raster(run, name)
     sampler = RasterSampler(raster.values, raster.transform)
+    to_raster = into_raster(run, name, raster, crs)
+    return sampler if to_raster is None else lambda points: sampler(to_raster(points))
+
+
+def into_raster(run: Run, name: str, raster: Georeferenced, crs: Crs) -> PointMapping | None:
+    """Make a function from points in `crs` to the raster's coordinates, if those may differ.
+
+    Moving the points, not the raster, spares its jumps a resampling.
+    """
     unwrap = unwrapping(raster.crs, raster.corners[:, 0].mean())
-    # Moving the points, not the raster, spares its jumps a resampling.
-    to_raster = None
-    if reprojection(run, name, raster.crs, crs) is not None:
-        to_raster = QgsCoordinateTransform(crs, raster.crs, run.context.transformContext())
-    return lambda points: sampler(unwrap(reproject(points, to_raster)))
+    if reprojection(run, name, raster.crs, crs) is None:
+        return unwrap if raster.crs.isGeographic() else None
+    transform = QgsCoordinateTransform(crs, raster.crs, run.context.transformContext())
+    return lambda points: unwrap(reproject(points, transform))
 
 
 def _open(layer: QgsRasterLayer, label: str) -> gdal.Dataset:

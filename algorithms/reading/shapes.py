@@ -46,10 +46,18 @@ def read_shapes_with_kinds(run: Run, name: str, crs: Crs) -> list[tuple[BaseGeom
     """Give each shape with the text of its field `kind`, in lower case; empty if there is none."""
     if not run.is_set(name):
         return []
-    kind_field = run.features(name).fields().lookupField("kind")
-    rows = read_shape_rows(run, name, crs, [kind_field] if kind_field >= 0 else [])
-    kinds = as_texts(rows.attributes[0]) if rows.attributes else [""] * len(rows.parts)
-    shapes = [(shape, kind.lower()) for shape, kind in zip(rows.parts, kinds) if shape]
+    rows = read_shapes_with_fields(
+        run, name, crs, [run.features(name).fields().lookupField("kind")]
+    )
+    return [(shape, kind.lower()) for shape, kind in zip(rows.parts, as_texts(rows.attributes[0]))]
+
+
+def read_shapes_with_fields(run: Run, name: str, crs: Crs, fields: Sequence[int]) -> Rows:
+    """Read the usable parts, and warn of the others. A field that the layer lacks, -1, is None."""
+    present = [field for field in fields if field >= 0]
+    rows = read_shape_rows(run, name, crs, present)
+    usable = [row for row, shape in enumerate(rows.parts) if shape]
+    shapes = [rows.parts[row] for row in usable]
     without_geometry = sum(shape is None for shape in rows.parts)
     unusable = len(rows.parts) - len(shapes) - without_geometry
     label = run.label(name)
@@ -72,7 +80,9 @@ def read_shapes_with_kinds(run: Run, name: str, crs: Crs) -> list[tuple[BaseGeom
         )
     if not shapes:
         run.log.warn(tr("{label} has no usable features.", label=label))
-    return shapes
+    read = dict(zip(present, rows.attributes))
+    columns = [[read[field][row] if field >= 0 else None for row in usable] for field in fields]
+    return Rows(shapes, columns, [rows.feature_ids[row] for row in usable])
 
 
 def read_mask(

@@ -25,7 +25,7 @@ class AutoGridTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "automatic", "compare", "cross-validation", "best")
     takes_faults = takes_creases = True
-    takes_errors = takes_bounds = takes_breaklines = True
+    takes_errors = takes_bounds = takes_breaklines = takes_guides = True
     method_type = AutoGrid
 
     def method_parameters(self) -> list[Parameter]:

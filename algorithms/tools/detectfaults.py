@@ -12,6 +12,7 @@ from ...core.detection.faults import DEFAULT_CONFIDENCE, detect_faults
 from ...ui.styles.breaks import DETECTED_TRACES
 from ..base import Tool
 from ..parameters.builders import LINES, Parameter, advanced, explained, flag, number
+from ..parameters.contours import values_parameter
 from ..parameters.gridding import record_parameters, sample_parameters
 from ..reading.samples import read_map
 from ..run import Run
@@ -67,13 +68,14 @@ class DetectFaultsTool(Tool):
                 tr("Also draw the lines along which only the slope changes."),
                 default=True,
             ),
-            *advanced(confidence, *record_parameters()),
+            *advanced(confidence, values_parameter(), *record_parameters()),
             explained(
                 QgsProcessingParameterFeatureSink("OUTPUT", tr("Detected faults"), LINES),
                 tr(
                     "Lines with their 'kind' (fault or crease), the median 'throw' and change of "
                     "slope ('bend') across them, and a 'confidence' from 0 to 1. The lower values "
-                    "lie to the right of a fault's direction."
+                    "lie to the right of a fault's direction, and 'downthrown' names the side "
+                    "that is down."
                 ),
             ),
         ]
@@ -91,8 +93,12 @@ class DetectFaultsTool(Tool):
             min_confidence=run.number("MIN_CONFIDENCE") or DEFAULT_CONFIDENCE,
             feedback=Stage(run.log, 0.05, 0.98),
         )
-        fields = fields_of(kind=str, throw=float, bend=float, confidence=float)
-        rows = ((line_geometry(t.points), [t.kind, t.throw, t.bend, t.confidence]) for t in traces)
+        fields = fields_of(kind=str, throw=float, bend=float, confidence=float, downthrown=str)
+        sides = {"fault": "left" if run.choice("VALUES") == "depth" else "right"}
+        rows = (
+            (line_geometry(t.points), [t.kind, t.throw, t.bend, t.confidence, sides.get(t.kind)])
+            for t in traces
+        )
         features = Features(fields, QgsWkbTypes.Type.LineString, crs, rows)
         outputs.write_features("OUTPUT", features, DETECTED_TRACES)
         faults = sum(trace.kind == "fault" for trace in traces)

@@ -40,7 +40,7 @@ class KrigingTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "geostatistics", "variogram", "variance", "fault")
     takes_faults = takes_creases = offers_variance = True
-    takes_errors = takes_bounds = takes_breaklines = True
+    takes_errors = takes_bounds = takes_breaklines = takes_guides = True
     method_type = Kriging
 
     def method_parameters(self) -> list[Parameter]:

@@ -40,7 +40,7 @@ class RBFFATool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "fault", "rbf", "spline", "horizon", "structure map")
     takes_faults = takes_creases = offers_variance = True
-    takes_errors = takes_bounds = takes_breaklines = True
+    takes_errors = takes_bounds = takes_breaklines = takes_guides = True
     method_type = RBFFA
 
     def method_parameters(self) -> list[Parameter]:

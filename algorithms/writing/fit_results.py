@@ -7,9 +7,10 @@ from qgis.core import QgsFields, QgsWkbTypes
 
 from ...core.base.feedback import Feedback, counted
 from ...core.base.language import tr
+from ...core.base.listing import MOST_NAMED
 from ...core.gridding.cross_validation import Validation
 from ...core.gridding.map_surface import MapSurface
-from ...core.gridding.naming import MOST_NAMED, SampleNames, largest
+from ...core.gridding.naming import SampleNames, largest
 from ...core.raster.evaluation import evaluate_points
 from ...host.compat import make_field
 from ..reading.crs import Crs

@@ -21,7 +21,7 @@ Node = tuple[float, float]
 End = tuple[int, int]
 
 #: Lines closer than this share of the snap distance are two drawings of one fault.
-_REPEAT_SHARE = 0.25
+REPEAT_SHARE = 0.25
 #: Two loose ends join each other in preference to a line that is up to a third nearer.
 _END_TO_END_FAVOUR = 2 / 3
 _REVERSAL_COSINE = -0.9
@@ -88,7 +88,7 @@ def _without_overlaps(
 ) -> tuple[list[Floats], int]:
     """Drop lines that retrace a longer one, and ends that run on alongside its end."""
     ordered = sorted(_in_order(lines), key=length, reverse=True)
-    boxes, reach = _boxes(ordered), snap * _REPEAT_SHARE
+    boxes, reach = _boxes(ordered), snap * REPEAT_SHARE
     kept: dict[int, Floats] = {}
     repeats = 0
     for number, line in enumerate(ordered):

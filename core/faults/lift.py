@@ -8,10 +8,12 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
+from shapely.geometry import LineString
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint, counted
 from ..base.language import tr
+from ..base.listing import listed
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
@@ -20,6 +22,7 @@ from .endings import Exit, Junction, Tip, exit_lines, find_endings
 from .network import FaultNetwork
 from .potentials import Potentials, blurred_layer, double_layer, single_layer
 from .sharing import shared
+from .throw_priors import ThrowPrior, thrown_sheets
 
 #: Of more samples than this, about so many are taken, with those nearest each strand.
 _MOST_TRIANGULATED = 3000
@@ -28,13 +31,19 @@ _STATIONS, _SAMPLES_PER_STATION = 12, 10
 _ZONE_RADII = np.array([0.5, 1.5])
 #: In data sizes: how far contours end on a prolonged fault, which is past any likely raster.
 _PROLONGATION = 3
+#: In data sizes. A fault with samples on one side only is used if it has a throw and comes this
+#: near. If it is this long it bounds the data, and is prolonged; a shorter one dies out as drawn.
+_FARTHEST_ONE_SIDED, _SHORTEST_BOUNDING = 0.5, 0.5
+#: The least weight of a fault with a given throw, so that its step can still vary along it.
+_LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Lift:
     """Maps points to a column per fault, which jumps by up to 1 across it, then one per crease.
 
-    Of very many strands, distant ones share a column.
+    Of very many strands, distant ones share a column. That of a fault with a given throw jumps by
+    1 on average instead, upwards from the downthrown side if that is known.
     """
 
     fault_sheets: Sequence[Floats]
@@ -79,9 +88,16 @@ def build_lift(
     """Build the lift for samples at `points`, which decide where the faults leave the data."""
     size = footprint.size
     endings = find_endings(network.faults, footprint)
-    routes = FaultRoutes(network.faults, endings, size)
     separating = _separating([*network.faults, *network.creases], points)
-    faults, creases = (np.flatnonzero(part) for part in np.split(separating, [len(endings)]))
+    throws = network.throws or (None,) * len(endings)
+    one_sided = _one_sided(network, separating, footprint)
+    for number in one_sided:
+        if length(network.faults[number]) < _SHORTEST_BOUNDING * size:
+            endings[number] = tuple(Tip() if isinstance(e, Exit) else e for e in endings[number])
+    routes = FaultRoutes(network.faults, endings, size)
+    kept = separating.copy()
+    kept[one_sided] = True
+    faults, creases = (np.flatnonzero(part) for part in np.split(kept, [len(endings)]))
 
     sheets, widths = [], []
     prolongations: list[Floats] = []
@@ -89,7 +105,7 @@ def build_lift(
         checkpoint(feedback)
         strand, ends = network.faults[number], endings[number]
         sheet, width = widened(tapered(strand, ends), ends, network)
-        sheets.append(routes.continued(int(number), sheet))
+        sheets.append(sheet)
         widths.append(width)
         prolongations += exit_lines(strand, ends, _PROLONGATION * size)
     crease_endings = find_endings(network.creases, footprint)
@@ -109,25 +125,84 @@ def build_lift(
         )
     if len(creases):
         feedback.info(tr("Using {strands}.", strands=counted(len(creases), "crease strand")))
-    if not separating.all():
+    if not kept.all():
         feedback.warn(
             tr(
                 "Skipped {strands} without samples on both sides. The surface runs on across such "
                 "a line with no offset.",
-                strands=counted(int((~separating).sum()), "fault or crease strand"),
+                strands=counted(int((~kept).sum()), "fault or crease strand"),
             )
         )
     fault_lines = [network.faults[n] for n in faults]
     crease_lines = [network.creases[n] for n in creases]
     lengths = np.array([min(length(line), size) for line in fault_lines])
-    sheets, weights = shared(fault_lines, sheets, _weights(lengths, np.array(widths)), len(points))
+    sheets, priors = thrown_sheets(
+        fault_lines,
+        sheets,
+        [throws[number] for number in faults],
+        lambda row, sheet: routes.continued(int(faults[row]), sheet),
+        footprint,
+    )
+    _report_one_sided([priors[row] for row in np.searchsorted(faults, one_sided)], feedback)
+    weights = _with_sizes(_weights(lengths, np.array(widths)), priors)
+    kinds_known = np.array([prior.kind for prior in priors], np.intp)
+    sheets, groups = shared(fault_lines, sheets, weights, len(points), kinds_known)
     crease_sheets, kinks = shared(crease_lines, crease_sheets, np.ones(len(creases)), len(points))
+    leading = [priors[group[0]] for group in groups] + [ThrowPrior()] * len(kinks)
+    least = [_LEAST_WEIGHT * (priors[group[0]].spread > 0) for group in groups]
     lines = fault_lines + crease_lines
-    middles = np.reshape([points_at(line, length(line) / 2) for line in lines], (-1, 2))
-    weights = np.append(weights, kinks)
-    unknown = np.full(len(weights), np.nan)
-    priors = unknown, unknown, np.zeros(len(weights)), [""] * len(weights)
-    return Lift(sheets, crease_sheets, weights, prolongations, middles, footprint, *priors)
+    return Lift(
+        sheets,
+        crease_sheets,
+        np.append(np.maximum(weights[[group[0] for group in groups]], least), np.ones(len(kinks))),
+        prolongations,
+        np.reshape([points_at(line, length(line) / 2) for line in lines], (-1, 2)),
+        footprint,
+        np.array([prior.mean for prior in leading]),
+        np.array([prior.spread for prior in leading]),
+        np.array([prior.sign for prior in leading]),
+        [listed([priors[n].label for n in group]) for group in groups] + [""] * len(kinks),
+    )
+
+
+def _one_sided(network: FaultNetwork, separating: Flags, footprint: Footprint) -> Indices:
+    """Return the faults that separate no samples, but are kept for the sake of their throws."""
+    reach = _FARTHEST_ONE_SIDED * footprint.size
+    return np.flatnonzero(
+        [
+            throw is not None and not parts and footprint.hull.distance(LineString(line)) < reach
+            for line, throw, parts in zip(network.faults, network.throws, separating)
+        ]
+    )
+
+
+def _report_one_sided(priors: Sequence[ThrowPrior], feedback: Feedback) -> None:
+    if whole := [prior.label for prior in priors if prior.mean > 0]:
+        feedback.info(
+            tr(
+                "Without samples on both sides, the offset is the given throw for {faults}.",
+                faults=listed(whole),
+            )
+        )
+    if partly := [prior.label for prior in priors if not prior.mean > 0]:
+        feedback.warn(
+            tr(
+                "Without samples on both sides, the offset is a guess for {faults}. Give both "
+                "the throw and the downthrown side.",
+                faults=listed(partly),
+            )
+        )
+
+
+def _with_sizes(weights: Floats, priors: Sequence[ThrowPrior]) -> Floats:
+    """Put the weights of the faults with given throws in proportion to those."""
+    sizes = np.array([prior.size for prior in priors])
+    given = sizes > 0
+    if not given.any():
+        return weights
+    return np.where(
+        given, sizes * np.linalg.norm(weights[given]) / np.linalg.norm(sizes[given]), weights
+    )
 
 
 def _weights(lengths: Floats, widths: Floats) -> Floats:

@@ -36,7 +36,19 @@ _WIDEST_GAP = 0.05
 #: samples do not widen it; and it holds at least this many default snap distances.
 _MOST_SIDES, _SNAPS_PER_SIZE = 3, 100
 #: A line is a ring if its ends are within the snap distance, and within this share of its length.
-_RING_OPENING = 0.02
+RING_OPENING = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class StrandThrow:
+    """What is known of a strand's throw, at the middles of equal parts of it."""
+
+    #: What messages call the fault.
+    label: str
+    #: NaN where unknown.
+    sizes: Floats
+    #: +1 where the values are greater on the left, -1 on the right, and 0 where unknown.
+    signs: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +65,15 @@ class FaultNetwork:
         Fault polygons: the areas where the horizon is missing.
     snap_distance : float
         The distance within which the lines were tidied.
+    throws : tuple
+        What was given of the throw of each of `faults`, or None; empty if nothing was.
     """
 
     faults: tuple[Floats, ...] = ()
     creases: tuple[Floats, ...] = ()
     gaps: tuple[Polygon, ...] = ()
     snap_distance: float = 0.0
+    throws: tuple[StrandThrow | None, ...] = ()
 
     @classmethod
     def build(
@@ -194,7 +209,7 @@ def _read_rings(
     for outline in outlines:
         outer = outline[0]
         opening = np.hypot(*(outer[0] - outer[-1]))
-        if len(outer) < 4 or opening > min(snap, _RING_OPENING * length(outer)):
+        if len(outer) < 4 or opening > min(snap, RING_OPENING * length(outer)):
             repaired += not LineString(outer).is_simple
             lines += outline
             continue

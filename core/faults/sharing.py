@@ -17,21 +17,33 @@ _STATIONS = 12
 
 
 def shared(
-    strands: Sequence[Floats], sheets: Sequence[Floats], weights: Floats, sample_count: int
-) -> tuple[list[Floats], Floats]:
-    """Return a sheet and a weight for each coordinate, given those of each strand."""
+    strands: Sequence[Floats],
+    sheets: Sequence[Floats],
+    weights: Floats,
+    sample_count: int,
+    kinds: Indices | None = None,
+) -> tuple[list[Floats], list[list[int]]]:
+    """Return a sheet for each coordinate, and its strands with the weightiest first.
+
+    Each strand's density is scaled by its weight over that one's. Only those of a kind share.
+    """
     wanted = _SAMPLES_IN_REACH * len(strands) // sample_count
     count = int(np.clip(wanted, _FEWEST_COLUMNS, _MOST_COLUMNS))
     if len(strands) <= count:
-        return list(sheets), weights
-    column = _columns(strands, weights, count)
-    groups = [np.flatnonzero(column == number).tolist() for number in range(count)]
-    largest = np.array([weights[group].max() for group in groups])
+        return list(sheets), [[number] for number in range(len(strands))]
+    kinds = np.zeros(len(strands), np.intp) if kinds is None else kinds
+    groups: list[list[int]] = []
+    for kind in np.unique(kinds):
+        alike = np.flatnonzero(kinds == kind)
+        share = -(-count * len(alike) // len(strands))
+        column = _columns([strands[number] for number in alike.tolist()], weights[alike], share)
+        groups += [alike[column == number].tolist() for number in range(share)]
+    ranked = [sorted(group, key=lambda number: -weights[number]) for group in groups]
     joined = [
-        np.vstack([_closed_off(sheets[n] * np.array([1, 1, weights[n] / weight])) for n in group])
-        for group, weight in zip(groups, largest)
+        np.vstack([_closed_off(sheets[n] * [1, 1, weights[n] / weights[lead]]) for n in group])
+        for group, (lead, *_) in zip(groups, ranked)
     ]
-    return joined, largest
+    return joined, ranked
 
 
 def _columns(strands: Sequence[Floats], weights: Floats, count: int) -> Indices:

@@ -9,7 +9,7 @@ import numpy as np
 from shapely.geometry import Polygon
 
 from ..base.arrays import Floats
-from ..geometry.polylines import length, points_at
+from ..geometry.polylines import stations_along
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import rings
 from .network import FaultNetwork
@@ -64,7 +64,7 @@ def measure_throws(
     """
     if not faults:
         return []
-    stations, lefts = map(np.vstack, zip(*map(_stations, faults)))
+    stations, lefts = map(np.vstack, zip(*(stations_along(f, PARTS * _READINGS) for f in faults)))
     starts, outward = np.vstack([stations, stations]), np.vstack([lefts, -lefts])
     walls = _wall_distances(starts, outward, gaps)
     starts = starts + (walls + clearance)[:, None] * outward
@@ -82,16 +82,6 @@ def measure_throws(
     left, right = sides.reshape(2, len(faults), PARTS, _READINGS)
     medians = np.ma.median(np.ma.masked_invalid(left - right), axis=2)
     return [Throws(along) for along in np.ma.filled(medians, np.nan)]
-
-
-def _stations(fault: Floats) -> tuple[Floats, Floats]:
-    """Return evenly spaced places on a fault, and the unit vector to its left at each."""
-    count = PARTS * _READINGS
-    step = length(fault) / count
-    along = (np.arange(count) + 0.5) * step
-    east, north = (points_at(fault, along + step / 100) - points_at(fault, along - step / 100)).T
-    lefts = np.column_stack([-north, east]) / np.hypot(east, north)[:, None]
-    return points_at(fault, along), lefts
 
 
 def _wall_distances(starts: Floats, outward: Floats, gaps: Sequence[Polygon]) -> Floats:

@@ -32,6 +32,10 @@ class Frame:
     def to_map(self, points: Floats) -> Floats:
         return points
 
+    def north(self, points: Floats) -> Floats:
+        """Return the unit vector in the plane that points north at each of the planar `points`."""
+        return np.tile([0.0, 1.0], (len(points), 1))
+
     def shape_to_plane(self, shape: BaseGeometry) -> BaseGeometry:
         return shape
 
@@ -100,6 +104,12 @@ class LocalFrame(Frame):
         azimuth, distance = np.degrees(np.arctan2(*points.T)), np.hypot(*points.T)
         longitude, latitude, _ = self.geod.fwd(*self._centres(points), azimuth, distance)
         return self.unwrap(np.column_stack([longitude, latitude]))
+
+    def north(self, points: Floats) -> Floats:
+        outward, back, _ = self.geod.inv(*self._centres(points), *self.to_map(points).T.copy())
+        # The line from the centre is straight in the plane, and has turned on the globe.
+        angle = np.radians(outward - back + 180)
+        return np.column_stack([np.sin(angle), np.cos(angle)])
 
     def shape_to_plane(self, shape: BaseGeometry) -> BaseGeometry:
         def project(line: Floats) -> Floats:

@@ -42,6 +42,15 @@ def evenly_along(line: Floats, count: int) -> Floats:
     return points_at(line, np.linspace(0, length(line), count))
 
 
+def stations_along(line: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return the middles of `count` equal parts, and the unit vector to the left at each."""
+    step = length(line) / count
+    along = (np.arange(count) + 0.5) * step
+    east, north = (points_at(line, along + step / 100) - points_at(line, along - step / 100)).T
+    lefts = np.column_stack([-north, east]) / np.hypot(east, north)[:, None]
+    return points_at(line, along), lefts
+
+
 def cut(line: Floats, start: float, end: float) -> Floats:
     """Return the part from distance `start` to `end`; it runs backwards if `end` is less."""
     along = chainage(line)

@@ -15,15 +15,17 @@ from ..base.checks import require_choice, require_number
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.plausibility import stray_places
-from ..faults.network import POLYGON_READINGS
+from ..faults.given_throws import GivenThrow
+from ..faults.network import POLYGON_READINGS, as_shapes
 from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame, LocalFrame
 from ..geometry.outline import sample_outline
 from ..geometry.polylines import without_repeats
 from .bounds import closed_bounds, plain_stand_ins
 from .merging import DUPLICATE_RULES
-from .naming import Name
+from .naming import Name, fault_label
 from .samples import ERROR, LOWER, UPPER
+from .trend import GivenTrend
 
 GAP_FILLS = ("ramp", "nodata")
 TRANSFORMS = ("none", "log")
@@ -63,6 +65,18 @@ class MapData:
         shape the surface, yield to `points` and `lines`, and are never scored.
     breaklines
         Lines that are both control and creases, such as rivers: an (m, 3) array each.
+    trend
+        What the surface follows between the samples, with fitted coefficients: a `TrendRaster`, or
+        a function from (n, 2) points to (n,) or (n, k) covariates.
+    throws
+        For each of `faults`, its mean throw in the units of the values; None, NaN or 0 if unknown.
+    downthrown
+        For each of `faults`, the side that is down: "left" or "right" of a line, a compass point
+        such as "NW", an azimuth in degrees, or None.
+    fault_names
+        What messages call each of `faults`. Without them, they are numbered from 0.
+    is_depth
+        Whether the values grow downward, so that they are greater on a downthrown side.
     """
 
     points: ArrayLike = ()
@@ -78,6 +92,11 @@ class MapData:
     upper: ArrayLike = ()
     control: Sequence[ArrayLike] = ()
     breaklines: Sequence[ArrayLike] = ()
+    trend: GivenTrend | None = None
+    throws: ArrayLike = ()
+    downthrown: Sequence[str | float | None] = ()
+    fault_names: Sequence[Name] = ()
+    is_depth: bool = False
 
     @cached_property
     def point_table(self) -> Floats:
@@ -154,6 +173,19 @@ class MapData:
         if len(names) not in (0, len(self.point_table) + len(self.line_tables)):
             raise InputError(tr("The names must be one for each point and each line."))
         return names
+
+    @cached_property
+    def given_throws(self) -> list[GivenThrow]:
+        """What is known of each of `faults`; empty if neither throws nor sides are given."""
+        sizes, sides = np.atleast_1d(_floats(self.throws)).tolist(), list(self.downthrown)
+        if not sizes and not sides:
+            return []
+        count = len(as_shapes(self.faults))
+        names = list(self.fault_names) or range(count)
+        sizes, sides = sizes or [np.nan] * count, sides or [None] * count
+        if {len(sizes), len(sides), len(names)} != {count} or np.ndim(sizes) != 1:
+            raise InputError(tr("Throws, downthrown sides and fault names must be one per fault."))
+        return list(map(GivenThrow.parsed, map(fault_label, names), sizes, sides))
 
     def records(self) -> Indices:
         """Return for each of `places` its index among the points, and then the lines."""

@@ -12,9 +12,10 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint, counted
 from ..base.graphs import components
 from ..base.language import tr
+from ..base.listing import MOST_NAMED, listed
 from ..geometry.segments import SegmentIndex
 from .bounds import plain_stand_ins
-from .naming import MOST_NAMED, Naming, largest, listed
+from .naming import Naming, largest
 from .samples import ERROR, LOWER, UPPER, Samples
 
 DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "first", "last", "refuse")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Union
 
@@ -11,14 +11,13 @@ from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices
 from ..base.language import tr
+from ..base.listing import MOST_NAMED, listed
 from ..geometry.frames import Frame, LocalFrame
 from .samples import ROW, Samples
 
 #: A text is a name; a whole number is a feature's id.
 Name = Union[str, int]
 
-#: A message names this many, and counts the rest.
-MOST_NAMED = 5
 _LONGEST_NAME = 40
 
 
@@ -67,19 +66,15 @@ def label(name: Name | None, place: Floats, frame: Frame, *, placed: bool = Fals
     return tr("{name} at {position}", name=quoted, position=position) if placed else quoted
 
 
+def fault_label(name: Name) -> str:
+    shown = f"'{name[:_LONGEST_NAME]}'" if isinstance(name, str) else name
+    return tr("fault {name}", name=shown)
+
+
 def largest(errors: Floats, count: int) -> Indices:
     """Return the rows of the `count` errors that are furthest from 0, the furthest first."""
     rows = np.argsort(-np.abs(errors), kind="stable")[:count]
     return rows[errors[rows] != 0]
-
-
-def listed(labels: Iterable[str], count: int) -> str:
-    """Join the labels of the first few of `count` things."""
-    shown = list(labels)
-    text = "; ".join(dict.fromkeys(shown))
-    if count > len(shown):
-        return tr("{some}; and {count:,} more", some=text, count=count - len(shown))
-    return text
 
 
 @dataclass(frozen=True, eq=False)

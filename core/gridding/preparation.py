@@ -10,6 +10,8 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint, counted
 from ..base.language import tr
 from ..base.limits import check_point_count
+from ..base.listing import MOST_NAMED, listed
+from ..faults.given_throws import in_logarithms, with_throws
 from ..faults.network import FaultNetwork, as_shapes, check_fault_size
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import without_repeats
@@ -18,9 +20,10 @@ from .control import with_control
 from .line_samples import sample_lines
 from .map_data import MapData, Preparation
 from .merging import merge_duplicates
-from .naming import MOST_NAMED, Naming, label, listed
+from .naming import Naming, label
 from .samples import ERROR, LINE, LOWER, ROW, UPPER, Samples
 from .surface import Problem
+from .trend import planar_trend
 
 
 def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Problem:
@@ -32,14 +35,17 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     warn_of_strays(data, feedback)
     frame = data.frame
     places = frame.to_plane(data.mapped_places)
+    faults = [frame.shape_to_plane(shape) for shape in faults]
     network = FaultNetwork.build(
-        [frame.shape_to_plane(shape) for shape in faults],
+        faults,
         [frame.shape_to_plane(shape) for shape in creases],
         around=places,
         snap_distance=preparation.snap_distance,
         polygons=preparation.fault_polygons,
         feedback=feedback,
     )
+    if data.given_throws:
+        network = with_throws(network, faults, data.given_throws, frame, data.is_depth, feedback)
     checkpoint(feedback, 0.4)
     samples, naming = _gathered(data, preparation, network, feedback)
     if network.faults:
@@ -57,8 +63,13 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     samples = with_stand_ins(samples, is_log, preparation.zero_edge, network.index, feedback)
     checkpoint(feedback, 0.9)
     outline = data.outline(preparation.blank)
+    if is_log:
+        network = in_logarithms(network, samples.points, samples.values)
+    trend = None
+    if data.trend is not None:
+        trend = planar_trend(data.trend, samples, network, naming, feedback)
     checkpoint(feedback, 1.0)
-    return Problem(samples, network, frame, naming, outline)
+    return Problem(samples, network, frame, naming, outline, trend)
 
 
 def warn_of_strays(data: MapData, feedback: Feedback) -> None:

@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Protocol
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -19,14 +18,7 @@ from ..faults.network import FaultNetwork
 from ..geometry.frames import Frame
 from .naming import Naming
 from .samples import Samples
-
-
-class Trend(Protocol):
-    """Maps (n, 2) planar points to (n, k) covariates, finite wherever the map has a value."""
-
-    names: Sequence[str]
-
-    def __call__(self, points: Floats) -> Floats: ...
+from .trend import Trend
 
 
 @dataclass(frozen=True, eq=False)

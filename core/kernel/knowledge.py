@@ -12,7 +12,8 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback, counted
 from ..base.language import tr
 from ..faults.lift import Lift
-from ..gridding.surface import Problem, Trend
+from ..gridding.surface import Problem
+from ..gridding.trend import Trend
 
 #: A covariate that varies by less than this share of its size does so by rounding alone.
 _FLAT = 1e-10

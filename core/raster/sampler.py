@@ -15,6 +15,18 @@ from ..base.language import tr
 EDGE_TOLERANCE = 1e-6
 
 
+def pixel_mapping(transform: Sequence[float]) -> tuple[Floats, Floats]:
+    """Return a raster's corner, and the matrix that turns offsets from it into columns and rows."""
+    # An Affine lists its terms in another order than GDAL.
+    terms = np.asarray(transform.to_gdal() if hasattr(transform, "to_gdal") else transform, float)
+    if terms.shape != (6,):
+        raise InputError(tr("A raster's transform must be GDAL's six numbers."))
+    matrix = terms.reshape(2, 3)
+    if not np.isfinite(matrix).all() or np.linalg.det(matrix[:, 1:]) == 0:
+        raise InputError(tr("The raster's georeferencing gives its pixels no area."))
+    return matrix[:, 0], np.linalg.inv(matrix[:, 1:]).T
+
+
 class RasterSampler:
     """Reads the nearest pixel and adds a slope, the gentler of those to its two neighbours.
 
@@ -37,11 +49,7 @@ class RasterSampler:
             )
         self._has_band_axis = array.ndim == 3
         self._bands = array.reshape(-1, *array.shape[-2:])
-        matrix = np.reshape(np.asarray(transform, dtype=float), (2, 3))
-        if not np.isfinite(matrix).all() or np.linalg.det(matrix[:, 1:]) == 0:
-            raise InputError(tr("The raster's georeferencing gives its pixels no area."))
-        self._corner = matrix[:, 0]
-        self._to_pixels = np.linalg.inv(matrix[:, 1:]).T
+        self._corner, self._to_pixels = pixel_mapping(transform)
         self._size = np.array([array.shape[-1], array.shape[-2]])
 
     def __call__(self, points: ArrayLike) -> Floats:

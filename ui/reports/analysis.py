@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.base.arrays import Floats, Indices
 from ...core.base.language import grouped, tr
-from ...core.gridding.naming import MOST_NAMED, listed
+from ...core.base.listing import MOST_NAMED, listed
 from ...core.statistics.point_statistics import PointStatistics
 from ...core.statistics.summary import Histogram, Summary
 from ...core.variography.experimental import Experimental, fan
