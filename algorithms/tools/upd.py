@@ -43,8 +43,11 @@ class UPDTool(GriddingTool):
                 number(
                     "POWER",
                     tr("Power"),
-                    tr("q: above 0, and not even. Empty: chosen from 0.5, 1 and 1.5."),
-                    minimum=0,
+                    tr(
+                        "q: not 0, 2, 4, 6 or 8. Below 0 the surface returns to the drift away "
+                        "from the samples. Empty: chosen from 0.5, 1 and 1.5."
+                    ),
+                    minimum=-9,
                     maximum=9,
                     decimals=3,
                 ),

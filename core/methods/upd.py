@@ -37,9 +37,10 @@ class UPD(Method):
     Parameters
     ----------
     power
-        Above 0, up to 9, and not even. None chooses among 0.5, 1 and 1.5.
+        From -9 to 9, but not 0, 2, 4, 6 or 8. None chooses among 0.5, 1 and 1.5.
     offset
-        In map units; it rounds off the kernel's peak. None chooses it from the samples.
+        In map units; it rounds off the kernel's peak. None chooses it from the samples. A negative
+        power needs one above 0.
     drift
         "none", "constant", "linear", "quadratic" or "known_mean". "auto" is linear, or quadratic
         for a power above 4.
@@ -48,7 +49,8 @@ class UPD(Method):
     error_measure
         What `MapSurface.with_variance` gives, from the weights w that an estimate puts on the
         samples: "kriging_form" is ``w·Θ``, with Θ the kernel and drift at the place, and
-        "yamamoto" is ``Σ w (z - ẑ)²``.
+        "yamamoto" is ``Σ w (z - ẑ)²``. With a negative power Θ falls with distance, as a
+        covariance does, and the kriging form is ``Θ(0) - w·Θ``.
 
     References
     ----------
@@ -62,14 +64,18 @@ class UPD(Method):
     error_measure: str = "kriging_form"
 
     def __post_init__(self) -> None:
-        require_number(tr("The power"), self.power, above=0, most=9)
+        require_number(tr("The power"), self.power, least=-9, most=9)
         require_number(tr("The offset"), self.offset, least=0)
         require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)
         require_choice(tr("The error measure"), self.error_measure, ERROR_MEASURES)
         KnownDrift.check(self.drift, self.mean)
-        if self.power is not None and self.power % 2 == 0:
+        if self.power in (0, 2, 4, 6, 8):
             raise InputError(
                 tr("An even power makes the kernel a polynomial, which cannot fit the samples.")
+            )
+        if (self.power or 0) < 0 and self.offset == 0:
+            raise InputError(
+                tr("A negative power needs an offset above 0, or it is infinite at each sample.")
             )
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
@@ -100,7 +106,17 @@ class UPD(Method):
             kernels,
         )
         kernel, scale = kernels[choice.form.kernel], model.hyperparameters.scale * embedding.size
-        if self.error_measure == "kriging_form":
+        measure = self.error_measure
+        if measure == "kriging_form" and kernel.exponent < 0:
+            # w·Θ itself would be greatest at the samples, where the error is least.
+            measure = "variance"
+            feedback.info(
+                tr(
+                    "With a negative power, the kriging form is taken from the kernel's peak, so "
+                    "that it is 0 at the samples. Read it as a ranking of places."
+                )
+            )
+        elif measure == "kriging_form":
             feedback.info(
                 tr(
                     "The kriging form is in units of distance to the power {power:g}. It is a "
@@ -112,7 +128,7 @@ class UPD(Method):
         model = replace(
             model,
             known=known,
-            error_measure=self.error_measure,
+            error_measure=measure,
             variance=kernel.sign * scale**kernel.exponent,
         )
         drift = "known_mean" if self.mean is not None else drift

@@ -132,6 +132,21 @@ def test_upd_has_the_reference_weights(method, weights, drift):
     np.testing.assert_allclose(method.fit(SQUARE)(UNIT_NODES), truth, atol=2e-7)
 
 
+@pytest.mark.parametrize("power", [-0.5, -1, -2, -9])
+def test_upd_with_a_negative_power_solves_its_system(power):
+    def rows(points):
+        kernel = (((points[:, None] - CORNERS) ** 2).sum(axis=2) + 0.49) ** (power / 2)
+        return np.column_stack([kernel, np.ones(len(points))])
+
+    weights = np.linalg.solve(np.vstack([rows(CORNERS), [1, 1, 1, 1, 0]]), rows(UNIT_NODES).T).T
+    truth = weights[:, :4] @ SQUARE.values, 0.7**power - (weights * rows(UNIT_NODES)).sum(axis=1)
+    found = UPD(power, 0.7, "constant").fit(SQUARE).with_variance(UNIT_NODES)
+    np.testing.assert_allclose(found.T, truth, atol=1e-9)
+    assert np.std(UPD(power).fit(DATA)(NODES) - franke(*UNIT_NODES.T)) < 0.01
+    with pytest.raises(InputError, match="offset above 0"):
+        UPD(power, 0)
+
+
 def test_upd_chooses_an_offset_for_smooth_data():
     errors = [
         np.std(UPD(offset=offset).fit(DATA)(NODES) - franke(*UNIT_NODES.T)) for offset in (None, 0)
