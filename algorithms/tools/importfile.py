@@ -53,6 +53,7 @@ class ImportFileTool(Tool):
             "contours come from Surfer BLN, ZMAP+, CPS-3, IRAP/RMS and Charisma files, and from "
             "tables. Surfer, ZMAP+, CPS-3, GSLIB and IRAP ASCII grids become rasters."
         ),
+        tr("UNAMSI's MATLAB files (.mat, with the variables S and Y) become points."),
         tr(
             "Where a file can be read in two ways, the message names the line, and the advanced "
             "parameter that settles it."
@@ -75,6 +76,8 @@ class ImportFileTool(Tool):
         "kingdom",
         "opendtect",
         "openworks",
+        "matlab",
+        "unamsi",
     )
 
     def parameters(self) -> list[Parameter]:

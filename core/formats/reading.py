@@ -10,7 +10,7 @@ from pathlib import Path
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback
 from ..base.language import tr
-from . import bln, cps3, declared, geosoft, grids, gslib, seismic, zmap
+from . import bln, cps3, declared, geosoft, grids, gslib, matlab, seismic, zmap
 from .features import layer_of
 from .grids import NodeGrid
 from .layer import Layer
@@ -58,6 +58,8 @@ def read_file(
     contents: Table | NodeGrid
     if data.startswith(grids.SURFER_BINARY_TAGS):
         contents = grids.read_surfer_binary(data)
+    elif matlab.is_matlab(data, path.suffix.lower() == ".mat"):
+        contents, options = matlab.read_matlab(data), replace(options, decimal_mark="point")
     else:
         lines = read_lines(data, options.encoding.strip(), feedback)
         contents = _parse(lines, options, path.suffix.lower() == ".bln", feedback)
