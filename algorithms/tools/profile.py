@@ -30,6 +30,7 @@ from ..parameters.builders import (
     layer_output,
     nodata_parameter,
     number,
+    text,
 )
 from ..reading.crs import Crs, declared
 from ..reading.missing import Missing
@@ -38,6 +39,7 @@ from ..run import Run
 from ..writing.outputs import Outputs
 from ..writing.vectors import Features, fields_of, point_geometries
 
+_KNOWN_BREAKS = ("JUMPS_AT", "KINKS_AT")
 _Fitted = list[tuple[ProfileSamples, Profile]]
 _Rows = Iterator[tuple[QgsGeometry, list[object]]]
 
@@ -96,8 +98,21 @@ class ProfileTool(Tool):
             flag(
                 "FIND_BREAKS",
                 tr("Find jumps and kinks"),
-                tr("Untick it to fit one unbroken curve."),
+                tr("Untick it to break the curve only at the known jumps and kinks, if any."),
                 default=True,
+            ),
+            text(
+                "JUMPS_AT",
+                tr("Known jumps (distances)"),
+                tr(
+                    "The distances at which the value is known to step, such as 120, 455.5. They "
+                    "apply to every profile. A sample at a jump belongs after it."
+                ),
+            ),
+            text(
+                "KINKS_AT",
+                tr("Known kinks (distances)"),
+                tr("The distances at which only the slope is known to break."),
             ),
             *advanced(*_expert_parameters(), nodata_parameter()),
             layer_output(
@@ -116,8 +131,8 @@ class ProfileTool(Tool):
                 tr("Breaks"),
                 tr(
                     "A point for each break, with its 'profile', 'kind' (jump or kink), "
-                    "'distance' and 'size' (the change of value or of slope), and the distances "
-                    "of the samples 'before' and 'after' it."
+                    "'distance' and 'size' (the change of value or of slope), the distances of "
+                    "the samples 'before' and 'after' it, and whether it was 'known'."
                 ),
                 POINTS,
                 ticked=True,
@@ -162,7 +177,13 @@ class ProfileTool(Tool):
             outputs.write_features("OUTPUT", curve, PROFILE_CURVE)
         if "OUTPUT_BREAKS" in outputs:
             columns = fields_of(
-                profile=str, kind=str, distance=float, size=float, before=float, after=float
+                profile=str,
+                kind=str,
+                distance=float,
+                size=float,
+                before=float,
+                after=float,
+                known=bool,
             )
             breaks = Features(columns, point, crs, _break_rows(fitted))
             outputs.write_features("OUTPUT_BREAKS", breaks, PROFILE_BREAKS)
@@ -216,6 +237,7 @@ def _expert_parameters() -> list[Parameter]:
 
 def _fit_all(run: Run, profiles: list[ProfileSamples]) -> _Fitted:
     fitted = []
+    jumps, kinks = (run.numbers(name) if run.is_set(name) else () for name in _KNOWN_BREAKS)
     for done, samples in enumerate(profiles):
         checkpoint(run.log, 0.1 + 0.8 * done / len(profiles))
         if len(profiles) > 1 and np.ptp(samples.distances) == 0:
@@ -231,6 +253,8 @@ def _fit_all(run: Run, profiles: list[ProfileSamples]) -> _Fitted:
             min_evidence=run.number("MIN_EVIDENCE") or DEFAULT_EVIDENCE,
             noise=run.number("NOISE"),
             end_slopes=(run.number("START_SLOPE"), run.number("END_SLOPE")),
+            jumps_at=jumps,
+            kinks_at=kinks,
             feedback=run.log,
         )
         fitted.append((samples, profile))
@@ -257,4 +281,5 @@ def _break_rows(fitted: _Fitted) -> _Rows:
         distances = np.array([each.distance for each in profile.breaks])
         table = np.column_stack([distances, profile(distances)])
         for geometry, each in zip(_geometries(samples, table), profile.breaks):
-            yield geometry, [samples.name, each.kind, each.distance, each.size, *each.between]
+            row = [each.kind, each.distance, each.size, *each.between, each.known]
+            yield geometry, [samples.name, *row]

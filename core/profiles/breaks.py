@@ -8,7 +8,7 @@ mean, which those of a smooth profile also exceed.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,25 +38,32 @@ class ProfileBreak:
     kind : {"jump", "kink"}
         Whether the value breaks, or only the slope.
     distance : float
-        Where it is. A jump is put midway between two samples.
+        Where it is. A jump that was detected is put midway between two samples.
     size : float
         The value after a jump less that before it; for a kink, the same of the slope.
     between : tuple of 2 floats
         The distances of the samples on either side.
+    known : bool
+        Whether it was given, and not detected.
     """
 
     kind: str
     distance: float
     size: float
     between: tuple[float, float]
+    known: bool = False
 
 
 def breaks_in(
-    distances: Floats, values: Floats, least_evidence: float, feedback: Feedback
+    distances: Floats,
+    values: Floats,
+    known: Sequence[ProfileBreak],
+    least_evidence: float,
+    feedback: Feedback,
 ) -> list[ProfileBreak]:
-    """Return the breaks in order. `distances` must rise."""
+    """Return the `known` breaks and those found between them, in order. `distances` must rise."""
     search = _Search(distances, values, resolution_of(distances[:, None], values))
-    found: dict[int, ProfileBreak] = {}
+    found = {int(np.searchsorted(distances, each.between[1])): each for each in known}
     seen: set[tuple[int, int]] = set()
     candidates: dict[tuple[int, int], tuple[float, int]] = {}
     for _ in range(MOST_ROUNDS):

@@ -38,5 +38,7 @@ SMOOTH_RIVALS = np.array(list(product(np.linspace(-2, 2, 17), (0.8, 1.2, 1.8, 2.
 SMOOTH_MARGIN = 1.0
 #: The limit that Izquierdo (2021, chapter 4) sets.
 MOST_ROUNDS = 20
+#: A known break is measured over this share of the gap that holds it: short, but above rounding.
+SLOPE_STEP = 1e-3
 #: Samples scanned between checks for a cancellation.
 SAMPLES_PER_BATCH = 4000

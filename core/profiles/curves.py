@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PPoly
 from scipy.optimize import brentq
 
-from ..base.arrays import Floats, rms
+from ..base.arrays import Flags, Floats, rms
 from ..base.feedback import Feedback
 from ..gridding.samples import Samples
 from ..kernel.constraints import Constraints
@@ -19,7 +19,7 @@ from ..kernel.functions import Power
 from ..kernel.observations import Observations
 from ..kernel.solver import KernelFit, Sites
 from .breaks import ProfileBreak
-from .reinsch import Spline, smoothing_splines
+from .reinsch import smoothing_splines
 
 Curve = Callable[[Floats], Floats]
 
@@ -37,17 +37,24 @@ def spline(
     cuts = np.searchsorted(x, [each.between[1] for each in breaks])
     pieces = [np.array(piece) for piece in zip(np.split(x, cuts), np.split(values, cuts))]
 
-    def through(number: int) -> CubicSpline:
+    def through(number: int) -> PPoly:
+        if pieces[number].shape[1] == 1:
+            return PPoly(pieces[number][1:], [0.0, 1.0])
         start, end = ("natural" if slope is None else (1, slope) for slope in end_slopes)
         ends = start if number == 0 else "not-a-knot", end if number == len(cuts) else "not-a-knot"
         return CubicSpline(*pieces[number], bc_type=ends)
 
     free = [through(number) for number in range(len(pieces))]
+    has_slope = np.array([piece.shape[1] > 1 for piece in pieces])
     for number, each in enumerate(breaks):
         if each.kind == "kink":
             before, after = np.abs(np.subtract(each.between, each.distance))
             sides = free[number](each.distance), free[number + 1](each.distance)
-            corner = np.array([[each.distance], [np.average(sides, weights=(after, before))]])
+            weights, sloping = np.array([after, before]), has_slope[number : number + 2]
+            # A lone sample says nothing of the corner, unless it lies there or faces another.
+            if sloping.any() and weights.all():
+                weights *= sloping
+            corner = np.array([[each.distance], [np.average(sides, weights=weights)]])
             # A corner on a sample is that sample.
             if before > 1e-9:
                 pieces[number] = np.hstack([pieces[number], corner])
@@ -67,27 +74,60 @@ def smoothed(
 ) -> Floats:
     """Return a smoothing spline's values: `noise` from the samples in RMS, or the likeliest."""
     firsts = np.isin(x, [0.0, *(each.between[1] for each in breaks)])
-    freedom = len(x) - 2 * firsts.sum()
+    freedom = np.maximum(np.diff(np.flatnonzero(firsts), append=len(x)) - 2, 0).sum()
     if noise == 0 or freedom < 1:
         return values
 
-    def fit(log_width: float) -> Spline:
-        variance = np.exp(4 * log_width) / len(x) ** 3
-        return smoothing_splines(x, values, np.full(len(x), variance), firsts)
+    def variances(log_width: float) -> Floats:
+        return np.full(len(x), np.exp(4 * log_width) / len(x) ** 3)
+
+    def fitted(log_width: float) -> Floats:
+        return _joined(x, values, variances(log_width), firsts, breaks)
 
     def excess(log_width: float) -> float:
-        return rms(fit(log_width).values - values) - (noise or 0.0)
+        return rms(fitted(log_width) - values) - (noise or 0.0)
 
-    def cost(tried: Spline) -> float:
+    def cost(log_width: float) -> float:
+        tried = smoothing_splines(x, values, variances(log_width), firsts)
         return float(freedom * np.log(max(tried.energy, 1e-300)) + tried.log_determinant)
 
     # The width of the smoothing, in sample spacings.
     low, high = np.log([1e-3, min(3 * len(x), 1000)])
     if noise is None:
-        return min(map(fit, np.linspace(low, high, 60)), key=cost).values
+        return fitted(min(np.linspace(low, high, 60), key=cost))
     if excess(low) >= 0:
         return values
-    return fit(high if excess(high) <= 0 else brentq(excess, low, high)).values
+    return fitted(high if excess(high) <= 0 else brentq(excess, low, high))
+
+
+def _joined(
+    x: Floats, values: Floats, variances: Floats, firsts: Flags, breaks: Sequence[ProfileBreak]
+) -> Floats:
+    """Smooth each piece, on the condition that the two sides of a known kink meet there.
+
+    A detected kink needs no such condition, since it was put where they meet.
+    """
+    apart = smoothing_splines(x, values, variances, firsts).values
+    is_lone = firsts & np.roll(firsts, -1)
+    openings, slacks = [], []
+    for each in breaks:
+        after = int(np.searchsorted(x, each.between[1]))
+        if not each.known or each.kind == "jump" or is_lone[after - 1 : after + 1].any():
+            continue
+        # The step between the lines through the two nearest samples on either side, and the
+        # variance that the spline's own bending gives it.
+        opening, slack = np.zeros(len(x)), 0.0
+        for sign, near, far in ((-1, after - 1, after - 2), (1, after, after + 1)):
+            reach, spacing = abs(each.distance - x[near]), abs(x[near] - x[far])
+            opening[[near, far]] = sign * (np.array([1, 0]) + np.array([1, -1]) * reach / spacing)
+            slack += reach**2 * (reach + spacing) / 3
+        openings.append(opening)
+        slacks.append(slack)
+    if not openings:
+        return apart
+    steps = np.array(openings)
+    pulls = np.array([smoothing_splines(x, variances * row, variances, firsts)[0] for row in steps])
+    return apart - np.linalg.solve(steps @ pulls.T + np.diag(slacks), steps @ apart) @ pulls
 
 
 def adaptive(x: Floats, values: Floats, breaks: Sequence[ProfileBreak]) -> Curve:

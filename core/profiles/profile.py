@@ -26,6 +26,7 @@ from .constants import (
     MOST_SAMPLES,
     MOST_STEPS,
 )
+from .known import known_breaks, measured
 
 METHODS = ("auto", "cubic", "smoothing", "adaptive", "rbffa")
 
@@ -106,6 +107,8 @@ def fit_profile(
     min_evidence: float = DEFAULT_EVIDENCE,
     noise: float | None = None,
     end_slopes: tuple[float | None, float | None] = (None, None),
+    jumps_at: ArrayLike = (),
+    kinks_at: ArrayLike = (),
     feedback: Feedback = LOGGED,
 ) -> Profile:
     """Fit a curve to values along a line, and find its jumps and kinks.
@@ -118,9 +121,9 @@ def fit_profile(
         A cubic spline; a smoothing spline [1]_; a kernel fit with a rougher kernel beside each
         break; or one with an auxiliary function that breaks there (both [2]_). "auto" takes "rbffa"
         for 6 to 1,000 samples, "cubic" for fewer and "smoothing" for more, unless `noise` or
-        `end_slopes` calls for its own spline.
+        `end_slopes` calls for its own spline. Each known break adds 6 to that least count.
     find_breaks : bool, default True
-        Whether to look for breaks, which takes at least 7 samples.
+        Whether to look for breaks besides the known ones, which takes at least 7 samples.
     min_evidence : float, default 12
         The log-likelihood that a break must gain over a smooth curve.
     noise : float, optional
@@ -128,6 +131,9 @@ def fit_profile(
         chosen from the data.
     end_slopes : tuple of 2 floats or None, optional
         For "cubic": the slopes that clamp the first and last ends.
+    jumps_at, kinks_at : array_like, optional
+        The distances at which the value, or only the slope, is known to break. A sample at a jump
+        belongs after it. Their sizes are those in the fitted curve.
     feedback : Feedback, optional
         Receives progress and messages, and may cancel.
 
@@ -159,14 +165,18 @@ def fit_profile(
     for slope in end_slopes:
         require_number(tr("An end slope"), slope)
     along, heights = _merged(np.asarray(distances, float), np.asarray(values, float), feedback)
-    method = _chosen(method, len(along), noise is not None, end_slopes != (None, None))
+    breaks = known_breaks(along, jumps_at, kinks_at, feedback)
+    method = _chosen(
+        method, len(along), len(breaks) + 1, noise is not None, end_slopes != (None, None)
+    )
     if find_breaks and len(along) < LEAST_SAMPLES:
         feedback.warn(tr("Finding breaks takes at least {least} samples.", least=LEAST_SAMPLES))
     start, span = along[0], along[-1] - along[0]
     x, y = (along - start) / span, heights - heights.mean()
     first, last = (None if slope is None else slope * span for slope in end_slopes)
     with single_threaded_blas():
-        breaks = breaks_in(along, heights, min_evidence, feedback) if find_breaks else []
+        if find_breaks:
+            breaks = breaks_in(along, heights, breaks, min_evidence, feedback)
         scaled = [
             replace(
                 each,
@@ -185,16 +195,22 @@ def fit_profile(
                 curve = curves.spline(x, y, scaled, (first, last))
         except np.linalg.LinAlgError as error:
             raise unsolvable() from error
-    return Profile(along, heights, tuple(breaks), method, curve)
+    # The adaptive curve ramps across a jump, so it has no step to measure.
+    stepped = curves.spline(x, y, scaled, (None, None)) if method == "adaptive" else curve
+    sized = (
+        measured(each, lambda at: stepped((at - start) / span)) if each.known else each
+        for each in breaks
+    )
+    return Profile(along, heights, tuple(sized), method, curve)
 
 
-def _chosen(method: str, count: int, has_noise: bool, has_slopes: bool) -> str:
+def _chosen(method: str, count: int, pieces: int, has_noise: bool, has_slopes: bool) -> str:
     require_choice(tr("The method"), method, METHODS)
     if method == "auto":
         if has_noise or (count > MOST_FOR_AUTO_RBFFA and not has_slopes):
             method = "smoothing"
         else:
-            method = "cubic" if has_slopes or count < LEAST_FOR_RBFFA else "rbffa"
+            method = "cubic" if has_slopes or count < LEAST_FOR_RBFFA * pieces else "rbffa"
     if has_noise and method != "smoothing":
         raise InputError(tr("Only the smoothing spline takes a noise level."))
     if has_slopes and method != "cubic":

@@ -107,3 +107,66 @@ def test_shuffled_points_round_a_bend_get_their_distances():
         np.column_stack([np.cos(angles), np.sin(angles)]), None, None
     ).distances
     assert min(np.abs(distances - angles).max(), np.abs(5 - distances - angles).max()) < 3e-4
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("find_breaks", [False, True])
+def test_known_breaks_are_placed_exactly_and_measured(method, find_breaks):
+    given = {"jumps_at": [3], "kinks_at": [7, 3]}
+    profile = fit_profile(X, broken(X), method, find_breaks=find_breaks, **given)
+    assert [(b.kind, b.distance, b.known) for b in profile.breaks] == [
+        ("jump", 3, True),
+        ("kink", 7, True),
+    ]
+    assert [b.size for b in profile.breaks] == pytest.approx([1.5, -1.6], abs=5e-3)
+    beside = np.array([3 - 1e-6, 3 + 1e-6, 7])[2 * (method == "adaptive") :]
+    assert profile(beside) == pytest.approx(broken(beside), abs=5e-3)
+
+
+def test_a_known_break_stands_alone_or_beside_detected_ones():
+    alone = fit_profile(X, broken(X), jumps_at=3, find_breaks=False).breaks
+    assert [b.distance for b in alone] == [3]
+    both = fit_profile(X, broken(X), jumps_at=3).breaks
+    assert [(b.kind, b.known) for b in both] == [("jump", True), ("kink", False)]
+
+
+@pytest.mark.parametrize("method", ["smoothing", "rbffa"])
+def test_a_known_jump_too_faint_to_detect_is_measured(method):
+    values = X / 10 + 0.2 * (X > 4) + 0.1 * NOISE
+    assert fit_profile(X, values, method).breaks == ()
+    (jump,) = fit_profile(X, values, method, jumps_at=[4]).breaks
+    assert jump.size == pytest.approx(0.2, abs=0.08)
+
+
+@pytest.mark.parametrize("method", ["auto", "cubic", "smoothing", "adaptive"])
+@pytest.mark.parametrize("corners", [(2, 3, 6, 7), (0.5, 3.5, 6.5, 8.5), (1, 2 + 1e-9, 7, 8)])
+def test_a_ditch_of_few_samples_is_straight_between_its_known_kinks(method, corners):
+    def ditch(x):
+        return np.interp(x, corners, [5, 2, 2, 5])
+
+    x, dense = np.arange(10.0), np.linspace(0, 9, 200)
+    profile = fit_profile(x, ditch(x), method, kinks_at=corners, find_breaks=False)
+    assert profile(dense) == pytest.approx(ditch(dense), abs=1e-6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_lone_sample_between_known_jumps_is_honoured(method):
+    x, values = np.arange(9.0), np.array([0, 1, 2, 3, 20, 5, 6, 7, -8])
+    profile = fit_profile(x, values, method, jumps_at=[4, 4.5, 7.5])
+    assert profile(x) == pytest.approx(values, abs=0.01)
+
+
+def test_a_smoothing_spline_has_no_notch_at_a_known_kink_in_noise():
+    for seed in range(8):
+        values = np.abs(X - 6) / 2 + np.random.default_rng(seed).normal(0, 0.1, len(X))
+        (kink,) = fit_profile(X, values, "smoothing", kinks_at=6, find_breaks=False).breaks
+        assert kink.size == pytest.approx(1, abs=0.2)
+
+
+def test_known_breaks_that_cannot_be_used(recorder):
+    profile = fit_profile(X, X, "cubic", jumps_at=[-1, X[-1]], feedback=recorder)
+    assert profile.breaks == () and "not inside the profile" in recorder.log
+    with pytest.raises(InputError, match=r"between the known breaks at 1\.2 and 1\.8"):
+        fit_profile(range(5), range(5), jumps_at=[1.2], kinks_at=[1.8])
+    with pytest.raises(InputError, match="finite"):
+        fit_profile(X, X, kinks_at=[np.nan])

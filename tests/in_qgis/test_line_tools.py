@@ -63,6 +63,18 @@ def test_a_table_of_several_profiles(tmp_path):
     assert "distance field" in refusal("profile", INPUT=table, FIELD="z", OUTPUT=TEMPORARY)
 
 
+def test_known_breaks_of_a_profile():
+    rows = [(None, x, x / 10 + 2.0 * (x > 20) + abs(x - 31.5)) for x in range(40)]
+    table = make_layer("None", rows, ["d:integer", "z:double"])
+    given = {"INPUT": table, "FIELD": "z", "DISTANCE_FIELD": "d", "OUTPUT_BREAKS": TEMPORARY}
+    breaks = run("profile", JUMPS_AT="20.25", **given)["OUTPUT_BREAKS"]
+    assert column(breaks, "distance") == pytest.approx([20.25, 31.5])
+    assert column(breaks, "known") == [True, False]
+    breaks = run("profile", KINKS_AT="31.5, 8", FIND_BREAKS=False, **given)["OUTPUT_BREAKS"]
+    assert column(breaks, "distance") == [8, 31.5]
+    assert "JUMPS_AT" in refusal("profile", JUMPS_AT="20 m", **given)
+
+
 def test_points_in_degrees_give_metres_and_breaks_on_the_map():
     longitudes = np.random.default_rng(0).permutation(30) / 1000
     layer = point_layer([(x, 0) for x in longitudes], 5.0 * (longitudes > 0.0105), "EPSG:4326")

@@ -56,6 +56,10 @@ def _breaks(profile: Profile) -> str:
         count=len(profile.breaks),
     )
     kinds = {"jump": tr("Jump (solid line)"), "kink": tr("Kink (dashed line)")}
-    rows = [(kinds[b.kind], f"{b.distance:.7g}", f"{b.size:.4g}") for b in profile.breaks]
-    headings = (tr("Kind"), tr("Distance"), tr("Size"))
+    origins = {True: tr("Known"), False: tr("Detected")}
+    rows = [
+        (kinds[each.kind], f"{each.distance:.7g}", f"{each.size:.4g}", origins[each.known])
+        for each in profile.breaks
+    ]
+    headings = (tr("Kind"), tr("Distance"), tr("Size"), tr("Origin"))
     return paragraph(summary) + (listing(headings, rows) if rows else "")
