@@ -49,7 +49,7 @@ class Method(ABC):
         problem = prepare(data, preparation, Stage(feedback, 0.0, 0.1))
         samples = transformed(problem.samples, preparation.transform == "log")
         feedback.info(tr("Fitting {samples}.", samples=counted(len(samples), "sample")))
-        self._warn_of_unused(samples, feedback)
+        self.warn_of_unused(samples, feedback)
         # On one thread, BLAS rounds the same way whatever the number of cores.
         with single_threaded_blas():
             if np.ptp(samples.values) == 0:
@@ -64,7 +64,7 @@ class Method(ABC):
                 log_misfit(surface, problem, preparation.transform == "log", feedback)
             return MapSurface(surface, problem, preparation, self.filled_in(surface))
 
-    def _warn_of_unused(self, samples: Samples, feedback: Feedback) -> None:
+    def warn_of_unused(self, samples: Samples, feedback: Feedback) -> None:
         if not self.honours_errors and ERROR in samples.columns:
             feedback.warn(
                 tr("This method does not use the samples' errors. rbffa, kriging and rbf do.")

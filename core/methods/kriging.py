@@ -79,6 +79,8 @@ class Kriging(VariogramConstraints, Method):
     fitted: Fitted | None = None
     error_measure: str = "variance"
 
+    honours_errors = honours_bounds = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)

@@ -89,6 +89,8 @@ class RBF(Method):
     exponent: float | None = None
     fitted: Fitted | None = None
 
+    honours_errors = honours_bounds = True
+
     def __post_init__(self) -> None:
         require_choice(tr("The kernel"), self.kernel, KERNEL_CHOICES)
         require_choice(tr("The drift"), self.drift, DRIFT_CHOICES)

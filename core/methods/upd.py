@@ -63,6 +63,8 @@ class UPD(Method):
     mean: float | Callable[[Floats], ArrayLike] | None = None
     error_measure: str = "kriging_form"
 
+    honours_errors = honours_bounds = True
+
     def __post_init__(self) -> None:
         require_number(tr("The power"), self.power, least=-9, most=9)
         require_number(tr("The offset"), self.offset, least=0)

@@ -67,6 +67,9 @@ class Blend(Surface):
         self._members, self._shares, self.settings = members, shares, settings
         self.chosen = chosen
         self.prolongations = max((member.prolongations for member in members), key=len)
+        trends = [member.trend_coefficients for member in members]
+        if followed := [share * each for share, each in zip(shares, trends) if each is not None]:
+            self.trend_coefficients = np.sum(followed, axis=0)
 
     def __call__(self, points: Floats) -> Floats:
         return self._shares @ np.array([member(points) for member in self._members])

@@ -12,10 +12,11 @@ from ...base.errors import InputError
 from ...base.feedback import Feedback, Quiet, Stage
 from ...base.language import tr
 from ...geometry.footprint import Footprint
-from ...gridding.cross_validation import held_out
+from ...gridding.cross_validation import beside_control, held_out
 from ...gridding.folds import HoldOut, matched_hold_out
 from ...gridding.ground import Ground
 from ...gridding.method import Method
+from ...gridding.samples import ERROR, LOWER, UPPER
 from ...gridding.surface import Problem, Surface
 from ..bspline.method import BSpline
 from ..idw.method import IDW
@@ -55,6 +56,8 @@ class AutoGrid(Method):
     candidates: Mapping[str, Method] | None = None
     shares: tuple[float, ...] | None = None
 
+    honours_errors = honours_bounds = True
+
     def __post_init__(self) -> None:
         if self.candidates is not None and not self.candidates:
             raise InputError(tr("There are no methods to compare."))
@@ -66,17 +69,22 @@ class AutoGrid(Method):
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
         candidates = self.candidates or _suited_to(problem)
         samples = problem.samples
+        wells = samples[~samples.is_control]
+        if self.candidates and samples.columns.keys() & {ERROR, LOWER}:
+            for method in candidates.values():
+                method.warn_of_unused(samples, feedback)
         if self.shares is not None:
             return _blended(candidates, np.array(self.shares), problem, feedback)
-        if len(samples) < _LEAST_SAMPLES:
+        if len(wells) < _LEAST_SAMPLES:
             name = next(iter(candidates))
             feedback.warn(
                 tr("There are too few samples to compare methods. Using {name}.", name=name)
             )
             return _blended({name: candidates[name]}, np.ones(1), problem, feedback)
         most_held = max(_REFITTED // len(samples), _LEAST_FOLDS)
-        folds = min(_FOLDS, len(samples))
-        plan = matched_hold_out(samples, Ground(samples.points), folds, most_held)
+        folds = min(_FOLDS, len(wells))
+        plan = matched_hold_out(wells, Ground(wells.points), folds, most_held)
+        plan = beside_control(plan, samples)
         trials = _trials(candidates, problem, plan, feedback)
 
         names = list(trials)
@@ -148,13 +156,15 @@ class _Trial:
 
 
 def _suited_to(problem: Problem) -> dict[str, Method]:
-    """List the methods that honour whatever breaks the problem has."""
+    """List the methods that honour the problem's breaks, and all else that it knows."""
     methods: dict[str, Method] = {
         "rbffa": RBFFA(),
         "kriging": Kriging(filter_nugget=True),
         "isotropic kriging": Kriging(ratio=1, filter_nugget=True),
     }
-    if problem.network.creases:
+    samples, network = problem.samples, problem.network
+    is_uncertain = samples.is_bounded.any() or (samples.column(ERROR) > 0).any()
+    if network.creases or is_uncertain or problem.trend is not None or any(network.throws):
         return methods
     # For a few samples the usual lattices are far finer than is needed, and each fold solves one.
     footprint = Footprint.of(problem.samples.points)
@@ -184,7 +194,10 @@ def _trials(
             feedback.info(tr("Left out {name}. {cause}", name=name, cause=error))
             continue
         predicted = held_out(surface, samples, plan, Quiet(Stage(feedback, middle, end)))
-        errors = predicted - samples.values[plan.rows]
+        held = samples[plan.rows]
+        # A bounded sample is missed only by as much as its bounds are passed.
+        allowed = np.clip(predicted, held.column(LOWER), held.column(UPPER))
+        errors = predicted - np.where(held.is_bounded, allowed, held.values)
         if np.isfinite(errors).all():
             trials[name] = _Trial(surface, errors, quiet.warnings)
         else:
