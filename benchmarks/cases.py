@@ -117,7 +117,7 @@ class _NormalFault:
     drag: float
     heave_per_throw: float
 
-    def _slip(self, along: Floats) -> Floats:
+    def slip(self, along: Floats) -> Floats:
         share = np.clip(along / self.half_length, -1, 1)
         return self.throw * (1 - share**2) ** 1.2 * (1 + self.skew * share)
 
@@ -127,7 +127,7 @@ class _NormalFault:
     def trace(self, side: float = 0.0, count: int = 41) -> Floats:
         """Return the centre line, or with `side` of 1 or -1 a wall of the fault polygon."""
         along = np.linspace(-1, 1, count) * self.half_length
-        across = self._offset(along) + side * self._slip(along) * self.heave_per_throw / 2
+        across = self._offset(along) + side * self.slip(along) * self.heave_per_throw / 2
         line = self.centre + self.strike * (along + 1j * across)
         return np.column_stack([line.real, line.imag])
 
@@ -136,7 +136,7 @@ class _NormalFault:
         across = local.imag - self._offset(local.real)
         # The hanging wall drops further than the footwall rises.
         share = np.where(across > 0, 0.65, -0.35)
-        return self._slip(local.real) * share * np.exp(-np.abs(across) / self.drag)
+        return self.slip(local.real) * share * np.exp(-np.abs(across) / self.drag)
 
 
 class FaultedHorizon:
@@ -182,6 +182,11 @@ class FaultedHorizon:
 
     def traces(self, vertices: int = 41) -> list[Floats]:
         return [fault.trace(count=vertices) for fault in self._faults]
+
+    def throws(self) -> Floats:
+        """Return each fault's mean throw. The left of its trace is down."""
+        along = np.linspace(-1, 1, 101)
+        return np.array([fault.slip(along * fault.half_length).mean() for fault in self._faults])
 
     def polygons(self) -> list[Polygon]:
         return [Polygon([*fault.trace(1), *fault.trace(-1)[-2:0:-1]]) for fault in self._faults]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +57,36 @@ def gstat(trials: Sequence[Trial]) -> list[Floats]:
         script.write_text(GSTAT)
         subprocess.run(["Rscript", script, *stems], check=True, capture_output=True)
         return [np.genfromtxt(f"{stem}.gstat") for stem in stems]
+
+
+def gstat_with_model(
+    trial: Trial,
+    model: str,
+    nearest: int = 0,
+    trend: Callable[[Floats], Floats] | None = None,
+    errors: Floats | None = None,
+) -> Floats:
+    """Return estimates and variances under `model`, which is R's text for a variogram."""
+    covariate = trend or (lambda points: np.zeros(len(points)))
+    sizes = np.zeros(len(trial.points)) if errors is None else errors
+    script = f"""
+        suppressMessages(library(gstat))
+        known <- read.csv("known"); wanted <- read.csv("wanted")
+        made <- gstat(formula = z ~ {"t" if trend else 1}, locations = ~ x + y, data = known,
+                      model = {model}, nmax = {nearest or "Inf"},
+                      weights = {"NULL" if errors is None else "known$e^-2"})
+        found <- predict(made, wanted, debug.level = 0)
+        write.table(found[3:4], "found", row.names = FALSE, col.names = FALSE)
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        layout = {"delimiter": ",", "comments": ""}
+        known = np.column_stack([trial.points, covariate(trial.points), trial.values, sizes])
+        wanted = np.column_stack([trial.places, covariate(trial.places)])
+        np.savetxt(f"{scratch}/known", known, header="x,y,t,z,e", **layout)
+        np.savetxt(f"{scratch}/wanted", wanted, header="x,y,t", **layout)
+        Path(scratch, "krige.R").write_text(script)
+        subprocess.run(["Rscript", "krige.R"], check=True, capture_output=True, cwd=scratch)
+        return np.loadtxt(f"{scratch}/found")
 
 
 def gstlearn(trial: Trial, lines: Sequence[Floats]) -> Floats:
