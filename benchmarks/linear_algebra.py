@@ -60,7 +60,7 @@ JOBS = {
     "variance": lambda: raster(kriging(), samples(1000, False), 100, variance=True),
     "patches": lambda: raster(core.RBF(smoothing=0), samples(10_000, False), 400),
     "patch-variance": lambda: raster(kriging(), samples(5000, False), 250, variance=True),
-    "nearest": lambda: raster(kriging(neighbours=24), samples(2000, False), 120, variance=True),
+    "nearest": lambda: raster(kriging(neighbours=32), samples(2000, False), 120, variance=True),
     "idw": lambda: raster(core.IDW(), samples(2000, False), 400),
     "shepard": lambda: raster(core.Shepard(), samples(2000, False), 600),
     "detection": lambda: detection(500),

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats
 from ..base.linear_algebra import product
+from ..base.ragged import spans
 from .cells import Cells
 from .constants import (
     DECAY_DEVIATION,
@@ -21,6 +22,9 @@ from .constants import (
     SIZE_DEVIATION,
     USUAL_DECAY,
 )
+
+#: Small rasters are smoothed in stacks that fit the cache, which spreads the cost of a call.
+_CELLS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +71,11 @@ class RandomField:
         down = _gaussian(np.arange(height) * self.cells.spacing[0], length)
         across = _gaussian(np.arange(width) * self.cells.spacing[1], length)
         flat, result = places @ [width, 1], np.empty_like(rows)
-        raster = np.zeros(height * width)
-        for row, out in zip(rows, result):
-            raster[flat] = row
-            product(product(down, raster.reshape(height, width)), across).take(flat, out=out)
+        for some in spans(len(rows), max(_CELLS_AT_ONCE // (height * width), 1)):
+            rasters = np.zeros((len(rows[some]), height, width))
+            rasters.reshape(len(rasters), -1)[:, flat] = rows[some]
+            smoothed = product(product(down, rasters), across)
+            smoothed.reshape(len(rasters), -1).take(flat, axis=1, out=result[some])
         return result
 
 

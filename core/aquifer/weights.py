@@ -58,7 +58,8 @@ class LinearFit:
 
     def precision(self, weights: Weights) -> Floats:
         """Return the inverse of the data's covariance."""
-        covariance = np.tensordot(np.exp(2 * weights.sizes), self.parts, 1)
+        flat = self.parts.reshape(len(self.parts), -1)
+        covariance = product(np.exp(2 * weights.sizes), flat).reshape(self.parts.shape[1:])
         diagonal = np.diag_indices(len(covariance))
         covariance[diagonal] = (
             covariance[diagonal] * (1 + 1e-11) + weights.variances + self.linearisation_variance
@@ -78,7 +79,7 @@ class LinearFit:
         """Take a Newton step up the marginal likelihood, with the average information matrix."""
         multipliers, variances = precision @ self.data, np.exp(2 * sizes)
         explained = variances[:, None] * product(self.parts, multipliers)
-        freedom = variances * np.tensordot(self.parts, precision, 2)
+        freedom = variances * np.einsum("pij,ij->p", self.parts, precision)
         slope = explained @ multipliers - freedom - self.size_precision @ (sizes - self.usual_sizes)
         curvature = 2 * explained @ precision @ explained.T + self.size_precision
         # A part that the data do not need has no average information, yet the slope bends.

@@ -27,7 +27,7 @@ _LEAST_WORK_EACH = 1_200
 #: Below this many multiplications, handing the interpreter's lock over takes longer than the call.
 _LEAST_WORK_UNLOCKED = 30_000
 #: The unknowns from which a call to LAPACK for each system beats numpy's own translation of it.
-_LEAST_UNKNOWNS = 16
+_LEAST_UNKNOWNS = 32
 #: With the low bytes first, a BLAS with 32-bit integers reads and writes these correctly too.
 _Integer = ctypes.c_int64 if sys.byteorder == "little" else ctypes.c_int32
 _ONE, _ZERO = (ctypes.byref(ctypes.c_double(number)) for number in (1, 0))

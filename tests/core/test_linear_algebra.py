@@ -119,7 +119,7 @@ def test_shapes_that_do_not_match_never_reach_blas(routines, shapes):
 
 @pytest.mark.parametrize("columns", [1, 25])
 def test_stacked_systems_are_solved_and_left_as_they_were(routines, columns):
-    matrices, truth = whole_numbers(6, 24, 24), whole_numbers(6, 24, columns)
+    matrices, truth = whole_numbers(6, 40, 40), whole_numbers(6, 40, columns)
     sides = exact(matrices, truth).astype(float)
     assert solve(matrices, sides) == pytest.approx(truth, abs=1e-9)
     assert routines == ["dgesv"]
@@ -151,7 +151,7 @@ def test_other_threads_run_during_a_large_product(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "method", [RBFFA(), Kriging(), Kriging(neighbours=24)], ids=["rbffa", "kriging", "nearest"]
+    "method", [RBFFA(), Kriging(), Kriging(neighbours=36)], ids=["rbffa", "kriging", "nearest"]
 )
 def test_a_map_is_the_same_with_either_blas(monkeypatch, method):
     points, targets = np.random.default_rng(1).random((2, 150, 2))
