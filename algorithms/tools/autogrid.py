@@ -34,8 +34,8 @@ class AutoGridTool(GriddingTool):
                 "BLEND",
                 tr("Allow a blend"),
                 tr(
-                    "Grid with a weighted mean of up to four methods, unless one is clearly "
-                    "the best. Off: always the first in the ranking."
+                    "Grid with a weighted mean of the first three in the ranking, where that beats "
+                    "the first alone. Off: always the first."
                 ),
                 default=True,
             )

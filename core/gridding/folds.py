@@ -18,7 +18,7 @@ _MOST_SCORED, _MOST_MEASURED = 3000, 20_000
 #: Errors differ from place to place, so a figure should rest on this many blocks.
 _ENOUGH_BLOCKS = 60
 #: A contour is easy to follow through a block one gap wide, so its blocks take in the next ones.
-_GAPS_PER_CONTOUR_BLOCK = 1.8
+_GAPS_PER_CONTOUR_BLOCK = 2.8
 #: The neighbours by which a sample is seen to lie on a contour.
 _ON_A_CONTOUR = 6
 
@@ -64,37 +64,33 @@ def matched_hold_out(
     samples only some are predicted.
     """
     count, points = len(samples), samples.points
-    if not needs_blocks(samples, ground):
-        dealt = random_folds(count, folds)
-        held = min(most_held or folds, folds)
-        rows = np.flatnonzero(dealt < held)
-        rows = _some(rows, _MOST_SCORED) if most_held else rows
+    if needs_blocks(samples, ground):
+        side = ground.gap * (_GAPS_PER_CONTOUR_BLOCK if _on_contours(samples, ground) else 1)
+        side = min(side, np.ptp(points, axis=0).max() / 3)
+        while np.ptp(dealt := _apart(squares := _squares(points, side), folds)) == 0:
+            side /= 1.5
+        folds = int(dealt.max()) + 1
+        groups = _numbered(squares[:: count // _MOST_MEASURED + 1]).max() + 1
+        enough = _ENOUGH_BLOCKS
+        text = tr("{folds} folds of blocks {side:.3g} wide", folds=folds, side=side)
+    else:
+        dealt, groups, enough = random_folds(count, folds), count, _MOST_SCORED
         text = tr("{folds} random folds", folds=folds)
-        return HoldOut(_part(text, held, folds), np.where(dealt < held, dealt, -1), rows)
-
-    side = ground.gap * (_GAPS_PER_CONTOUR_BLOCK if _on_contours(samples, ground) else 1)
-    side = min(side, np.ptp(points, axis=0).max() / 3)
-    while np.ptp(dealt := _apart(squares := _squares(points, side), folds)) == 0:
-        side /= 1.5
-    held = folds = int(dealt.max()) + 1
+    held = folds
     if most_held and most_held < folds:
-        blocks = _numbered(squares[:: count // _MOST_MEASURED + 1]).max() + 1
-        held = min(most_held, int(np.ceil(folds * _ENOUGH_BLOCKS / blocks)))
+        held = min(most_held, int(np.ceil(folds * enough / groups)))
+        text = tr("{held} of {folds}", held=held, folds=text)
     dealt = np.where(dealt < held, dealt, -1)
     rows = np.flatnonzero(dealt >= 0)
+    if len(ground.pixels) == 0:
+        return HoldOut(text, dealt, _some(rows, _MOST_SCORED) if most_held else rows)
     if most_held:
         # A random few would miss the lone samples round a large cluster.
         rows = np.union1d(_some(rows, _MOST_MEASURED), ground.nearest[dealt[ground.nearest] >= 0])
     weights = ground.shares(rows, _distances_from_rest(points, dealt, rows))
     if most_held and len(rows) > _MOST_SCORED:
         rows, weights = rows[weights > 0], weights[weights > 0]
-    text = tr("{folds} folds of blocks {side:.3g} wide", folds=folds, side=side)
-    text = tr("{folds}, weighted by ground", folds=_part(text, held, folds))
-    return HoldOut(text, dealt, rows, weights)
-
-
-def _part(description: str, held: int, folds: int) -> str:
-    return tr("{held} of {folds}", held=held, folds=description) if held < folds else description
+    return HoldOut(tr("{folds}, weighted by ground", folds=text), dealt, rows, weights)
 
 
 def _some(rows: Indices, most: int) -> Indices:

@@ -5,17 +5,20 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError, cKDTree
+from scipy.spatial import cKDTree
 
 from ..base.arrays import Flags, Floats, Indices
+from ..geometry.footprint import Footprint
+from ..geometry.outline import sample_outline
 from ..geometry.planes import products, spans_plane
+from ..geometry.shapes import contains, parts
 
 #: Enough to measure a mean distance to about 1%.
 _PIXELS = 4000
-#: Beyond so many samples, one in each cell of a lattice serves to outline them.
-_MOST_OUTLINED, _CELLS_PER_SIDE = 5000, 100
-#: A bay narrows inwards, unlike a gap between tracks, so its triangles are obtuse.
-_BAY_COSINE = np.cos(np.radians(110))
+#: Irrational steps spread pixels evenly, and cannot fall in step with the samples as a lattice can.
+_STRIDES = 1.324717957244746 ** -np.array([1.0, 2.0])
+#: A narrow, slanting strip fills little of its box, and gets fewer pixels beyond so many tries.
+_MOST_TRIED = 100_000
 #: Samples are even while a pixel is at most this many times as far from one as its neighbour is.
 _MOST_EVEN = 1.5
 #: A sample is on a track if it and so many neighbours fit a strip of this width over length.
@@ -27,7 +30,7 @@ _MATCHES = 4
 
 
 class Ground:
-    """Random pixels among the samples, but none in the bays of their hull or beyond `reach`.
+    """Some pixels within the outline and the hull of the samples, and within `reach` of one.
 
     Samples along one straight line map no ground, and have no pixels.
     """
@@ -92,38 +95,12 @@ def search_tree(points: Floats) -> cKDTree:
 
 
 def _pixels(points: Floats) -> Floats:
-    low, size = points.min(axis=0), np.ptp(points, axis=0).max() or 1.0
-    unit = (points - low) / size
-    if len(unit) > _MOST_OUTLINED:
-        cells = (unit * _CELLS_PER_SIDE).astype(np.intp) @ [_CELLS_PER_SIDE + 1, 1]
-        last = np.full((_CELLS_PER_SIDE + 1) ** 2, -1)
-        np.maximum.at(last, cells, np.arange(len(cells)))
-        unit = unit[last[last >= 0]]
-    try:
-        # Rounding hides the last digits, which would settle ties differently at another origin.
-        mesh = Delaunay(unit.round(9))
-    except QhullError:
-        return np.empty((0, 2))
-    corners = mesh.points[mesh.simplices] @ np.array([1, 1j])
-    corners = corners[_mapped(corners, mesh.neighbors)]
-    first, second = (corners[:, 1:] - corners[:, :1]).T
-    areas = np.abs((first.conj() * second).imag)
-    if not areas.any():
-        return np.empty((0, 2))
-    random = np.random.default_rng(0)
-    chosen = np.searchsorted(areas.cumsum(), (np.arange(_PIXELS) + 0.5) / _PIXELS * areas.sum())
-    places = (random.dirichlet(np.ones(3), _PIXELS) * corners[chosen]).sum(axis=1)
-    return low + size * np.column_stack([places.real, places.imag])
-
-
-def _mapped(corners: Floats, neighbours: Indices) -> Flags:
-    """Peel triangles from the outside for as long as each leads into a narrower one."""
-    turns = (np.roll(corners, 1, axis=1) - corners) / (np.roll(corners, -1, axis=1) - corners)
-    cosines = turns.real / np.abs(turns)
-    mouths = neighbours[np.arange(len(corners)), cosines.argmin(axis=1)]
-    is_open = cosines.min(axis=1) < _BAY_COSINE
-    # The last entry is the outside, to which Qhull's -1 points.
-    leads_to = np.append(np.where(is_open, mouths, np.arange(len(mouths))), -1)
-    for _ in range(len(corners).bit_length()):
-        leads_to = leads_to[leads_to]
-    return leads_to[:-1] >= 0
+    pixels, footprint = [np.empty((0, 2))], Footprint.of(points)
+    if footprint.hull.area > footprint.tolerance * footprint.size:
+        ground = sample_outline(points).intersection(footprint.hull)
+        for part in parts(ground, "Polygon"):
+            low, high = np.reshape(part.bounds, (2, 2))
+            count = min(round(_PIXELS * (high - low).prod() / ground.area), _MOST_TRIED)
+            tried = low + (high - low) * (np.arange(1, count + 1)[:, None] * _STRIDES % 1)
+            pixels.append(tried[contains(part, tried)])
+    return np.vstack(pixels)

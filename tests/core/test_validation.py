@@ -98,7 +98,7 @@ def test_lines_are_told_from_scatter_even_when_their_samples_are_far_apart():
 def test_even_samples_keep_leave_one_out_even_with_rounded_values(points):
     surface = IDW().fit(MapData(points, franke(*points.T).round(1)))
     assert surface.cross_validate().description == "leave-one-out"
-    assert surface.cross_validate(CrossValidation("distance_matched")).weights is None
+    assert "random" in surface.cross_validate(CrossValidation("distance_matched")).description
 
 
 def test_a_cluster_does_not_outvote_the_map():
@@ -111,7 +111,7 @@ def test_a_cluster_does_not_outvote_the_map():
 def test_a_bay_is_not_mapped_ground_and_nor_is_what_is_blanked():
     ground = Ground(NODES[(NODES < 0.3).any(axis=1)])
     assert ground.is_even
-    assert (ground.pixels < 0.35).any(axis=1).all()
+    assert (ground.pixels < 0.4).any(axis=1).all()
     whole, near = (
         IDW().fit(data(LINES), Preparation(max_distance=reach)).cross_validate().rms_error
         for reach in (None, 0.02)
@@ -123,12 +123,12 @@ def test_many_samples_are_validated_by_one_refit():
     points = np.random.default_rng(5).random((25_000, 2))
     noise = np.random.default_rng(6).normal(0, 0.1, len(points))
     validation = BSpline(5).fit(MapData(points, franke(*points.T) + noise)).cross_validate()
-    assert validation.description == "1 of 5 random folds"
+    assert validation.description == "1 of 5 random folds, weighted by ground"
     assert validation.rms_error == pytest.approx(0.1, rel=0.05)
 
 
 def test_a_method_without_a_closed_form_is_refitted_within_reason():
-    assert BSpline(6).fit(data(POINTS)).cross_validate().description == "5 random folds"
+    assert BSpline(6).fit(data(POINTS)).cross_validate().description.startswith("5 random folds")
     with pytest.raises(InputError, match="Choose k_fold"):
         BSpline(6).fit(data(NODES)).cross_validate(CrossValidation("leave_one_out"))
 
@@ -147,10 +147,26 @@ def test_a_method_that_only_adds_error_is_not_blended():
     assert blend_shares(errors, np.zeros(2, dtype=bool)).tolist() == [0, 1]
 
 
-@pytest.mark.parametrize(("lead", "share"), [(0.98, 0), (0.3, 1)])
-def test_a_steady_method_gives_way_only_to_a_clear_lead(lead, share):
-    errors = np.random.default_rng(6).normal(size=(100, 1)) * [1, lead]
-    assert blend_shares(errors, np.array([True, False]))[1] == share
+@pytest.mark.parametrize("seed", range(20))
+def test_a_blend_takes_only_leaders_and_is_never_worse_than_the_first(seed):
+    random = np.random.default_rng(seed)
+    errors = random.normal(size=(60, 1)) + random.normal(size=(60, 6)) * random.random(6)
+    scores = np.array([rms(column) for column in errors.T])
+    shares = blend_shares(errors, random.random(6) < 0.4)
+    assert shares.sum() == pytest.approx(1)
+    assert rms(errors @ shares) <= scores.min()
+    assert not shares[np.argsort(scores)[3:]].any()
+
+
+def test_a_warning_that_two_members_give_is_passed_on_once(recorder):
+    empty_strip = [[(0.3, -1), (0.3, 2)], [(0.36, -1), (0.36, 2)]]
+    points = POINTS[np.abs(POINTS[:, 0] - 0.33) > 0.04]
+    survey = MapData(points, franke(*points.T), faults=empty_strip)
+    IDW().fit(survey, feedback=recorder)
+    (warning,) = recorder.warnings
+    blend = AutoGrid(candidates={"idw": IDW(), "shepard": Shepard()}, shares=(0.5, 0.5))
+    blend.fit(survey, feedback=recorder)
+    assert recorder.warnings == [warning, f"idw: {warning}"]
 
 
 def test_autogrid_ranks_the_methods_and_grids_with_the_best():
@@ -176,5 +192,5 @@ def test_autogrid_compares_only_methods_that_honour_the_faults():
     values = franke(*POINTS.T) + (POINTS[:, 0] > 0.5)
     surface = AutoGrid().fit(MapData(POINTS, values, faults=[[(0.5, 0), (0.5, 1)]]))
     ranked = {text.split(",")[0] for label, text in surface.settings.items() if "Rank" in label}
-    assert ranked == {"rbffa", "kriging", "isotropic kriging", "mincurvature", "shepard", "idw"}
+    assert ranked == {"rbffa", "kriging", "mincurvature", "shepard", "idw"}
     assert rms(surface(NODES) - franke(*NODES.T) - (NODES[:, 0] > 0.5)) < 0.0035

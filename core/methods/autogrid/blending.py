@@ -12,18 +12,33 @@ from ...base.feedback import Feedback, Stage
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 
-#: Each member costs a whole evaluation of the raster, so it must earn its place.
-_MOST_MEMBERS = 4
+#: Only the first few in the ranking are blended. More gain nothing, and each costs a whole raster.
+_MOST_MEMBERS = 3
 _LEAST_SHARE = 0.05
 _RESAMPLINGS = 30
 #: The gain in mean squared error at which the shares are half those that the errors suggest.
 _HALF_TRUSTED_GAIN = 0.3
+_STEPS_TO_THE_BEST = 20
 
 
 def blend_shares(errors: Floats, steady: Flags) -> Floats:
-    """Return a share for each column of `errors`.
+    """Return a share for each column of `errors`, whose blend is no worse than the best column."""
+    scores = np.array([rms(column) for column in errors.T])
+    leaders = np.argsort(scores, kind="stable")[:_MOST_MEMBERS]
+    cautious = np.zeros(len(scores))
+    cautious[leaders] = _cautious_shares(errors[:, leaders], steady[leaders])
+    best = np.eye(len(scores))[leaders[0]]
+    for step in range(_STEPS_TO_THE_BEST):
+        shares = _pruned(cautious + (best - cautious) * step / _STEPS_TO_THE_BEST)
+        if rms(errors @ shares) < scores.min():
+            return shares
+    return best
 
-    Shares of least error follow chance, and predict new places worse. So they are averaged over
+
+def _cautious_shares(errors: Floats, steady: Flags) -> Floats:
+    """Return shares that do not follow chance.
+
+    Shares of least error on these rows predict new places worse. So they are averaged over
     resamplings of the rows, and replace an even blend of the `steady` columns, if there are any,
     only as far as they clearly validate better.
     """
@@ -38,7 +53,6 @@ def blend_shares(errors: Floats, steady: Flags) -> Floats:
 
 def _pruned(shares: Floats) -> Floats:
     kept = shares * (shares >= min(_LEAST_SHARE, shares.max()))
-    kept[np.argsort(-kept, kind="stable")[_MOST_MEMBERS:]] = 0
     return kept / kept.sum()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -28,8 +29,9 @@ from ..shepard.method import Shepard
 from .blending import Blend, blend_shares
 
 _FOLDS = 10
-#: With more samples than this, fewer folds are held out, and only so many are scored.
-_MOST_SCORED = 3000
+#: Up to so many samples, a coarse lattice saves time in each fold.
+_FEW_SAMPLES = 3000
+#: Fewer folds are held out where they would refit more samples than this.
 _REFITTED, _LEAST_FOLDS = 30_000, 3
 #: Fewer samples than this cannot rank methods.
 _LEAST_SAMPLES = 8
@@ -39,8 +41,8 @@ _LEAST_SAMPLES = 8
 class AutoGrid(Method):
     """The best of several methods by cross-validation, or a blend where that validates better.
 
-    Each method predicts ten distance-matched folds. The blend is ``Σ share_k s_k(x)``, with shares
-    that sum to 1 and lower the area-weighted squared error.
+    Each method predicts ten distance-matched folds. The blend is ``Σ share_k s_k(x)`` over the
+    first three in the ranking, with shares that sum to 1. It is used only if it beats the first.
 
     Parameters
     ----------
@@ -93,31 +95,17 @@ class AutoGrid(Method):
             errors *= np.sqrt(plan.weights / plan.weights.mean())[:, None]
         scores = np.array([rms(column) for column in errors.T])
         ranking = np.argsort(scores, kind="stable")
-        steady = np.isin(
-            names, ["kriging", "isotropic kriging", "rbf" if "rbf" in names else "rbffa"]
-        )
+        steady = np.isin(names, ["kriging", "rbf" if "rbf" in names else "rbffa"])
         shares = blend_shares(errors, steady) if self.blend else np.eye(len(names))[ranking[0]]
         score = rms(errors @ shares)
-        if score > 1.001 * scores.min():
-            feedback.info(
-                tr(
-                    "The lead of {name} is small enough to be chance, so a blend is the safer "
-                    "choice. Turn the blend off to grid with it alone.",
-                    name=names[ranking[0]],
-                )
-            )
         used = [number for number in np.argsort(-shares, kind="stable") if shares[number] > 0]
 
-        settings = {
-            tr("Rank {rank}", rank=rank): _scored(names[number], scores[number])
-            for rank, number in enumerate(ranking, 1)
-        }
+        settings = {tr("Compared by"): plan.description}
+        for rank, number in enumerate(ranking, 1):
+            settings[tr("Rank {rank}", rank=rank)] = _scored(names[number], scores[number])
         mixture = " + ".join(f"{shares[number]:.0%} {names[number]}" for number in used)
         settings[tr("Gridded with")] = _scored(mixture if len(used) > 1 else names[used[0]], score)
-        for number in used:
-            trial = trials[names[number]]
-            for message in trial.warnings:
-                feedback.warn(message)
+        _pass_on({names[number]: trials[names[number]].warnings for number in used}, feedback)
         members = {names[number]: trials[names[number]].surface for number in used}
         return _blend(candidates, members, shares[used], settings)
 
@@ -125,11 +113,23 @@ class AutoGrid(Method):
 def _blended(
     methods: Mapping[str, Method], shares: Floats, problem: Problem, feedback: Feedback
 ) -> Surface:
-    members = {
-        name: method.solve(problem, Stage(feedback, done / len(shares), (done + 1) / len(shares)))
-        for done, (name, method) in enumerate(methods.items())
-    }
+    members, warnings = {}, {}
+    for done, (name, method) in enumerate(methods.items()):
+        quiet = Quiet(Stage(feedback, done / len(shares), (done + 1) / len(shares)))
+        members[name], warnings[name] = method.solve(problem, quiet), quiet.warnings
+    _pass_on(warnings, feedback)
     return _blend(methods, members, shares, {})
+
+
+def _pass_on(warnings: Mapping[str, list[str]], feedback: Feedback) -> None:
+    """Give each member's warnings under its name, but none that another gave with other figures."""
+    given: set[str] = set()
+    for name, messages in warnings.items():
+        kinds = {message: re.sub(r"\d[\d.,e+-]*", "", message) for message in messages}
+        for message, kind in kinds.items():
+            if kind not in given:
+                feedback.warn(f"{name}: {message}")
+        given.update(kinds.values())
 
 
 def _blend(
@@ -160,7 +160,6 @@ def _suited_to(problem: Problem) -> dict[str, Method]:
     methods: dict[str, Method] = {
         "rbffa": RBFFA(),
         "kriging": Kriging(filter_nugget=True),
-        "isotropic kriging": Kriging(ratio=1, filter_nugget=True),
     }
     samples, network = problem.samples, problem.network
     is_uncertain = samples.is_bounded.any() or (samples.column(ERROR) > 0).any()
@@ -168,7 +167,7 @@ def _suited_to(problem: Problem) -> dict[str, Method]:
         return methods
     # For a few samples the usual lattices are far finer than is needed, and each fold solves one.
     footprint = Footprint.of(problem.samples.points)
-    cell = footprint.spacing / 3 if len(problem.samples) <= _MOST_SCORED else None
+    cell = footprint.spacing / 3 if len(problem.samples) <= _FEW_SAMPLES else None
     levels = min(int(np.log2(footprint.size / footprint.spacing)) + 5, BSpline.levels)
     methods.update(
         mincurvature=MinimumCurvature(cell_size=cell), shepard=Shepard(), idw=IDW(neighbours=12)
