@@ -1,4 +1,4 @@
-"""Generate the bundled sample: well tops on a faulted anticline. The field is fictional.
+"""Generate the bundled sample: well tops on a fictional faulted anticline, and its seismic horizon.
 
 python3 samples/generate.py [FOLDER]
 """
@@ -19,6 +19,17 @@ ORIGIN = np.array([452_000.0, 6_204_000.0])
 SIZE = np.array([12_000.0, 8_000.0])
 CRS = "urn:ogc:def:crs:EPSG::32631"
 WELL_COUNT = 320
+#: The wells that tie the seismic horizon, and its pixel size.
+TIE_COUNT, SEISMIC_PIXEL = 16, 100
+#: The same CRS as a .prj file gives it.
+PROJECTION = (
+    'PROJCS["WGS_1984_UTM_Zone_31N",GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",'
+    'SPHEROID["WGS_1984",6378137.0,298.257223563]],PRIMEM["Greenwich",0.0],'
+    'UNIT["Degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],'
+    'PARAMETER["False_Easting",500000.0],PARAMETER["False_Northing",0.0],'
+    'PARAMETER["Central_Meridian",3.0],PARAMETER["Scale_Factor",0.9996],'
+    'PARAMETER["Latitude_Of_Origin",0.0],UNIT["Meter",1.0]]'
+)
 
 
 @dataclass(frozen=True)
@@ -85,6 +96,21 @@ def horizon(x: Floats, y: Floats) -> Floats:
     return folded + sum(fault.displacement(x, y) for fault in FAULTS)
 
 
+def seismic(x: Floats, y: Floats) -> Floats:
+    """The horizon as converted with a velocity that is a little wrong, and lost under a gas cloud."""
+    velocity_error = 0.012 + 0.006 * np.sin(x / 4000) * np.cos(y / 3500)
+    in_cloud = np.hypot((x - 4100) / 500, (y - 5200) / 350) < 1
+    return np.where(in_cloud, np.nan, horizon(x, y) * (1 + velocity_error))
+
+
+def attributes(fault: Fault) -> dict[str, object]:
+    """Give a fault its mean throw to the nearest 10 m, as an interpreter might."""
+    x, y = fault.trace().T
+    drop = float(np.mean(horizon(x - 1, y) - horizon(x + 1, y)))
+    side = "E" if drop > 0 else "W"
+    return {"name": fault.name, "throw": round(abs(drop), -1), "downthrown": side}
+
+
 def well_positions() -> Floats:
     """Scatter wells clear of the faults and of each other, closer together on the crest."""
     random = np.random.default_rng(7)
@@ -115,18 +141,28 @@ def write_geojson(path: Path, kind: str, rows: list[tuple[dict[str, object], Flo
     path.write_text(text, encoding="utf-8")
 
 
+def write_seismic(path: Path) -> None:
+    x, y = (np.arange(SEISMIC_PIXEL / 2, side, SEISMIC_PIXEL) for side in SIZE)
+    header = (
+        f"ncols {len(x)}\nnrows {len(y)}\nxllcorner {ORIGIN[0]}\nyllcorner {ORIGIN[1]}\n"
+        f"cellsize {SEISMIC_PIXEL}\nNODATA_value -9999"
+    )
+    values = np.nan_to_num(seismic(*np.meshgrid(x, y[::-1])), nan=-9999)
+    np.savetxt(path, values, "%.1f", header=header, comments="")
+    path.with_suffix(".prj").write_text(PROJECTION + "\n", encoding="utf-8")
+
+
 def main(folder: Path) -> None:
     wells = well_positions()
     tops = horizon(wells[:, 0], wells[:, 1]).round(1)
-    write_geojson(
-        folder / "wells.geojson",
-        "Point",
-        [({"well": f"W-{n + 1:03}", "top": tops[n]}, wells[n]) for n in range(len(wells))],
-    )
+    rows = [({"well": f"W-{n + 1:03}", "top": tops[n]}, wells[n]) for n in range(len(wells))]
+    write_geojson(folder / "wells.geojson", "Point", rows)
+    write_geojson(folder / "tie_wells.geojson", "Point", rows[:TIE_COUNT])
+    write_seismic(folder / "tie_seismic.asc")
     write_geojson(
         folder / "faults.geojson",
         "LineString",
-        [({"name": fault.name}, fault.trace()) for fault in FAULTS],
+        [(attributes(fault), fault.trace()) for fault in FAULTS],
     )
 
 

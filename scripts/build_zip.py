@@ -32,6 +32,8 @@ SHIPPED = (
     "i18n/*.*",
     "models/*.model3",
     "samples/*.geojson",
+    "samples/*.asc",
+    "samples/*.prj",
 )
 
 

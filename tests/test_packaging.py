@@ -90,7 +90,7 @@ def test_the_zip_follows_the_plugin_repositorys_rules(tmp_path):
 
 def test_the_bundled_sample_is_what_its_generator_writes(tmp_path):
     run(sys.executable, ROOT / "samples" / "generate.py", tmp_path)
-    for name in ("wells.geojson", "faults.geojson"):
+    for name in ("wells.geojson", "faults.geojson", "tie_wells.geojson", "tie_seismic.asc"):
         assert (tmp_path / name).read_text() == (ROOT / "samples" / name).read_text()
 
 

@@ -28,6 +28,7 @@ from .map_data import Preparation
 from .naming import SampleNames
 from .samples import CONTROL, ERROR, LOWER, UPPER, Samples, transformed
 from .surface import Problem, Surface
+from .trend import Misties
 
 if TYPE_CHECKING:
     from .method import Method
@@ -60,7 +61,7 @@ class MapSurface:
         self._surface, self._preparation = surface, preparation
         self._network, self._frame = problem.network, problem.frame
         self._planar = problem.samples
-        self._outline = problem.outline
+        self._outline, self._trend = problem.outline, problem.trend
         ramped = self._network.gaps and preparation.gap_fill == "ramp"
         self._ramp = Ramp(self._network.gaps, surface) if ramped else None
         blanks = preparation.max_distance is not None
@@ -178,6 +179,19 @@ class MapSurface:
             *(Trace("crease", to_map(line)) for line in self._network.creases),
             *shown_prolongations(prolongations, (low[0], low[1], high[0], high[1]), is_mapped),
         ]
+
+    def misties(self) -> Misties | None:
+        """Compare the measured samples with the fitted trend, if there is one."""
+        trend, coefficients = self._trend, self._surface.trend_coefficients
+        is_log = self._preparation.transform == "log"
+        wells = transformed(self._planar[self._planar.is_measured], is_log)
+        if trend is None or coefficients is None or len(wells) == 0:
+            return None
+        places, is_filled = self._frame.to_map(wells.points), ~trend.covers(wells.points)
+        covariates = trend(wells.points)
+        return Misties(
+            places, wells.values, covariates, trend.names, coefficients, is_filled, is_log
+        )
 
     def throws(self, is_depth: bool = False, feedback: Feedback = LOGGED) -> list[Throws]:
         """Measure the surface's step along each fault of `traces`, where samples lie around it."""

@@ -73,19 +73,16 @@ class Misties(NamedTuple):
     #: A column for each of `names`.
     covariates: Floats
     names: Sequence[str]
-    #: The covariates times their fitted coefficients, shifted to the wells' mean.
-    fitted: Floats
+    coefficients: Floats
     #: Where the trend has no value of its own, and was filled in.
     is_filled: Flags
+    is_log: bool
 
-    @classmethod
-    def of(cls, trend: Trend, coefficients: Floats, wells: Samples, frame: Frame) -> Misties:
-        covariates = trend(wells.points)
-        fitted = covariates @ coefficients
-        fitted += np.mean(wells.values - fitted)
-        is_filled = ~trend.covers(wells.points)
-        places = frame.to_map(wells.points)
-        return cls(places, wells.values, covariates, trend.names, fitted, is_filled)
+    @property
+    def fitted(self) -> Floats:
+        """The covariates times their coefficients, shifted to the wells' mean."""
+        shape = self.covariates @ self.coefficients
+        return np.asarray(shape + np.mean(self.values - shape))
 
 
 class Trend:

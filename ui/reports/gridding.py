@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.base.arrays import Floats
 from ...core.base.language import grouped, tr
 from ...core.gridding.cross_validation import Validation
 from ...core.gridding.map_surface import MapSurface
 from ...core.gridding.naming import largest
 from .charts import observed_against_predicted, residual_map
+from .misties import mistie_section
 from .page import FIGURE_SIZE, Log, figure, listing, page, paragraph, table
 
 _MOST_LISTED = 10
@@ -26,7 +28,15 @@ def gridding_report(
         tr("Settings"): table(surface.settings),
         tr("Cross-validation"): _validation_section(surface, validation, in_degrees),
     }
+    if (misties := surface.misties()) is not None:
+        sections[tr("Misties")] = mistie_section(
+            misties, surface.sample_names, _drawn_traces(surface), in_degrees
+        )
     return page(tool, subject, sections, log)
+
+
+def _drawn_traces(surface: MapSurface) -> list[Floats]:
+    return [trace.points for trace in surface.traces if trace.kind != "prolongation"]
 
 
 def _validation_section(surface: MapSurface, validation: Validation, in_degrees: bool) -> str:
@@ -43,7 +53,6 @@ def _validation_section(surface: MapSurface, validation: Validation, in_degrees:
         tr("Largest error"): f"{np.abs(errors).max():.4g}",
         tr("Standard deviation of the samples"): f"{observed.std():.4g}",
     }
-    traces = [trace.points for trace in surface.traces if trace.kind != "prolongation"]
     caveat = tr(
         "Samples are predicted from the others, with the settings above. Where they come in "
         "clusters or along lines, close neighbours make leave-one-out and random folds look "
@@ -54,7 +63,7 @@ def _validation_section(surface: MapSurface, validation: Validation, in_degrees:
         tr("Observed against predicted. A perfect prediction lies on the line."),
     )
     places = figure(
-        residual_map(validation.points, errors, traces, in_degrees, FIGURE_SIZE),
+        residual_map(validation.points, errors, _drawn_traces(surface), in_degrees, FIGURE_SIZE),
         tr(
             "Errors by place: red is predicted too high, blue too low. A large dot may be a bad "
             "sample or an unmapped fault."
