@@ -97,7 +97,7 @@ def horizon(x: Floats, y: Floats) -> Floats:
 
 
 def seismic(x: Floats, y: Floats) -> Floats:
-    """The horizon as converted with a velocity that is a little wrong, and lost under a gas cloud."""
+    """The horizon as converted with a slightly wrong velocity, and lost under a gas cloud."""
     velocity_error = 0.012 + 0.006 * np.sin(x / 4000) * np.cos(y / 3500)
     in_cloud = np.hypot((x - 4100) / 500, (y - 5200) / 350) < 1
     return np.where(in_cloud, np.nan, horizon(x, y) * (1 + velocity_error))

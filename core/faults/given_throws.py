@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,12 +23,14 @@ from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint, counted
 from ..base.language import tr
 from ..base.listing import listed
+from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame
 from ..geometry.polylines import length, stations_along, without_repeats
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import contains, parts, rings, vertices
 from .cleaning import REPEAT_SHARE
 from .network import RING_OPENING, FaultNetwork, StrandThrow
+from .throws import measure_throws
 
 _COMPASS = (
     "n", "nne", "ne", "ene", "e", "ese", "se", "sse",
@@ -49,6 +51,9 @@ _LEAST_LINE_SHARE, _LEAST_GAP_SHARE = 1 / 3, 1 / 2
 _LEAST_SINE = 0.17
 #: The samples that give the level of the values at a place on a fault.
 _LEVEL_SAMPLES = 6
+#: A trend shows a fault if it steps by this share of the given throw; or, where only a side is
+#: given, by this share of the values' spread. It is read this share of the data's size away.
+_LEAST_SHOWN, _LEAST_STEP, _CLEARANCE = 0.3, 0.05, 1e-5
 
 
 @dataclass(frozen=True)
@@ -200,6 +205,41 @@ def in_logarithms(network: FaultNetwork, points: Floats, values: Floats) -> Faul
 
     pairs = zip(network.faults, network.throws)
     return replace(network, throws=tuple(throw and converted(line, throw) for line, throw in pairs))
+
+
+def without_steps_of(
+    trend: Callable[[Floats], Floats],
+    network: FaultNetwork,
+    points: Floats,
+    values: Floats,
+    feedback: Feedback,
+) -> FaultNetwork:
+    """Drop the throws that a trend of the `values` has already, which would count twice."""
+    thrown = {number: throw for number, throw in enumerate(network.throws) if throw is not None}
+    if not thrown:
+        return network
+    covariates = trend(points)
+    slopes = np.ones(covariates.shape[1])
+    if len(points) > len(slopes) + 1:
+        centred = covariates - covariates.mean(axis=0)
+        slopes = np.linalg.lstsq(centred, values - values.mean(), rcond=None)[0]
+    faults, clearance = [network.faults[n] for n in thrown], _CLEARANCE * Footprint.of(points).size
+    steps = measure_throws(lambda places: trend(places) @ slopes, faults, (), clearance)
+    shown = {
+        number: throw.label
+        for (number, throw), step in zip(thrown.items(), steps)
+        if step.mean > _LEAST_SHOWN * np.fmax.reduce(throw.sizes)
+        or (np.isnan(throw.sizes).all() and step.mean > _LEAST_STEP * values.std())
+    }
+    if shown:
+        feedback.info(
+            tr(
+                "The trend steps at {faults}, and that step is used instead of the given throw.",
+                faults=listed(shown.values()),
+            )
+        )
+    kept = (None if number in shown else throw for number, throw in enumerate(network.throws))
+    return replace(network, throws=tuple(kept))
 
 
 def _side(contact: _Contact, lefts: Floats, norths: Floats) -> float:

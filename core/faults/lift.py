@@ -63,6 +63,8 @@ class Lift:
     throw_signs: Floats
     #: What messages call each column's fault.
     labels: Sequence[str]
+    #: The columns of faults with samples on one side only, which cannot judge a given throw.
+    one_sided: Indices
     #: The width over which most of each fault's step is spread; 0 for a sharp one.
     zone_width: float = 0.0
 
@@ -145,7 +147,8 @@ def build_lift(
     )
     _report_one_sided([priors[row] for row in np.searchsorted(faults, one_sided)], feedback)
     weights = _with_sizes(_weights(lengths, np.array(widths)), priors)
-    kinds_known = np.array([prior.kind for prior in priors], np.intp)
+    unseen = ~separating[faults]
+    kinds_known = 2 * np.array([prior.kind for prior in priors], np.intp) + unseen
     sheets, groups = shared(fault_lines, sheets, weights, len(points), kinds_known)
     crease_sheets, kinks = shared(crease_lines, crease_sheets, np.ones(len(creases)), len(points))
     leading = [priors[group[0]] for group in groups] + [ThrowPrior()] * len(kinks)
@@ -162,6 +165,7 @@ def build_lift(
         np.array([prior.spread for prior in leading]),
         np.array([prior.sign for prior in leading]),
         [listed([priors[n].label for n in group]) for group in groups] + [""] * len(kinks),
+        np.flatnonzero([unseen[group[0]] for group in groups]),
     )
 
 

@@ -18,6 +18,7 @@ from .misfit import log_misfit
 from .preparation import prepare
 from .samples import ERROR, Samples, transformed
 from .surface import ConstantSurface, Problem, Surface
+from .tie import TiedSurface, is_plain_tie, less_trend
 
 
 class Method(ABC):
@@ -26,6 +27,8 @@ class Method(ABC):
     #: Whether `solve` reads the samples' errors, and their bounds. If not, `fit` says so.
     honours_errors: ClassVar[bool] = False
     honours_bounds: ClassVar[bool] = False
+    #: The same for a trend and given throws.
+    honours_guides: ClassVar[bool] = False
 
     @abstractmethod
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
@@ -52,17 +55,31 @@ class Method(ABC):
         self.warn_of_unused(samples, feedback)
         # On one thread, BLAS rounds the same way whatever the number of cores.
         with single_threaded_blas():
-            if np.ptp(samples.values) == 0:
-                feedback.warn(tr("The samples have only one value, so the surface is constant."))
-                surface: Surface = ConstantSurface(samples)
-            else:
-                surface = self.solve(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
+            surface = self._solved(replace(problem, samples=samples), Stage(feedback, 0.1, 1.0))
             checkpoint(feedback, 1.0)
             for label, text in surface.settings.items():
                 feedback.info(f"{label}: {text}.")
             if surface.tie_advice:
                 log_misfit(surface, problem, preparation.transform == "log", feedback)
             return MapSurface(surface, problem, preparation, self.filled_in(surface))
+
+    def _solved(self, problem: Problem, feedback: Feedback) -> Surface:
+        samples, trend = problem.samples, problem.trend
+        if not self.honours_guides and (trend is not None or any(problem.network.throws)):
+            feedback.warn(
+                tr("This method uses no trend and no given throws. rbffa and kriging do.")
+            )
+        elif trend is not None and is_plain_tie(problem):
+            misties = less_trend(samples, trend)
+            surface: Surface = ConstantSurface(misties)
+            if np.ptp(misties.values) > 0:
+                posed = replace(problem, samples=misties, trend=None, has_misties=True)
+                surface = self.solve(posed, feedback)
+            return TiedSurface(surface, trend, samples)
+        if np.ptp(samples.values) == 0:
+            feedback.warn(tr("The samples have only one value, so the surface is constant."))
+            return ConstantSurface(samples)
+        return self.solve(problem, feedback)
 
     def warn_of_unused(self, samples: Samples, feedback: Feedback) -> None:
         if not self.honours_errors and ERROR in samples.columns:

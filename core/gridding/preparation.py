@@ -11,7 +11,7 @@ from ..base.feedback import Feedback, checkpoint, counted
 from ..base.language import tr
 from ..base.limits import check_point_count
 from ..base.listing import MOST_NAMED, listed
-from ..faults.given_throws import in_logarithms, with_throws
+from ..faults.given_throws import in_logarithms, with_throws, without_steps_of
 from ..faults.network import FaultNetwork, as_shapes, check_fault_size
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import without_repeats
@@ -21,7 +21,7 @@ from .line_samples import sample_lines
 from .map_data import MapData, Preparation
 from .merging import merge_duplicates
 from .naming import Naming, label
-from .samples import ERROR, LINE, LOWER, ROW, UPPER, Samples
+from .samples import ERROR, LINE, LOWER, ROW, UPPER, Samples, transformed
 from .surface import Problem
 from .trend import planar_trend
 
@@ -68,6 +68,8 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     trend = None
     if data.trend is not None:
         trend = planar_trend(data.trend, samples, network, naming, feedback)
+        values = transformed(samples, is_log).values
+        network = without_steps_of(trend, network, samples.points, values, feedback)
     checkpoint(feedback, 1.0)
     return Problem(samples, network, frame, naming, outline, trend)
 

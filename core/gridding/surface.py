@@ -33,6 +33,8 @@ class Problem:
     outline: BaseGeometry | None = None
     #: Covariates that the surface follows, with coefficients that the method fits.
     trend: Trend | None = None
+    #: Whether a trend has been taken off the samples already.
+    has_misties: bool = False
 
     def label(self, row: int) -> str:
         """Name a row of `samples` for a message: by its name, or else by its id and position."""

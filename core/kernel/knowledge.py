@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.feedback import Feedback, counted
 from ..base.language import tr
@@ -75,6 +75,8 @@ class GivenThrows:
     #: Where only the side is given.
     signs: Floats
     labels: Sequence[str]
+    #: As in `Lift`.
+    one_sided: Indices
 
     @classmethod
     def of(cls, lift: Lift) -> GivenThrows | None:
@@ -82,7 +84,7 @@ class GivenThrows:
         signs = np.where(np.isnan(lift.throw_spreads), lift.throw_signs, 0.0)
         # A throw given as exactly 0 must still differ from one that is not given.
         spreads[np.isfinite(lift.throw_spreads) & (spreads == 0)] = 1e-100
-        given = cls(means, spreads, signs, lift.labels)
+        given = cls(means, spreads, signs, lift.labels, lift.one_sided)
         return given if given.flags.any() else None
 
     @property
@@ -95,7 +97,8 @@ class GivenThrows:
 
     def without(self, columns: Sequence[int]) -> GivenThrows:
         kept = ~np.isin(np.arange(len(self.means)), columns)
-        return GivenThrows(self.means * kept, self.spreads * kept, self.signs * kept, self.labels)
+        means, spreads, signs = self.means * kept, self.spreads * kept, self.signs * kept
+        return replace(self, means=means, spreads=spreads, signs=signs)
 
     def warn_of(self, overruled: Sequence[int], feedback: Feedback) -> None:
         for column in overruled:

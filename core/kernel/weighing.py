@@ -59,7 +59,9 @@ def overruled_throws(
     given = embedding.given_throws
     if given is None:
         return ()
-    columns = np.flatnonzero(given.flags)
+    columns = np.setdiff1d(np.flatnonzero(given.flags), given.one_sided)
+    if len(columns) == 0:
+        return ()
     # Of places just round each strand's middle, those between which a coordinate jumps the most.
     around = _CLEARANCE * embedding.size * np.array([[1, 0.1], [-0.1, 1], [-1, -0.1], [0.1, -1]])
     lifts = np.array([embedding.lift(embedding.focus + way)[:, columns] for way in around])

@@ -79,7 +79,7 @@ class Kriging(VariogramConstraints, Method):
     fitted: Fitted | None = None
     error_measure: str = "variance"
 
-    honours_errors = honours_bounds = True
+    honours_errors = honours_bounds = honours_guides = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -17,8 +17,8 @@ from ..faults.lift import build_lift
 from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame
 from ..gridding.method import Method
-from ..gridding.samples import Samples
 from ..gridding.surface import Problem, Surface
+from ..gridding.tie import FEWEST_TO_FIT
 from ..kernel.anisotropy import described_anisotropy, require_anisotropy
 from ..kernel.constraints import Constraints, Fitted
 from ..kernel.drift import DRIFT_DEGREES, is_plane, supported_drift
@@ -93,7 +93,7 @@ class RBFFA(Method):
     auxiliary: Callable[[Floats], ArrayLike] | None = None
     fitted: Fitted | None = None
 
-    honours_errors = honours_bounds = True
+    honours_errors = honours_bounds = honours_guides = True
 
     def __post_init__(self) -> None:
         require_choice(tr("The kernel"), self.kernel, KERNEL_CHOICES)
@@ -120,7 +120,7 @@ class RBFFA(Method):
             embedding, prolongations = Embedding.faulted(lift), lift.prolongations
         else:
             embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()
-        drift = self._drift(problem.samples, feedback)
+        drift = self._drift(problem, feedback)
         embedding = replace(
             embedding, covariates=Covariates.of(problem, DRIFT_DEGREES[drift], feedback)
         )
@@ -149,11 +149,15 @@ class RBFFA(Method):
             model, problem.samples, settings, prolongations, solving, vars(filled), advice
         )
 
-    def _drift(self, samples: Samples, feedback: Feedback) -> str:
+    def _drift(self, problem: Problem, feedback: Feedback) -> str:
+        samples = problem.samples
         if self.drift != "auto":
             return supported_drift(samples.points, self.drift, feedback)
         if self.support is not None:
             return supported_drift(samples.points, "linear", feedback)
+        # A few samples lie on a plane by chance, which would leave nothing for a trend to explain.
+        if len(samples) < FEWEST_TO_FIT and (problem.trend is not None or problem.has_misties):
+            return "constant"
         return "linear" if is_plane(samples) else "constant"
 
     def _constraints(self, degree: int, size: float) -> Constraints:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString
 
-from faultgrid.core import InputError, MapData, Preparation, TrendRaster
+from faultgrid.core import IDW, RBFFA, InputError, Kriging, MapData, Preparation, TrendRaster
 from faultgrid.core.base.feedback import LOGGED
 from faultgrid.core.gridding import trend as trend_module
 from faultgrid.core.gridding.preparation import prepare
@@ -153,3 +153,34 @@ def test_a_raster_in_another_coordinate_system_steps_on_the_fault():
 def test_bad_trends_are_refused(trend, message):
     with pytest.raises(InputError, match=message):
         prepared(trend)
+
+
+@pytest.mark.parametrize("method", [RBFFA(), Kriging()], ids=["rbffa", "kriging"])
+@pytest.mark.parametrize("count", [1, 3, 5])
+def test_a_few_wells_shift_a_horizon_and_keep_its_shape(method, count):
+    wells, errors = WELLS[:count], np.array([0, 2, -1, 1, -2])[:count]
+    seismic = raster_of(lambda points: dome(points) - 2030)
+    data = MapData(wells, dome(wells) - 2000 + errors, trend=seismic)
+    surface = method.fit(data)
+    assert surface(wells) == pytest.approx(data.values, abs=1e-3 if method == RBFFA() else 2)
+    assert np.abs(surface(PLACES) - dome(PLACES) + 2000).max() < 6
+    assert surface.method.fit(data)(PLACES) == pytest.approx(surface(PLACES))
+    assert np.abs(surface.cross_validate().errors).max(initial=0) < 6
+
+
+def test_a_throw_that_the_trend_has_already_is_not_added_to_it(recorder):
+    wells = WELLS[east_of_fault(WELLS) < 0]
+    given = {"faults": [FAULT], "throws": [70], "downthrown": ["E"]}
+    for guide, step in (
+        (lambda points: faulted(points) - plane(points) + dome(points), 80),
+        (dome, 70),
+    ):
+        data = MapData(wells, dome(wells), trend=raster_of(guide), **given)
+        west, east = RBFFA().fit(data, feedback=recorder)([(499.99, 500), (500.01, 500)])
+        assert west - east == pytest.approx(step, abs=1)
+    assert sum("instead of the given throw" in message for message in recorder.messages) == 1
+
+
+def test_a_method_that_takes_no_trend_says_so(recorder):
+    IDW().fit(MapData(WELLS, plane(WELLS), trend=dome), feedback=recorder)
+    assert "uses no trend" in recorder.warnings[0]

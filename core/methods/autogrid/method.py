@@ -58,7 +58,7 @@ class AutoGrid(Method):
     candidates: Mapping[str, Method] | None = None
     shares: tuple[float, ...] | None = None
 
-    honours_errors = honours_bounds = True
+    honours_errors = honours_bounds = honours_guides = True
 
     def __post_init__(self) -> None:
         if self.candidates is not None and not self.candidates:
