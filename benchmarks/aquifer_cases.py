@@ -24,8 +24,11 @@ class Case(NamedTuple):
         return float(np.nan_to_num(errors, nan=1).mean())
 
 
-def published(seed=None, noise=lambda random, shape: random.gamma(0.1, 1, shape)):
-    """The 9 x 9 aquifer of Mejía (2009), section 3.1. A seed adds noise at the nine inner wells."""
+def published(seed=None, noise=lambda random, shape: random.gamma(0.1, 1, shape), dense=False):
+    """The 9 x 9 aquifer of Mejía (2009), section 3.1. A seed adds noise at the nine inner wells.
+
+    The other wells are on the edge, or if `dense` in every cell.
+    """
     m, n = np.indices((9, 9)) + 1
     cells = Cells(np.ones((9, 9), bool), (12.5, 25, 0, 12.5, 0, 25))
     conductivity = (5.25 - 0.5 * (m - 1) - 0.15 * (n - 1)) * 1e-4
@@ -44,7 +47,7 @@ def published(seed=None, noise=lambda random, shape: random.gamma(0.1, 1, shape)
     inner = pumps | observed
     if seed is not None:
         heads[:, inner] += noise(np.random.default_rng(seed), (4, 9))
-    wells = inner | np.isfinite(boundary)
+    wells = inner | np.isfinite(boundary) | dense
     survey = Survey(
         cells.centres[wells.ravel()], heads[:, wells], sources, [(125, 125)], [conductivity[4, 4]]
     )

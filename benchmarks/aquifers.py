@@ -9,12 +9,17 @@ import logging
 import time
 
 import numpy as np
+from scipy import ndimage
 
 from faultgrid.benchmarks import aquifer_cases as cases
 from faultgrid.core.aquifer.aquifer import Aquifer
 from faultgrid.core.aquifer.cells import Cells
+from faultgrid.core.aquifer.differential import solve
 from faultgrid.core.aquifer.flow import simulate_flow
+from faultgrid.core.aquifer.head_maps import head_map
 from faultgrid.core.aquifer.identification import METHODS, identify_aquifer
+from faultgrid.core.aquifer.survey import checked
+from faultgrid.core.base.feedback import LOGGED
 
 
 def figures(case, method):
@@ -44,11 +49,32 @@ def compare(title, draws):
 
 def published():
     compare("9 x 9, exact", [cases.published()])
+    compare("9 x 9, all 81 exact heads", [cases.published(dense=True)])
     compare("9 x 9, gamma noise", [cases.published(seed) for seed in range(50)])
     normal = [
         cases.published(seed, lambda r, shape: r.normal(0, 0.02, shape)) for seed in range(20)
     ]
     compare("9 x 9, normal noise of 2 cm", normal)
+
+
+def thesis(draws=2000):
+    """Why the differential system scores as it does on the 9 x 9 aquifer, and how often 0.41."""
+    case, dense = cases.published(), cases.published(dense=True)
+    cells = case.aquifer.cells
+    wells = case.survey.wells
+    maps = [head_map(cells, wells, row, LOGGED)(cells.places) for row in case.survey.heads]
+    found, truth = (
+        np.array([ndimage.laplace(each.reshape(9, 9))[1:-1, 1:-1] for each in heads])
+        for heads in (maps, dense.survey.heads)
+    )
+    error = np.linalg.norm(found - truth, axis=(1, 2)) / np.linalg.norm(truth, axis=(1, 2))
+    print(f"Laplacian from the edge and nine exact wells: relative RMS error {error.round(2)}")
+    errors = []
+    for case in map(cases.published, range(draws)):
+        values = solve(checked(case.aquifer, case.survey, LOGGED), True, LOGGED).values
+        errors.append(case.error(cells.raster(values[0]), case.conductivity))
+    reached = int((np.array(errors) <= 0.41).sum())
+    print(f"{reached} of {draws} draws reach 0.41; median {np.median(errors):.2f}")
 
 
 def valley():
@@ -76,7 +102,7 @@ def flow():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (published, valley, transient, flow)}
+    parts = {part.__name__: part for part in (published, thesis, valley, transient, flow)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     logging.getLogger("faultgrid").setLevel(logging.ERROR)

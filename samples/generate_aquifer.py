@@ -57,6 +57,8 @@ def main(folder: Path) -> None:
     write_geojson(folder / "aquifer_wells.geojson", "Point", rows)
     tests = [({"k": round(conductivity[home], 6)}, cells.centres[home]) for home in homes[:2]]
     write_geojson(folder / "aquifer_tests.geojson", "Point", tests)
+    new_pump = [({"rate": 0.02}, np.array([1750.0, 1050.0]))]
+    write_geojson(folder / "aquifer_new_pump.geojson", "Point", new_pump)
     ring = np.array([(0, 0), (WIDTH, 0), (WIDTH, HEIGHT), (0, HEIGHT), (0, 0)])
     write_geojson(folder / "aquifer_outline.geojson", "Polygon", [({}, ring[None])])
     rivers = [({"level": level}, side) for level, side in zip(RIVER_LEVELS, (ring[3:], ring[1:3]))]

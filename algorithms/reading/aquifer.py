@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from osgeo import osr
@@ -12,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ...core.aquifer.aquifer import SECONDS_PER_DAY, Aquifer
 from ...core.aquifer.cells import Cells
-from ...core.aquifer.features import feature_heads, well_sources
+from ...core.aquifer.features import edge_heads, feature_heads, well_sources
 from ...core.base.arrays import Flags, Floats
 from ...core.base.errors import InputError
 from ...core.base.language import tr
@@ -69,15 +70,21 @@ class AquiferModel:
         )
         return cls(run, cells, crs)
 
-    def sampled(self, name: str) -> Floats:
-        """Return every band of a raster parameter at the cells' centres."""
+    def sampled(self, name: str, band: int | None = None) -> Floats:
+        """Return a stack of one band of a raster parameter, or of all, at the cells' centres."""
         function = read_raster_function(self.run, name, self.crs)
-        return self.cells.raster(function(self.cells.centres).T)
+        bands = self.cells.raster(function(self.cells.centres).T)
+        if band is None:
+            return bands
+        if not 1 <= band <= len(bands):
+            found = {"label": self.run.label(name), "band": band, "count": len(bands)}
+            raise InputError(tr("{label} has no band {band}; it has {count}.", **found))
+        return bands[band - 1 : band]
 
-    def quantity(self, name: str) -> Floats | float | None:
-        """Read NAME_RASTER's first band, or else the number NAME."""
+    def quantity(self, name: str, band: int | None = None) -> Floats | float | None:
+        """Read NAME_RASTER's first band or the given one, or else the number NAME."""
         if self.run.first_set(f"{name}_RASTER", name) == f"{name}_RASTER":
-            return self.sampled(f"{name}_RASTER")[0]
+            return self.sampled(f"{name}_RASTER", band)[0]
         return self.run.number(name)
 
     def aquifer(self) -> Aquifer:
@@ -105,16 +112,21 @@ class AquiferModel:
         if given is not None:
             stacks["SOURCES"] = np.nan_to_num(given.values)
         if self.run.is_set("PUMPS"):
-            pumps = read_records(self.run, "PUMPS", "RATE_FIELDS", self.crs)
-            stacks["RATE_FIELDS"] = well_sources(
-                self.cells, pumps.points, pumps.values, self.run.log
-            )
+            stacks["RATE_FIELDS"] = self.pumping("PUMPS", "RATE_FIELDS")
         self.require_matching(stacks)
         return sum(stacks.values(), np.zeros((1, *self.cells.active.shape)))
 
+    def pumping(self, layer: str, rate_fields: str) -> Floats:
+        """Return a stack of what the wells of a layer take from each cell."""
+        pumps = read_records(self.run, layer, rate_fields, self.crs)
+        return well_sources(self.cells, pumps.points, pumps.values, self.run.log)
+
     def boundary(self) -> Floats | None:
-        """Return a stack of the heads that are held, with features laid over the raster."""
+        """Return a stack of the heads that are held: features over the raster over the edge."""
         stacks = {}
+        if self.run.is_set("EDGE_HEADS"):
+            maps = self.sampled("EDGE_HEADS", self.run.optional_integer("EDGE_BAND"))
+            stacks["EDGE_HEADS"] = edge_heads(self.cells, maps, self.run.log)
         if self.run.is_set("BOUNDARY_RASTER"):
             stacks["BOUNDARY_RASTER"] = self.sampled("BOUNDARY_RASTER")
         if self.run.is_set("BOUNDARY"):
@@ -123,8 +135,7 @@ class AquiferModel:
         self.require_matching(stacks)
         if not stacks:
             return None
-        under, over = (list(stacks.values())[end] for end in (0, -1))
-        heads = np.where(np.isnan(over), under, over)
+        heads = reduce(lambda under, over: np.where(np.isnan(over), under, over), stacks.values())
         held = np.isfinite(heads[0])
         if held.sum() == len(self.cells):
             raise InputError(

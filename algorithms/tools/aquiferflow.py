@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.aquifer.aquifer import SECONDS_PER_DAY
 from ...core.aquifer.flow import Flow, WaterBalance, require_flow_size, simulate_flow
+from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
-from ...core.base.feedback import Stage
+from ...core.base.feedback import Quiet, Stage
 from ...core.base.language import tr
 from ...ui.styles.cells import DRY_CELLS
-from ...ui.styles.surfaces import SURFACE
+from ...ui.styles.surfaces import QUANTITY, SURFACE
 from ..base import Tool
 from ..parameters.aquifer import (
     boundary_parameters,
@@ -23,9 +25,13 @@ from ..parameters.aquifer import (
     steps_parameter,
 )
 from ..parameters.builders import (
+    POINTS,
     TABLE,
     Parameter,
     advanced,
+    fields,
+    integer,
+    layer,
     layer_output,
     mask_parameter,
     nodata_parameter,
@@ -94,12 +100,38 @@ class AquiferFlowTool(Tool):
             ),
             *shape,
             *boundary,
+            raster(
+                "EDGE_HEADS",
+                tr("Head map to hold at the edge (m)"),
+                tr(
+                    "A map of heads, such as one from 'Identify aquifer parameters'. Its values "
+                    "are held all round the aquifer's edge. Other boundaries overrule it."
+                ),
+            ),
+            integer(
+                "EDGE_BAND",
+                tr("Band of the head map"),
+                tr("Counted from 1. Empty: its only band, or one for each time or condition."),
+                minimum=1,
+            ),
             recharge,
             *pumping_parameters(
                 tr(
                     "Cubic metres a second, extraction positive: one field, or one for each time. "
                     "Without times, each field is a steady condition with its own band of heads."
                 )
+            ),
+            layer(
+                "NEW_PUMPS",
+                tr("New pumping wells"),
+                tr("Planned wells, added to the others. The drawdown is their effect alone."),
+                [POINTS],
+            ),
+            fields(
+                "NEW_RATE_FIELDS",
+                tr("New pumping rates (m³/s)"),
+                tr("As for the other wells. With times, they start at day 0."),
+                "NEW_PUMPS",
             ),
             text(
                 "TIMES",
@@ -126,6 +158,12 @@ class AquiferFlowTool(Tool):
                 recharge_raster,
                 porosity_raster,
                 *initial,
+                integer(
+                    "INITIAL_BAND",
+                    tr("Band of the initial heads"),
+                    tr("Counted from 1, such as the last campaign of head maps. Empty: the first."),
+                    minimum=1,
+                ),
                 steps_parameter(),
             ),
             raster_output(
@@ -133,6 +171,11 @@ class AquiferFlowTool(Tool):
                 tr("Heads"),
                 tr("Heads in metres, a band for each time or condition. Dry cells are NoData."),
                 ticked=True,
+            ),
+            raster_output(
+                "OUTPUT_DRAWDOWN",
+                tr("Drawdown"),
+                tr("How many metres the new wells lower the heads, in bands like the heads."),
             ),
             raster_output(
                 "OUTPUT_DRY",
@@ -158,6 +201,9 @@ class AquiferFlowTool(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any()
+        if "OUTPUT_DRAWDOWN" in outputs and not run.is_set("NEW_PUMPS"):
+            output, pumps = run.label("OUTPUT_DRAWDOWN"), run.label("NEW_PUMPS")
+            raise InputError(tr("{label} needs {other}.", label=output, other=pumps))
         times, given = read_times(run), read_raster(run, "INPUT", 1)
         active = np.nan_to_num(given.values[0]) != 0
         mask = read_mask(run, given.crs)
@@ -167,20 +213,22 @@ class AquiferFlowTool(Tool):
         boundary = model.boundary()
         # Steady conditions may add bands, but are quick to solve.
         layout = Layout((len(times or [0]), *given.shape), given.transform, given.crs)
-        for name in ("OUTPUT", "OUTPUT_DRY"):
+        for name in ("OUTPUT", "OUTPUT_DRAWDOWN", "OUTPUT_DRY"):
             outputs.check_raster(name, layout)
-        flow = simulate_flow(
+        sources = model.sources(_read_sources(run, given))
+        simulate = partial(
+            simulate_flow,
             model.aquifer(),
             given.values[0],
             np.nan if boundary is None else boundary,
-            model.sources(_read_sources(run, given)),
             recharge=model.recharge(),
             times=times,
             porosity=model.quantity("POROSITY"),
-            initial_heads=model.quantity("INITIAL_HEAD"),
+            initial_heads=model.quantity("INITIAL_HEAD", run.optional_integer("INITIAL_BAND")),
             steps=run.integer("STEPS"),
-            feedback=Stage(run.log, 0.05, 0.95),
         )
+        end = 0.5 if "OUTPUT_DRAWDOWN" in outputs else 0.95
+        flow = simulate(_with_new_pumps(model, sources, times), feedback=Stage(run.log, 0.05, end))
         days = [time / SECONDS_PER_DAY for time in times or ()]
         # Band names are saved in the file, so they are the same in every language.
         titles = [f"Day {day:g}" for day in days]
@@ -188,6 +236,10 @@ class AquiferFlowTool(Tool):
         for name, bands, style in (("OUTPUT", flow.heads, SURFACE), ("OUTPUT_DRY", dry, DRY_CELLS)):
             if name in outputs:
                 outputs.write_bands(name, model.raster(bands), style, titles)
+        if "OUTPUT_DRAWDOWN" in outputs:
+            without = simulate(sources, feedback=Quiet(Stage(run.log, end, 0.95)))
+            drawdown = model.raster(without.heads - flow.heads)
+            outputs.write_bands("OUTPUT_DRAWDOWN", drawdown, QUANTITY, titles)
         if "OUTPUT_BALANCE" in outputs:
             outputs.write_features("OUTPUT_BALANCE", _balance_table(flow, days))
         return {
@@ -210,6 +262,18 @@ def _read_sources(run: Run, conductivity: Raster) -> Raster | None:
             )
         )
     return sources
+
+
+def _with_new_pumps(model: AquiferModel, sources: Floats, times: list[float] | None) -> Floats:
+    if not model.run.is_set("NEW_PUMPS"):
+        return sources
+    new = model.pumping("NEW_PUMPS", "NEW_RATE_FIELDS")
+    others = "RATE_FIELDS" if model.run.is_set("PUMPS") else "SOURCES"
+    model.require_matching({others: sources, "NEW_RATE_FIELDS": new})
+    if times and len(new) in (1, len(times)) and len(sources) in (1, len(times)):
+        # The rates at day 0 make the initial state, of which a new well is no part.
+        new = new * (np.array(times) > 0)[:, None, None]
+    return sources + new
 
 
 def _balance_table(flow: Flow, days: list[float]) -> Features:

@@ -20,7 +20,7 @@ from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...core.raster.grid import Grid
 from ...ui.reports.aquifer import aquifer_report
-from ...ui.styles.surfaces import SURFACE
+from ...ui.styles.surfaces import QUANTITY, SURFACE
 from ..base import Tool
 from ..parameters.aquifer import (
     boundary_parameters,
@@ -119,6 +119,8 @@ class AquiferParametersTool(Tool):
         layout = Layout((1, rows, columns), model.cells.transform, model.crs)
         for name in _RASTERS:
             outputs.check_raster(name, layout)
+        stack = Layout((len(wells.values), rows, columns), model.cells.transform, model.crs)
+        outputs.check_raster("OUTPUT_HEAD_MAPS", stack)
         found = identify_aquifer(
             model.aquifer(),
             survey,
@@ -132,7 +134,7 @@ class AquiferParametersTool(Tool):
         maps = found.conductivity, found.uncertainty, found.porosity, found.porosity_uncertainty
         for name, values in zip(_RASTERS, maps):
             if name in outputs and values is not None:
-                outputs.write_bands(name, model.raster(values), SURFACE)
+                outputs.write_bands(name, model.raster(values), QUANTITY)
             elif name in outputs:
                 run.log.warn(
                     tr(
@@ -142,6 +144,9 @@ class AquiferParametersTool(Tool):
                         times=run.label("TIMES"),
                     )
                 )
+        if "OUTPUT_HEAD_MAPS" in outputs:
+            campaigns = run.field_names("HEAD_FIELDS")
+            outputs.write_bands("OUTPUT_HEAD_MAPS", model.raster(found.heads), SURFACE, campaigns)
         if "OUTPUT_HEADS" in outputs:
             compared = _compared(wells, run.field_names("HEAD_FIELDS"), found.simulated, model.crs)
             outputs.write_features("OUTPUT_HEADS", compared)
@@ -246,6 +251,14 @@ def _destinations() -> list[Parameter]:
             "OUTPUT_POROSITY_UNCERTAINTY",
             tr("Uncertainty of the porosity"),
             tr("With times: the standard deviation of the porosity's natural logarithm."),
+        ),
+        raster_output(
+            "OUTPUT_HEAD_MAPS",
+            tr("Head maps"),
+            tr(
+                "The simulated heads in metres, a band for each campaign. For a forecast, "
+                "'Simulate aquifer heads' can hold their edge."
+            ),
         ),
         layer_output(
             "OUTPUT_HEADS",

@@ -61,6 +61,11 @@ class CampaignRun:
         #: A row per campaign and a column per well.
         self.at_wells = (self._sampling @ self.heads.T).T
 
+    @property
+    def wet_heads(self) -> Floats:
+        """The heads, with NaN in dry cells."""
+        return np.where(self._balance.dry(self.heads), np.nan, self.heads)
+
     def flows(self) -> Floats:
         """Return what crosses each face of a free cell, with a row per campaign."""
         layer = self._observations.layer

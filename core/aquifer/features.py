@@ -1,4 +1,4 @@
-"""Putting wells and boundary features into the cells of a model."""
+"""Putting wells, boundary features and head maps into the cells of a model."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
 from ..base.arrays import Floats, Indices
+from ..base.errors import InputError
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
 from ..geometry.polylines import length, subdivide
@@ -49,6 +50,25 @@ def feature_heads(
             )
         )
     return cells.raster(totals / np.where(counts > 0, counts, np.nan))
+
+
+def edge_heads(cells: Cells, maps: Floats, feedback: Feedback) -> Floats:
+    """Keep a stack of head maps in the cells of the aquifer's edge, with NaN elsewhere."""
+    heads = maps[:, cells.active]
+    held = cells.edge & np.isfinite(heads).all(axis=0)
+    if not held.any():
+        raise InputError(
+            tr("The head map has no value on the aquifer's edge. Check its extent and its CRS.")
+        )
+    lacking = int((cells.edge & ~held).sum())
+    if lacking:
+        feedback.warn(
+            tr(
+                "Edge cells that are not held, as the head map has no value there: {count:,}.",
+                count=lacking,
+            )
+        )
+    return cells.raster(np.where(held, heads, np.nan))
 
 
 def _covered(cells: Cells, tree: cKDTree, centres: Floats, shape: BaseGeometry) -> Indices:

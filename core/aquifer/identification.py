@@ -110,8 +110,9 @@ def identify_aquifer(
     porosity = porosity_error = None
     if observations.times is not None:
         porosity, porosity_error = np.minimum(values[1], 1), standard_errors[1]
+    heads = aquifer.cells.raster(estimate.heads)
     return Identification(
-        values[0], standard_errors[0], porosity, porosity_error, simulated, estimate.settings
+        values[0], standard_errors[0], porosity, porosity_error, simulated, estimate.settings, heads
     )
 
 
@@ -216,8 +217,8 @@ def _differential(
     unknowns[BOUNDARY] = boundary.ravel()
     if not steady_start:
         unknowns[START] = heads[0]
-    simulated = CampaignRun(observations, unknowns, steps, feedback).at_wells
-    return Estimate(values, standard_errors, simulated, {})
+    run = CampaignRun(observations, unknowns, steps, feedback)
+    return Estimate(values, standard_errors, run.at_wells, run.wet_heads, {})
 
 
 def _warn_of_uncertainty(estimate: Estimate, feedback: Feedback) -> None:

@@ -73,7 +73,8 @@ def refine(
     _require_variety(run)
     values = np.exp([run.unknowns[name] for name in standard_errors])
     settings = _settings(fields, weights, iteration + 1)
-    return Estimate(values, np.array(list(standard_errors.values())), run.at_wells, settings)
+    uncertainties = np.array(list(standard_errors.values()))
+    return Estimate(values, uncertainties, run.at_wells, run.wet_heads, settings)
 
 
 def _require_variety(run: CampaignRun) -> None:

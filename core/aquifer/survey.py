@@ -83,6 +83,8 @@ class Identification:
         The heads that these parameters give at the wells, in metres.
     settings : mapping of str to str
         What was chosen, as labels and texts in the user's language.
+    heads : ndarray of shape (campaigns, rows, columns)
+        The heads that these parameters give in every cell, with NaN where it is dry.
     """
 
     conductivity: Floats
@@ -91,6 +93,7 @@ class Identification:
     porosity_uncertainty: Floats | None
     simulated: Floats
     settings: Mapping[str, str]
+    heads: Floats
 
 
 class Estimate(NamedTuple):
@@ -99,6 +102,8 @@ class Estimate(NamedTuple):
     values: Floats
     uncertainties: Floats
     simulated: Floats
+    #: A vector for each campaign, with NaN in dry cells.
+    heads: Floats
     settings: Mapping[str, str]
 
 

@@ -22,7 +22,15 @@ def test_the_published_aquifer_without_noise(recorder):
     assert case.error(found.conductivity, case.conductivity) < 0.03
     assert found.conductivity[4, 4] == pytest.approx(2.65e-4, rel=1e-4)
     assert found.simulated == pytest.approx(case.survey.heads, abs=3e-4)
+    assert found.heads[:, 4, 4] == pytest.approx([39.67377, 39.56353, 39.76476, 39.84211], abs=5e-3)
     assert found.porosity is None and not recorder.warnings
+
+
+def test_the_differential_system_on_all_81_exact_heads_of_the_published_aquifer():
+    case = published(dense=True)
+    found = identify_aquifer(case.aquifer, case.survey, method="differential_system")
+    assert case.survey.heads.shape == (4, 81)
+    assert case.error(found.conductivity, case.conductivity) == pytest.approx(0.068, abs=0.001)
 
 
 def test_the_published_aquifer_with_gamma_noise():

@@ -7,9 +7,12 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsGeometry, QgsProcessingModelAlgorithm
-from qgis_support import faults, opened, point_layer, read_raster, saved, wavy
+from qgis_support import faults, make_layer, opened, point_layer, read_raster, saved, wavy
 from test_installed import install_zip, qgis_process
+from test_model_tools import points
 
+from faultgrid.benchmarks.aquifer_cases import published
+from faultgrid.core.aquifer.flow import simulate_flow
 from faultgrid.plugin.example_models import open_example
 
 TRACE = QgsGeometry.fromWkt("LineString (50 0, 50 100)")
@@ -76,6 +79,38 @@ def test_kriging_follows_a_fitted_variogram_across_faults(plugins, tmp_path):
     assert np.mean(errors**2 < 9 * variance.values) > 0.9
     assert variance.values.max() < 1
     assert "<svg" in outputs["variogram:Report"].read_text(encoding="utf-8")
+
+
+def test_from_wells_to_the_drawdown_of_a_new_pump(plugins, tmp_path):
+    case = published()
+    cells, survey = case.aquifer.cells, case.survey
+    heads = {f"h{number}": row for number, row in enumerate(survey.heads)}
+    rates = {f"q{number}": row.ravel() for number, row in enumerate(survey.sources)}
+    square = "Polygon ((12.5 12.5, 237.5 12.5, 237.5 237.5, 12.5 237.5, 12.5 12.5))"
+    layers = {
+        "INPUT": points(survey.wells, **heads),
+        "PUMPS": points(cells.centres, **rates),
+        "KNOWN": points(survey.known_points, k=survey.known_conductivities),
+        "MASK": make_layer("Polygon", [square]),
+        "NEW_PUMPS": points([(100, 150)], rate=[0.01]),
+    }
+    parameters = {name: saved(each, tmp_path / f"{name}.gpkg") for name, each in layers.items()}
+    parameters |= {"HEAD_FIELDS": ";".join(heads), "RATE_FIELDS": ";".join(rates)}
+    parameters |= {"KNOWN_FIELD": "k", "LASTING_RATE_FIELD": "q1", "NEW_RATE_FIELD": "rate"}
+    parameters |= {"EDGE_BAND": 2, "PIXEL_SIZE": 25}
+    for name in ("identify:Conductivity", "forecast:Heads", "forecast:Drawdown"):
+        parameters[name] = tmp_path / f"{name.partition(':')[2]}.tif"
+    results = run_model(plugins, "new_pump", parameters)
+
+    edge = np.where(
+        cells.raster(cells.edge), published(dense=True).survey.heads[1].reshape(9, 9), np.nan
+    )
+    sources = survey.sources[[1, 1]]
+    sources[1, 5, 3] += 0.01
+    before, after = simulate_flow(case.aquifer, case.conductivity, edge, sources).heads[:, ::-1]
+    assert read_raster(results["forecast:Heads"]).values == pytest.approx(after, abs=0.02)
+    drawdown = read_raster(results["forecast:Drawdown"]).values
+    assert drawdown == pytest.approx(before - after, rel=0.05, abs=1e-4)
 
 
 def test_the_kriging_step_reads_the_variogram_steps_file(plugins):

@@ -233,6 +233,41 @@ def test_dry_cells_are_mapped_and_reported(strip):
     assert [each.label for each in layer.renderer().classes()] == ["Dry"]
 
 
+def test_the_edge_of_a_head_map_is_held_under_other_boundaries(strip, tmp_path):
+    y, x = np.indices((14, 26)) * 5.0
+    # On other pixels than the model's, and wrong inside the edge.
+    maps = [0 * x, 20 + (x - 7.5) / 50 + 9 * (np.hypot(x - 65, y - 35) < 6)]
+    heads = write_raster(tmp_path / "heads.tif", maps, (-10, 5, 0, 60, 0, -5))
+    given = {"EDGE_HEADS": heads, "AQUIFER": "confined", "THICKNESS": 10, **strip, "EDGE_BAND": 2}
+    held = read_raster(run("aquiferflow", **{**given, "BOUNDARY": None})["OUTPUT"])
+    assert held.values == pytest.approx(20 + held.centres[0] / 50)
+    held = read_raster(run("aquiferflow", **given)["OUTPUT"])
+    assert held.values[0, [0, 5, 10]] == pytest.approx([12, 21.1, 8])
+    start = {"INITIAL_HEAD_RASTER": heads, "INITIAL_BAND": 2, "TIMES": "0", "POROSITY": 0.1}
+    assert read_raster(run("aquiferflow", **given, **start)["OUTPUT"]).values[2, 2] == 20.5
+    assert "no band 3" in refusal("aquiferflow", **{**given, "EDGE_BAND": 3})
+    given |= {"EDGE_BAND": None, "EDGE_HEADS": tmp_path / "part.tif"}
+    given["EDGE_HEADS"] = write_raster(given["EDGE_HEADS"], np.full((5, 4), 9), TEN_METRES)
+    run("aquiferflow", log := Log(), **given)
+    assert "no value there: 17" in log.warnings
+    given["EDGE_HEADS"] = write_raster(tmp_path / "far.tif", [[9]], (900, 10, 0, 50, 0, -10))
+    assert "no value on the aquifer's edge" in refusal("aquiferflow", **given)
+
+
+def test_the_drawdown_is_that_of_the_new_pumps_alone(strip):
+    strip |= {"AQUIFER": "confined", "THICKNESS": 10, "OUTPUT_DRAWDOWN": TEMPORARY}
+    assert "NEW_PUMPS" in refusal("aquiferflow", **strip)
+    strip |= {"PUMPS": points([(25, 5)], q=[1e-4]), "RATE_FIELDS": ["q"]}
+    row = points([(55, y) for y in range(5, 50, 10)], q=[1e-5] * 5)
+    strip |= {"NEW_PUMPS": row, "NEW_RATE_FIELDS": ["q"]}
+    # Each row of cells draws half its rate from either river.
+    tent = np.tile(0.25 - 0.05 * np.abs(np.arange(11) - 5), (5, 1))
+    assert read_raster(run("aquiferflow", **strip)["OUTPUT_DRAWDOWN"]).values == pytest.approx(tent)
+    result = run("aquiferflow", TIMES="0, 1000", POROSITY=1e-4, **strip)
+    bands = gdal.Open(result["OUTPUT_DRAWDOWN"]).ReadAsArray()
+    assert bands == pytest.approx(np.array([0 * tent, tent]), abs=1e-6)
+
+
 def test_flow_refusals(strip, tmp_path):
     assert "needs a boundary head" in refusal("aquiferflow", **{**strip, "BOUNDARY": None})
     assert "BOUNDARY_FIELDS" in refusal("aquiferflow", **{**strip, "BOUNDARY_FIELDS": None})
@@ -271,6 +306,16 @@ def test_the_published_aquifer_with_wells_in_another_crs(tmp_path):
     simulated = np.reshape(column(result["OUTPUT_HEADS"], "simulated"), (4, 41))
     assert np.nanmedian(np.abs(simulated - case.survey.heads)) < 0.01
     assert Path(result["REPORT"]).read_text().count("<figure>") == 2
+
+
+def test_the_head_maps_come_back_from_their_own_edge(tmp_path):
+    given = survey_of(published(), tmp_path)
+    found = run("aquiferparameters", OUTPUT_HEAD_MAPS=TEMPORARY, **given)
+    maps = gdal.Open(found["OUTPUT_HEAD_MAPS"])
+    assert maps.GetRasterBand(4).GetDescription() == "h3"
+    inputs = {"INPUT": found["OUTPUT"], "SOURCES": given["SOURCES"]}
+    again = run("aquiferflow", EDGE_HEADS=found["OUTPUT_HEAD_MAPS"], OUTPUT=TEMPORARY, **inputs)
+    assert gdal.Open(again["OUTPUT"]).ReadAsArray() == pytest.approx(maps.ReadAsArray(), abs=1e-4)
 
 
 def test_pumping_wells_and_times_in_place_of_a_raster(tmp_path):

@@ -197,5 +197,7 @@ def fault_line() -> QgsLineSymbol:
 
 VARIANCE = Style(_style_variance, VARIANCE_HEIGHT)
 SURFACE = surface_style(MapKey())
+#: Coloured like a surface, for values that are no heights.
+QUANTITY = Style(partial(_style_surface, MapKey()), SURFACE_HEIGHT)
 #: Points and tables keep the look that QGIS gives them.
 UNSTYLED = Style(lambda layer: None, TOP_HEIGHT)
