@@ -57,6 +57,7 @@ _HOMES = {
     "fit_variogram": "variography.analysis",
     "identify_aquifer": "aquifer.identification",
     "layered_mesh": "mesh.layered",
+    "measure_volumes": "volumes.measuring",
     "simulate_flow": "aquifer.flow",
     "write_mesh": "mesh.files",
 }
@@ -106,6 +107,7 @@ if TYPE_CHECKING:
     from .variography.analysis import fit_variogram as fit_variogram
     from .variography.model import Variogram as Variogram
     from .variography.model_file import VariogramFile as VariogramFile
+    from .volumes.measuring import measure_volumes as measure_volumes
 else:
     __all__ = list(_HOMES)
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from shapely.geometry.base import BaseGeometry
 
-from ...core.base.feedback import Feedback, counted
+from ...core.base.arrays import Floats
+from ...core.base.feedback import Feedback, Stage, counted
 from ...core.base.language import tr
+from ...core.contours.undershoots import stepping_joins
 from ...core.faults.network import FaultNetwork, check_fault_size
 from ...core.geometry.shapes import moved
 from ..run import Run
 from .crs import Crs, unwrapping
-from .rasters import Georeferenced
+from .rasters import Georeferenced, RasterBand
 from .shapes import read_shapes_with_kinds
 
 #: On a raster, a fault that misses another by less than this many pixels is joined to it. That is
@@ -56,3 +58,13 @@ def read_raster_faults(run: Run, raster: Georeferenced, feedback: Feedback) -> F
         polygons=run.choice("FAULT_POLYGONS"),
         feedback=feedback,
     )
+
+
+def read_raster_breaks(
+    run: Run, band: RasterBand, feedback: Feedback
+) -> tuple[FaultNetwork, list[Floats]]:
+    """Read the faults over a band, and find the short joins along which it steps too."""
+    network = read_raster_faults(run, band, feedback)
+    if run.is_set("SNAP_DISTANCE"):
+        return network, []
+    return network, stepping_joins(band, band.transform, network.faults, Stage(feedback, 1, 1))

@@ -116,8 +116,10 @@ class RasterBand(Georeferenced):
             numbers = self._band.ReadRaster(*place, buf_type=gdal.GDT_Float64)
             has_data = self._band.GetMaskBand().ReadRaster(*place, buf_type=gdal.GDT_Byte)
         # GDAL would keep every block. Those as tall as the raster are needed for each window.
+        # Those of other bands stay: where the bands are interleaved, they were read with these.
         if self._band.GetBlockSize()[1] < self.shape[0]:
-            self._dataset.FlushCache()
+            self._band.FlushCache()
+            self._band.GetMaskBand().FlushCache()
         stored = np.frombuffer(numbers, float)
         values = self._scaled(stored)
         empty = ~np.isfinite(values)
@@ -160,6 +162,14 @@ def open_bands(
         )
     numbers = range(1, dataset.RasterCount + 1) if band is None else range(band, band + 1)
     cells = len(numbers) * dataset.RasterYSize * dataset.RasterXSize
+    check_cells(label, cells, limit)
+    bands = [RasterBand(layer, label, dataset, number) for number in numbers]
+    stride = 1 if limit is not None else -(-cells // _MOST_SCREENED)
+    _screen(bands, stride, Missing.of(run, name), label, run.log)
+    return bands
+
+
+def check_cells(label: str, cells: int, limit: int | None) -> None:
     if limit is not None and cells > limit:
         raise InputError(
             tr(
@@ -169,10 +179,6 @@ def open_bands(
                 limit=limit,
             )
         )
-    bands = [RasterBand(layer, label, dataset, number) for number in numbers]
-    stride = 1 if limit is not None else -(-cells // _MOST_SCREENED)
-    _screen(bands, stride, Missing.of(run, name), label, run.log)
-    return bands
 
 
 def _screen(

@@ -9,7 +9,6 @@ from qgis.core import QgsProcessingParameterBand
 from ...core.base.feedback import Stage
 from ...core.base.language import tr
 from ...core.contours.raster_throws import raster_throws
-from ...core.contours.undershoots import stepping_joins
 from ...core.faults.traces import Trace
 from ...ui.styles.key import MapKey
 from ..base import Tool
@@ -31,7 +30,7 @@ from ..parameters.contours import (
     values_parameter,
 )
 from ..parameters.faults import fault_polygons_parameter, faults_output, faults_parameter
-from ..reading.faults import SNAP_PIXELS, read_raster_faults
+from ..reading.faults import SNAP_PIXELS, read_raster_breaks
 from ..reading.rasters import open_bands
 from ..run import Run
 from ..writing.contours import Contouring
@@ -123,10 +122,7 @@ class ContourTool(Tool):
         outputs.require_any()
         levels = read_levels(run)
         [band] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
-        network = read_raster_faults(run, band, Stage(run.log, 0, 0.05))
-        joins = []
-        if not run.is_set("SNAP_DISTANCE"):
-            joins = stepping_joins(band, band.transform, network.faults, Stage(run.log, 0.05, 0.05))
+        network, joins = read_raster_breaks(run, band, Stage(run.log, 0, 0.05))
         key = MapKey(run.raster("INPUT").name(), run.choice("VALUES") == "depth")
         breaks = [*network.breaks, *joins]
         contouring = Contouring(band, band.transform, band.crs, levels, breaks, network.gaps, key)

@@ -25,7 +25,7 @@ from ...ui.styles.key import MapKey
 from ...ui.styles.surfaces import Style
 from ..reading.crs import Crs
 from .outputs import Outputs
-from .vectors import Features, fields_of, geometry_from_wkb, line_geometry
+from .vectors import Features, fields_of, line_geometry, multipolygon_geometry
 
 _Row = tuple[QgsGeometry, Sequence[object]]
 
@@ -59,8 +59,7 @@ class Contouring:
 
     def _band_row(self, band: ContourBand) -> _Row:
         """Below a floor the map is at that floor, so the band there has no width."""
-        geometry = geometry_from_wkb(band.polygon.wkb)
-        geometry.convertToMultiType()
+        geometry = multipolygon_geometry(band.polygon)
         floor = -math.inf if self.levels.floor is None else self.levels.floor
         return geometry, [max(float(band.lower), floor), max(float(band.upper), floor)]
 

@@ -153,7 +153,7 @@ def _write_geotiff(
     written = read_back.WrittenRaster(layout.shape, layout.transform)
     # Sparse, or closing a cancelled file would first fill the rest of it.
     options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}"]
-    options += ["BIGTIFF=IF_SAFER", "SPARSE_OK=TRUE"]
+    options += ["BIGTIFF=IF_SAFER", "SPARSE_OK=TRUE", "INTERLEAVE=BAND"]
     precision = np.float32 if form.data_type == gdal.GDT_Float32 else np.float64
     dataset = None
     try:

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
+from shapely.geometry.base import BaseGeometry
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import InputError
@@ -77,6 +78,12 @@ def unused_name(name: str, fields: QgsFields) -> str:
 def geometry_from_wkb(wkb: bytes) -> QgsGeometry:
     geometry = QgsGeometry()
     geometry.fromWkb(wkb)
+    return geometry
+
+
+def multipolygon_geometry(area: BaseGeometry) -> QgsGeometry:
+    geometry = geometry_from_wkb(area.wkb)
+    geometry.convertToMultiType()
     return geometry
 
 

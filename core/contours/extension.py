@@ -16,87 +16,109 @@ from ..base.graphs import graph
 from ..base.ragged import spread
 from .constants import REACH, SHORT_EDGE, SLIVER_WEIGHT
 from .mesh import Mesh
-from .slopes import centre_slopes
+from .slopes import CentreSlopes
 
 
-def node_values(
-    mesh: Mesh, values: Floats, trusted: Flags, plain: Flags, in_gap: Flags, feedback: Feedback
-) -> Floats:
-    """Return the surface at the nodes of `mesh`, given which faces are `in_gap`."""
-    count = len(mesh.points)
-    nearest = np.round(mesh.points)
-    pixel = (nearest.imag * values.shape[1] + nearest.real).astype(np.intp)
-    known = (nearest == mesh.points) & trusted.ravel()[pixel]
-    face = np.empty(count, dtype=np.intp)
-    face[mesh.start] = mesh.face
+class Extension:
+    """Called on pixel values, it gives the surface at the nodes of `mesh`.
 
-    # An edge inside the mesh has a twin that links its nodes the other way; the rest need one.
-    lone = mesh.is_barrier | (mesh.twin < 0)
-    start, end = np.append(mesh.start, mesh.end[lone]), np.append(mesh.end, mesh.start[lone])
-    lengths = np.maximum(np.append(mesh.lengths, mesh.lengths[lone]), SHORT_EDGE)
-    source = _nearest_known(graph(start, end, count, lengths), known)
-    checkpoint(feedback)
+    All that depends only on the barriers is worked out once, so further bands cost little.
+    """
 
-    height = np.where(known, values.ravel()[pixel], 0.0)
-    slope = np.zeros(count, dtype=complex)
-    meet = (source[start] >= 0) & (source[start] != source[end]) & (source[end] >= 0)
-    meet &= ~in_gap[face[start]]
-    neighbours = graph(source[start[meet]], source[end[meet]], count)
-    sloped = known & ~in_gap[face]
-    if sloped.any():
-        links = pixel[np.column_stack(neighbours.nonzero())]
-        slope[sloped] = centre_slopes(values, plain, pixel[sloped], links)
-    checkpoint(feedback)
+    def __init__(
+        self, mesh: Mesh, trusted: Flags, plain: Flags, face_in_gap: Flags, feedback: Feedback
+    ) -> None:
+        self._points, count = mesh.points, len(mesh.points)
+        nearest = np.round(mesh.points)
+        self._pixel = (nearest.imag * trusted.shape[1] + nearest.real).astype(np.intp)
+        known = self._known = (nearest == mesh.points) & trusted.ravel()[self._pixel]
+        face = np.empty(count, dtype=np.intp)
+        face[mesh.start] = mesh.face
+        in_gap, self._under = face_in_gap[face], mesh.pixel[face]
 
-    pulls, tied = _with_barriers(
-        graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap[face]
-    )
-    # Where every centre within reach lies on a fault, the pixels are all there is to go by.
-    stranded = _nearest_known(pulls.T.tocsr(), known, np.inf) < 0
-    under = values.ravel()[mesh.pixel[face]]
-    datum = float(np.nanmedian(under)) if np.isfinite(under).any() else float(np.nanmin(values))
-    height[stranded] = np.nan_to_num(under[stranded], nan=datum)
-    free = ~(known | stranded)
-    if not free.any():
+        # An edge inside the mesh has a twin that links its nodes the other way; the rest need one.
+        lone = mesh.is_barrier | (mesh.twin < 0)
+        start, end = np.append(mesh.start, mesh.end[lone]), np.append(mesh.end, mesh.start[lone])
+        lengths = np.maximum(np.append(mesh.lengths, mesh.lengths[lone]), SHORT_EDGE)
+        source = _nearest_known(graph(start, end, count, lengths), known)
+        checkpoint(feedback)
+
+        meet = (source[start] >= 0) & (source[start] != source[end]) & (source[end] >= 0)
+        meet &= ~in_gap[start]
+        neighbours = graph(source[start[meet]], source[end[meet]], count)
+        self._sloped = known & ~in_gap
+        if self._sloped.any():
+            links = self._pixel[np.column_stack(neighbours.nonzero())]
+            self._slopes = CentreSlopes(plain, self._pixel[self._sloped], links)
+        checkpoint(feedback)
+
+        pulls, self._tied = _with_barriers(
+            graph(start, end, count, 1 / lengths), mesh, source < 0, in_gap
+        )
+        # Where every centre within reach lies on a fault, the pixels are all there is to go by.
+        self._stranded = _nearest_known(pulls.T.tocsr(), known, np.inf) < 0
+        free = self._free = ~(known | self._stranded)
+        self._ties, pulls = pulls[self._tied], pulls[free]
+        if free.any():
+            # Each free node's plane is the mean of those that pull on it.
+            system = diags(np.asarray(pulls.sum(axis=1)).ravel()) - pulls[:, free]
+            self._factors, self._fixed_pulls = splu(system.tocsc()), pulls[:, ~free]
+        self._near = np.flatnonzero(free & (source >= 0) & ~in_gap)
+        self._bounds = _Bounds(self._near, source[self._near], neighbours, mesh.points)
+
+    def __call__(self, values: Floats) -> Floats:
+        free, near = self._free, self._near
+        height = np.where(self._known, values.ravel()[self._pixel], 0.0)
+        under = values.ravel()[self._under]
+        datum = float(np.nanmedian(under)) if np.isfinite(under).any() else float(np.nanmin(values))
+        height[self._stranded] = np.nan_to_num(under[self._stranded], nan=datum)
+        if not free.any():
+            return height
+        slope = np.zeros(len(height), dtype=complex)
+        if self._sloped.any():
+            slope[self._sloped] = self._slopes(values)
+
+        x, y = self._points.real, self._points.imag
+        offset = height - datum - slope.real * x - slope.imag * y
+        fixed = np.column_stack([offset, slope.real, slope.imag])[~free]
+        planes = self._factors.solve(self._fixed_pulls @ fixed)
+        height[free] = datum + (planes[:, 0] + planes[:, 1] * x[free] + planes[:, 2] * y[free])
+        height[near] = np.clip(height[near], *self._bounds(height, slope))
+        ties = self._ties
+        height[self._tied] = datum + ties @ (height - datum) / (ties @ np.ones(len(height)))
         return height
 
-    x, y = mesh.points.real, mesh.points.imag
-    offset = height - datum - slope.real * x - slope.imag * y
-    planes = _blended(pulls, free, np.column_stack([offset, slope.real, slope.imag]))
-    height[free] = datum + (planes[:, 0] + planes[:, 1] * x[free] + planes[:, 2] * y[free])
-    near = np.flatnonzero(free & (source >= 0) & ~in_gap[face])
-    bounds = _bounds(mesh.points[near], source[near], neighbours, mesh.points, height, slope)
-    height[near] = np.clip(height[near], *bounds)
-    ties = pulls[tied]
-    height[tied] = datum + ties @ (height - datum) / (ties @ np.ones(count))
-    return height
 
-
-def _bounds(
-    places: Complexes,
-    source: Indices,
-    neighbours: csr_matrix,
-    points: Complexes,
-    height: Floats,
-    slope: Complexes,
-) -> tuple[Floats, Floats]:
-    """Return the range of the planes of the nearest centre and of those almost as near.
+class _Bounds:
+    """At some nodes, the range of the planes of the nearest centre and of those almost as near.
 
     The blend has a faint tail from distant centres, which would lift a plateau off its level.
     """
 
-    def plane(centre: Indices, at: Complexes) -> Floats:
-        return height[centre] + (slope[centre].conj() * (at - points[centre])).real
+    def __init__(
+        self, nodes: Indices, source: Indices, neighbours: csr_matrix, points: Complexes
+    ) -> None:
+        self._source, self._from_source = source, points[nodes] - points[source]
+        node, entry = spread(neighbours.indptr[source], neighbours.indptr[source + 1])
+        rival = neighbours.indices[entry]
+        from_rival = points[nodes[node]] - points[rival]
+        say = np.clip(1 - 2 * (np.abs(from_rival) - np.abs(self._from_source[node])), 0, 1)
+        self._node, self._rival, self._from_rival, self._say = (
+            each[say > 0] for each in (node, rival, from_rival, say)
+        )
+        self._contested, self._firsts = np.unique(self._node, return_index=True)
 
-    own = plane(source, places)
-    place, entry = spread(neighbours.indptr[source], neighbours.indptr[source + 1])
-    rival, at = neighbours.indices[entry], places[place]
-    farther = np.abs(at - points[rival]) - np.abs(at - points[source[place]])
-    allowed = own[place] + np.clip(1 - 2 * farther, 0, 1) * (plane(rival, at) - own[place])
-    low, high = own.copy(), own.copy()
-    np.minimum.at(low, place, allowed)
-    np.maximum.at(high, place, allowed)
-    return low, high
+    def __call__(self, height: Floats, slope: Complexes) -> tuple[Floats, Floats]:
+        def plane(centre: Indices, offset: Complexes) -> Floats:
+            return height[centre] + (slope[centre].conj() * offset).real
+
+        own = plane(self._source, self._from_source)
+        allowed = own[self._node]
+        allowed += self._say * (plane(self._rival, self._from_rival) - allowed)
+        low, high, some = own.copy(), own.copy(), self._contested
+        low[some] = np.minimum(own[some], np.minimum.reduceat(allowed, self._firsts))
+        high[some] = np.maximum(own[some], np.maximum.reduceat(allowed, self._firsts))
+        return low, high
 
 
 def _nearest_known(links: csr_matrix, known: Flags, limit: float = REACH) -> Indices:
@@ -126,10 +148,3 @@ def _with_barriers(
     pulls = diags(1.0 - tied) @ pulls + graph(here[used], there[used], len(tied), weights[used])
     pulls.eliminate_zeros()
     return pulls.tocsr(), tied
-
-
-def _blended(pulls: csr_matrix, free: Flags, planes: Floats) -> Floats:
-    """Solve for planes at the `free` nodes that are each the mean of those that pull on them."""
-    pulls = pulls[free]
-    system = diags(np.asarray(pulls.sum(axis=1)).ravel()) - pulls[:, free]
-    return splu(system.tocsc()).solve(pulls[:, ~free] @ planes[~free])

@@ -40,6 +40,13 @@ class Mesh:
         """The mean position of each face's nodes."""
         return self.face_means(self.points.real) + self.face_means(self.points.imag) * 1j
 
+    @cached_property
+    def fan_areas(self) -> Floats:
+        """Per edge: the area of the triangle between it and its face's centroid."""
+        centroids = self.centroids[self.face]
+        start, end = self.points[self.start] - centroids, self.points[self.end] - centroids
+        return (start.conj() * end).imag / 2
+
     def face_means(self, at_nodes: Floats) -> Floats:
         return np.bincount(self.face, at_nodes[self.start]) / np.bincount(self.face)
 
@@ -112,9 +119,12 @@ def _edges(
 ) -> tuple[Indices, Indices, Indices, Flags]:
     """Split the sides of faces at the vertices on them; return each edge's side, ends and kind."""
     x, y = vertices.real, vertices.imag
-    # Only a barrier slants, and the faces on its two sides already share their corners.
+    # Only a piece slants, and the faces on its two sides already share their corners.
     slanted = np.flatnonzero((np.diff(x[sides]) != 0) & (np.diff(y[sides]) != 0))
-    found = [(slanted, sides[slanted, 0], sides[slanted, 1], np.ones(len(slanted), dtype=bool))]
+    keys, barred = (
+        np.sort(ends, axis=1) @ [len(vertices), 1] for ends in (sides[slanted], barriers)
+    )
+    found = [(slanted, sides[slanted, 0], sides[slanted, 1], np.isin(keys, barred))]
     for fixed, moving in ((x, y), (y, x)):
         order = np.lexsort((moving, fixed))
         rank = np.argsort(order)

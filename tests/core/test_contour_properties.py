@@ -6,7 +6,7 @@ from shapely.affinity import affine_transform
 from shapely.geometry import GeometryCollection, LineString, MultiLineString, Point, box
 from shapely.ops import unary_union
 
-from faultgrid.core.contours import Levels, contour_bands, contour_lines, strips
+from faultgrid.core.contours import Levels, contour_bands, contour_lines, cutting
 from faultgrid.core.contours.polygons import enclosed
 
 TRANSFORMS = [
@@ -47,7 +47,7 @@ def random_trace(random, shape, earlier):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_bands_tile_the_pixels_and_lines_run_from_barrier_to_barrier(seed, monkeypatch):
-    monkeypatch.setattr(strips, "STRIP_BUDGET", 1)
+    monkeypatch.setattr(cutting, "STRIP_BUDGET", 1)
     random = np.random.default_rng(seed)
     shape = (45, 4) if seed % 10 == 0 else tuple(random.integers(1, 10, 2))
     values, traces = random_values(random, shape), []

@@ -6,7 +6,7 @@ from shapely.geometry import LineString, MultiLineString, Point, Polygon, box
 from shapely.ops import polygonize, unary_union
 
 from faultgrid.core.base.errors import Cancelled, InputError
-from faultgrid.core.contours import Levels, contour_bands, contour_lines, strips
+from faultgrid.core.contours import Levels, contour_bands, contour_lines, cutting
 
 SIZE = 20
 NORTH_UP = (0, 1, 0, SIZE, 0, -1)
@@ -222,7 +222,7 @@ def test_strips_leave_no_trace(monkeypatch):
     values = np.sin(x / 3) + np.cos(y / 5) + (x > 2 + y / 10)
     arguments = (values, (0, 1, 0, 0, 0, 1), Levels(interval=0.13), [[(2.4, -0.5), (9.6, 71.5)]])
     whole = contour_lines(*arguments)
-    monkeypatch.setattr(strips, "STRIP_BUDGET", 1)
+    monkeypatch.setattr(cutting, "STRIP_BUDGET", 1)
     pieced = contour_lines(*arguments)
     assert len(pieced) == len(whole)
     assert_same(drawn(pieced), drawn(whole), 1e-6)

@@ -11,9 +11,9 @@ from faultgrid.core.contours import (
     Levels,
     contour_bands,
     contour_lines,
+    cutting,
     pixels,
     segment_store,
-    strips,
 )
 from faultgrid.core.raster.evaluation import tile_windows
 from faultgrid.core.raster.spool import Spool
@@ -50,7 +50,7 @@ def test_a_spool_on_disk_gives_the_contours_of_the_array(monkeypatch):
 
 def test_memory_does_not_grow_with_the_rows(monkeypatch):
     monkeypatch.setattr(pixels, "CELLS_PER_READ", 20_000)
-    monkeypatch.setattr(strips, "STRIP_BUDGET", 100_000)
+    monkeypatch.setattr(cutting, "STRIP_BUDGET", 100_000)
     peaks = []
     for rows in (600, 3600):
         tracemalloc.start()

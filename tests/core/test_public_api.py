@@ -33,7 +33,9 @@ RESULTS = {
     "Structure": "variography.model",
     "Tile": "raster.evaluation",
     "Validation": "gridding.cross_validation",
+    "Volumes": "volumes.results",
     "WaterBalance": "aquifer.flow",
+    "ZoneVolume": "volumes.results",
 }
 
 

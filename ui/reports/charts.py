@@ -60,14 +60,17 @@ def cloud_chart(cloud: Pairs, size: Size = SIZE) -> str:
     return axes.svg([dots], tr("Variogram cloud"), tr("Distance"), tr("Semivariance"))
 
 
-def histogram_chart(histogram: Histogram, x_label: str, size: Size = SIZE) -> str:
+def histogram_chart(
+    histogram: Histogram, x_label: str, size: Size = SIZE, marked: Iterable[float] = ()
+) -> str:
     edges, counts = histogram.edges, histogram.counts.astype(float)
     margin = (edges[-1] - edges[0]) / 40
     axes = Axes((edges[0] - margin, 0, edges[-1] + margin, max(1.08 * counts.max(), 6)), size)
     corners = zip(axes.place(edges[:-1], counts), axes.place(edges[1:], 0 * counts))
     path = "".join(f"M{a:.1f} {b:.1f}H{c:.1f}V{d:.1f}H{a:.1f}z" for (a, b), (c, d) in corners)
     bars = f'<path d="{path}" fill="#7fa6d4" stroke="{_COLOURS[0]}" stroke-width=".6"/>'
-    return axes.svg([bars], tr("Histogram"), x_label, tr("Count"))
+    lines = [axes.curve(np.full(2, x), np.array(axes.extent[1::2]), OVER_COLOUR) for x in marked]
+    return axes.svg([bars, *lines], tr("Histogram"), x_label, tr("Count"))
 
 
 def ellipse_chart(model: Variogram | None, table: Experimental | None, size: Size) -> str:

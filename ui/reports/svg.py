@@ -27,6 +27,8 @@ class Axes:
 
     extent: Extent
     size: Size
+    #: Whether y is the negative of a depth, and is labelled with the depth.
+    shows_depth: bool = False
 
     @classmethod
     def around(cls, points: Floats, size: Size, x_scale: float = 1.0) -> Axes:
@@ -79,7 +81,8 @@ class Axes:
             labels.append(text(x, bottom + 17, f"{tick:.10g}"))
         for tick, (_, y) in zip(ys, self.place(ys, ys)):
             grid += f"M{LEFT} {y:.1f}H{right}"
-            labels.append(text(LEFT - 6, y + 4, f"{tick:.8g}", "end"))
+            shown = 0 - tick if self.shows_depth else tick
+            labels.append(text(LEFT - 6, y + 4, f"{shown:.8g}", "end"))
         content = [
             f'<path d="{grid}" fill="none" stroke="#e6e6e6"/>',
             *marks,

@@ -1,0 +1,1 @@
+"""Areas and volumes between surfaces and levels, exact up to the faults."""
