@@ -47,8 +47,8 @@ class Covariates:
         for number in np.flatnonzero(flat).tolist():
             feedback.warn(
                 tr(
-                    "The trend {name} has the same value at every sample, so it cannot be fitted "
-                    "and is left out.",
+                    "Left out of the trend: {name}, which has the same value at every sample and "
+                    "so cannot be fitted.",
                     name=problem.trend.names[number],
                 )
             )

@@ -14,7 +14,8 @@ from .control import thinned_control
 from .model import KernelModel
 from .solver import KernelFit
 
-#: In ranges of the values. A sample this uncertain says nothing, and more would only cost digits.
+#: In ranges of the values, and in standard deviations of the kernel. A sample this uncertain says
+#: nothing, and more would only cost digits.
 _LARGEST_ERROR = 1e4
 #: So many samples stand for all in an overview, and up to half as many again beside the faults.
 _OVERVIEW, _BESIDE_A_FAULT = 1000, 10
@@ -39,7 +40,8 @@ class Observations:
         if noise.any() and (control := samples.is_control).any():
             # However densely it is drawn, control then weighs as its thinned samples would.
             noise[control] *= control.sum() / thinned_control(samples).is_control.sum()
-        noise += error_variances(samples) / model.hyperparameters.variance
+        most = _LARGEST_ERROR**2 * (1 + noise)
+        noise += np.minimum(error_variances(samples) / model.hyperparameters.variance, most)
         middle = level(values, model.degree)
         return cls(samples.points, values - middle, noise, middle)
 
