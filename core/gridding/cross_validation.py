@@ -17,6 +17,7 @@ from .folds import HoldOut, block_folds, matched_hold_out, needs_blocks, random_
 from .ground import Ground
 from .samples import Samples
 from .surface import ConstantSurface, Surface
+from .tie import TiedSurface
 
 SCHEMES = ("auto", "leave_one_out", "k_fold", "blocks", "distance_matched", "none")
 
@@ -155,7 +156,7 @@ def held_out(surface: Surface, samples: Samples, plan: HoldOut, feedback: Feedba
         try:
             refitted = (
                 surface.refit(rest, Quiet(Stage(feedback, start, middle)))
-                if np.ptp(rest.values) > 0
+                if np.ptp(rest.values) > 0 or isinstance(surface, TiedSurface)
                 else ConstantSurface(rest)
             )
         except InputError as error:

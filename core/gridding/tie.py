@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Indices, rms
 from ..base.feedback import Feedback
 from ..base.language import tr
 from .samples import LOWER, UPPER, Samples
-from .surface import Problem, Surface
+from .surface import ConstantSurface, Problem, Surface
 from .trend import Trend
 
 #: From here on, samples tell a coefficient from a level and a tilt.
@@ -61,7 +61,10 @@ class TiedSurface(Surface):
         return self._misties.with_variance(points) + np.pad(self._trend(points), [(0, 0), (0, 1)])
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
-        misties = self._misties.refit(less_trend(samples, self._trend), feedback)
+        left = less_trend(samples, self._trend)
+        misties = (
+            self._misties.refit(left, feedback) if np.ptp(left.values) else ConstantSurface(left)
+        )
         return TiedSurface(misties, self._trend, samples)
 
     def leave_one_out(self, rows: Indices) -> Floats | None:

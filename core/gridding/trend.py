@@ -21,9 +21,9 @@ from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame, LocalFrame
 from ..geometry.polylines import subdivide
 from ..geometry.shapes import contains, parts, rings, vertices
-from ..raster.filling import block_means, filled, on_faults
+from ..raster.filling import BORDER, block_means, filled, on_faults
 from ..raster.sampler import EDGE_TOLERANCE, pixel_mapping
-from ..raster.smooth_sampler import BORDER, SmoothSampler
+from ..raster.smooth_sampler import SmoothSampler
 from .naming import Naming
 from .samples import Samples
 
@@ -31,8 +31,12 @@ from .samples import Samples
 _MOST_CELLS, _CELLS_PER_READ = 9_000_000, 2_000_000
 #: As a share of the samples' extent: how far past them a trend always reaches.
 _MARGIN = 0.15
+#: The pixels added all round, in which a slope can level off.
+_SURROUND = 2 * BORDER + 2
 #: Lines are cut into this many pieces to the data's size, since another CRS bends them.
 _PIECES = 300
+#: So many rows and columns of places show how much of the map a trend covers.
+_PROBES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +129,21 @@ def planar_trend(
                 which=which,
             )
         )
+    _report_coverage(trend, samples.points, feedback)
     return trend
+
+
+def _report_coverage(trend: Trend, points: Floats, feedback: Feedback) -> None:
+    axes = np.linspace(points.min(axis=0), points.max(axis=0), _PROBES).T
+    probes = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    if isinstance(trend, _RasterTrend) and (share := np.mean(~trend.covers(probes))) >= 0.01:
+        feedback.info(
+            tr(
+                "The trend has no value on {share:.0%} of the samples' extent, and is filled in "
+                "there.",
+                share=share,
+            )
+        )
 
 
 def _nowhere() -> InputError:
@@ -185,7 +203,9 @@ class _Window(NamedTuple):
                 low, high = wide_low, wide_high
                 break
         return cls(
-            step * (np.floor(low / step) - BORDER), step * (np.ceil(high / step) + BORDER), step
+            step * (np.floor(low / step) - _SURROUND),
+            step * (np.ceil(high / step) + _SURROUND),
+            step,
         )
 
     def read(self, band: Any, size: Floats, feedback: Feedback) -> Floats:
@@ -221,9 +241,12 @@ class _RasterTrend(Trend):
         positions = self._in_raster(points)
         if not self._is_on_raster(positions).any():
             raise _nowhere()
+        # On a turned raster, the corners of the map lie further out than any sample.
+        corners = vertices(self._footprint.hull.buffer(self._footprint.tolerance).envelope.exterior)
+        positions = np.vstack([positions, self._in_raster(corners)])
         self._window = window = _Window.around(positions[np.isfinite(positions).all(axis=1)], size)
         # Where the raster goes on but was not read, no value is better than a made-up one.
-        inset = BORDER * window.step
+        inset = _SURROUND * window.step
         self._least = np.where(window.low + inset > 0, window.low + inset, -np.inf)
         self._most = np.where(window.high - inset < size, window.high - inset, np.inf)
         if window.step > 1 or np.isfinite([self._least, self._most]).any():

@@ -19,9 +19,14 @@ from ..geometry.segments import SegmentIndex
 #: As a share of the raster's size, and at least in pixels: how far a slope carries on into a hole
 #: before it levels off.
 _SLOPE_REACH, _LEAST_SLOPE_REACH = 0.2, 8.0
+#: Missing pixels this near the outside run level towards it, so that they can be carried on
+#: without a kink. The second figure is the weight of that.
+BORDER, _LEVELLING = 3, 2.0
+#: As a share of the values' range: how far a filling may pass it.
+_OVERSHOOT = 0.1
 #: With more missing pixels, a raster of half the resolution fills those further than `_RIM` from a
 #: value or a fault. The rest then converge in few steps.
-_MOST_SOLVED_DIRECTLY, _RIM, _STEPS = 12_000, 5, 150
+_MOST_SOLVED_DIRECTLY, _RIM, _STEPS = 12_000, 5, 500
 #: The pull of the first guess, which decides only in a fault block without any value.
 _ANCHOR = 1e-11
 _TWIST = [2**0.5 * sign for sign in (1, -1, -1, 1)]
@@ -57,6 +62,18 @@ def filled(
     values: Floats, faults: Sequence[Floats], distrusted: Flags, feedback: Feedback
 ) -> Floats:
     """Replace the NaN and the `distrusted` among `values`, of which one at least is finite."""
+    result = _least_curved(values, faults, distrusted, feedback)
+    low, high = np.nanmin(values), np.nanmax(values)
+    # A slope that ran on freely would take the surface to values of which the samples say nothing.
+    outside = (result < low) | (result > high)
+    bounds, room = np.clip(result[outside], low, high), _OVERSHOOT * (high - low)
+    result[outside] = bounds + room * np.tanh((result[outside] - bounds) / (room or 1.0))
+    return result
+
+
+def _least_curved(
+    values: Floats, faults: Sequence[Floats], distrusted: Flags, feedback: Feedback
+) -> Floats:
     missing = distrusted | np.isnan(values)
     if not missing.any():
         return values
@@ -70,7 +87,7 @@ def filled(
     if not is_small:
         halved = [(line - 0.5) / 2 for line in faults]
         coarse = _halved(np.where(missing, np.nan, values))
-        coarse = filled(coarse, halved, on_faults(coarse.shape, halved), feedback)
+        coarse = _least_curved(coarse, halved, on_faults(coarse.shape, halved), feedback)
         rows, columns = np.nonzero(np.isnan(values))
         places = [(rows - 0.5) / 2, (columns - 0.5) / 2]
         result[rows, columns] = ndimage.map_coordinates(coarse, places, order=1, mode="nearest")
@@ -106,8 +123,13 @@ def _differences(missing: Flags, crossed: Flags, faults: SegmentIndex) -> sparse
                 fits |= missing[row : row + fits.shape[0], column : column + fits.shape[1]]
             top, left = np.nonzero(fits)
             pixels = (top[:, None] + rows) * width + left[:, None] + columns
-            pixels = pixels[~_parted(pixels, links, crossed, faults)]
-            entries = np.tile(np.multiply(weights, factor), len(pixels))
+            factors = np.full(len(pixels), factor)
+            if stencils is _SLOPES:
+                along, last = (top, height - 2) if max(rows) else (left, width - 2)
+                is_outer = np.minimum(along, last - along) < BORDER
+                factors[is_outer & missing.ravel()[pixels].all(axis=1)] = _LEVELLING
+            whole = ~_parted(pixels, links, crossed, faults)
+            pixels, entries = pixels[whole], np.outer(factors[whole], weights).ravel()
             starts = len(rows) * np.arange(len(pixels) + 1)
             shape = len(pixels), missing.size
             blocks.append(sparse.csr_matrix((entries, pixels.ravel(), starts), shape))

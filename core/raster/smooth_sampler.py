@@ -11,10 +11,8 @@ from ..base.arrays import Floats, Indices
 from ..base.ragged import spans
 from ..geometry.planes import fit_planes
 from ..geometry.segments import SegmentIndex
-from .filling import on_faults
+from .filling import BORDER, on_faults
 
-#: The pixels that a raster needs all round the places where it is read.
-BORDER = 3
 #: From the pixel before a place: those of the cubic, and those of the plane beside a fault.
 _CUBIC, _PLANE = np.arange(-1, 3), np.arange(-2, 4)
 _PLANE_RADIUS, _THINNEST = 3.0, 0.02

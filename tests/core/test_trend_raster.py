@@ -107,6 +107,17 @@ def test_beyond_its_edge_a_trend_goes_on_without_a_step_and_then_levels_off(reco
     assert "has ended" in recorder.warnings[0]
 
 
+def test_a_steep_edge_neither_runs_away_nor_leaves_a_kink():
+    raster = raster_of(lambda points: np.exp(points[..., 0] / 100), 10, side=400)
+    x = np.arange(500.0, 1500, 10)
+    values = prepared(raster)(np.column_stack([x, np.full(len(x), 500.0)]))[:, 0]
+    assert values.max() <= raster.values.max() + 0.1 * np.ptp(raster.values)
+    values = prepared(raster_of(lambda points: dome(points) + points[..., 1], 10, side=400))(
+        np.column_stack([x, np.full(len(x), 500.0)])
+    )[:, 0]
+    assert np.abs(np.diff(values, 2)).max() < 0.1 * np.abs(np.diff(values)).max()
+
+
 def test_a_large_raster_is_cut_and_averaged(monkeypatch, recorder):
     monkeypatch.setattr(trend_module, "_MOST_CELLS", 10_000)
     monkeypatch.setattr(trend_module, "_CELLS_PER_READ", 5_000)

@@ -50,7 +50,7 @@ def mistie_section(
     )
     places = figure(
         residual_map(misties.points, -departures, traces, in_degrees, FIGURE_SIZE),
-        tr("Misties by place: red where the trend is above the sample's value, blue where below."),
+        tr("Misties by place: red where the trend is the greater, blue where the sample is."),
     )
     rows = np.argsort(-np.abs(departures), kind="stable")[:_MOST_LISTED]
     cells = (
