@@ -7,15 +7,15 @@
 
 from __future__ import annotations
 
-import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 from cases import FaultedHorizon, franke, unit_nodes
+from rivals import gstat
 from scipy.spatial.distance import cdist
+from trials import Trial
 
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
@@ -24,18 +24,6 @@ from faultgrid.core.variography.model import Variogram
 from faultgrid.core.variography.pairs import Pairs
 from faultgrid.core.variography.study import Study
 
-GSTAT = """
-suppressMessages(library(gstat))
-for (stem in commandArgs(TRUE)) {
-  known <- read.csv(paste0(stem, ".known")); wanted <- read.csv(paste0(stem, ".wanted"))
-  estimates <- tryCatch({
-    sample <- variogram(z ~ 1, ~ x + y, known)
-    model <- fit.variogram(sample, vgm(c("Sph", "Exp", "Mat", "Gau")))
-    krige(z ~ 1, ~ x + y, known, wanted, model, debug.level = 0)$var1.pred
-  }, error = function(failure) rep(NA, nrow(wanted)))
-  write(estimates, paste0(stem, ".gstat"), 1)
-}
-"""
 FIELDS = {
     "exponential": Variogram.of("exponential", 1, 0.2),
     "spherical with nugget": Variogram.of("spherical", 1, 0.4, nugget=0.2),
@@ -127,25 +115,12 @@ def held_out_cases(folder):
     yield "clustered", draws(lambda points: simulated(field, points, random), clustered=True)
 
 
-def gstat_estimates(splits):
-    with tempfile.TemporaryDirectory() as scratch:
-        stems = [f"{scratch}/{number}" for number in range(len(splits))]
-        layout = {"delimiter": ",", "comments": ""}
-        for stem, (known, values, wanted, _) in zip(stems, splits):
-            np.savetxt(f"{stem}.known", np.column_stack([known, values]), header="x,y,z", **layout)
-            np.savetxt(f"{stem}.wanted", wanted, header="x,y", **layout)
-        script = Path(scratch, "krige.R")
-        script.write_text(GSTAT)
-        subprocess.run(["Rscript", script, *stems], check=True, capture_output=True)
-        return [np.genfromtxt(f"{stem}.gstat") for stem in stems]
-
-
 def accuracy(folder, method=Kriging):
     print(f"{'RMS error on held-out samples':30} {'gstat':>9} {'FaultGrid':>9} ratio")
     ratios = []
     for name, splits in held_out_cases(folder):
         truth = np.concatenate([split[3] for split in splits])
-        theirs = np.concatenate(gstat_estimates(splits))
+        theirs = np.concatenate(gstat([Trial(*split) for split in splits]))
         ours = np.concatenate([method().fit(MapData(*split[:2]))(split[2]) for split in splits])
         # Where gstat's fit or system fails it gives no estimate; those places count for neither.
         scored = np.isfinite(theirs)

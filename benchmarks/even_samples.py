@@ -1,39 +1,27 @@
-"""The accuracy of RBFFA with its default settings, from the fault lines alone.
-
-    python3 benchmarks/faults.py [DATA_FOLDER] [--draws N] [--only published reek dense planes]
-
-`reek` needs the data folder and GDAL's Python bindings.
-"""
+"""The parts of defaults.py that fit hundreds of evenly spread samples with RBFFA."""
 
 from __future__ import annotations
 
-import argparse
-import csv
-import logging
-from pathlib import Path
-
 import numpy as np
-from cases import PUBLISHED, FaultedHorizon, unit_nodes
+import trials
+from cases import PUBLISHED, unit_nodes
 from scipy.interpolate import RBFInterpolator
-from shapely import wkt
-from shapely.geometry import Polygon
-from shapely.ops import unary_union
-from shapely.validation import make_valid
 
 from faultgrid.core import RBFFA, Grid, Levels, MapData, contour_lines, evaluate_grid
-from faultgrid.core.geometry.shapes import contains
+
+DRAWS = 10
 
 
 def rms(errors):
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def published(options):
+def published(_options):
     print("| surface | published | FaultGrid | ratio |\n|---|---|---|---|")
     nodes = unit_nodes(40)
     for case in PUBLISHED:
         errors = []
-        for seed in range(options.draws):
+        for seed in range(DRAWS):
             points = np.random.default_rng(seed).random((400, 2))
             data = MapData(points, case.truth(*points.T), faults=case.faults, creases=case.creases)
             errors.append(rms(RBFFA().fit(data)(nodes) - case.truth(*nodes.T)))
@@ -58,37 +46,17 @@ def beside_thin_plate(name, horizons, draws):
 
 
 def reek(options):
-    from osgeo import gdal
-
-    dataset = gdal.Open(str(options.folder / "reek/top_reek_50m.tif"))
-    west, width, _, north, _, height = dataset.GetGeoTransform()
-    depths = dataset.ReadAsArray().astype(float)
-    row, column = np.nonzero(depths != dataset.GetRasterBand(1).GetNoDataValue())
-    places = np.column_stack([west + (column + 0.5) * width, north + (row + 0.5) * height])
-    with (options.folder / "reek/fault_polygons.csv").open() as table:
-        rings = [wkt.loads(line["wkt"]) for line in csv.DictReader(table)]
-    gaps = unary_union([make_valid(Polygon(ring)) for ring in rings])
-    # A pixel whose centre is within half its width of a polygon is partly inside it.
-    for name, margin in (("Reek, pixels wholly outside", width / 2), ("Reek, centres outside", 0)):
-        kept = ~contains(gaps.buffer(margin), places)
-        horizon = places[kept], depths[row, column][kept], rings
-        beside_thin_plate(name, lambda _seed, horizon=horizon: horizon, options.draws)
-        print()
+    horizon = trials.reek(options.folder)
+    beside_thin_plate("Reek", lambda _seed: horizon, DRAWS)
 
 
-def dense(options):
-    def horizon(seed):
-        truth = FaultedHorizon(80, seed)
-        places = unit_nodes(120) * truth.SIZE
-        places = places[~contains(unary_union(truth.polygons()), places)]
-        return places, truth(places), truth.polygons()
-
-    beside_thin_plate("80 fault polygons", horizon, min(options.draws, 3))
+def dense(_options):
+    beside_thin_plate("80 fault polygons", lambda seed: trials.network(80, seed), 3)
 
 
-def planes(options):
+def planes(_options):
     grid, worst = Grid.covering((0, 0, 1, 1), 0.005), 0.0
-    for seed in range(options.draws):
+    for seed in range(DRAWS):
         random = np.random.default_rng(seed)
         points, (bottom, top) = random.random((200, 2)), random.uniform(0.2, 0.8, 2)
         slopes = random.uniform(10, 30, 2) * np.exp(2j * np.pi * random.random(2))
@@ -106,23 +74,3 @@ def planes(options):
             off = np.abs(level + line.points @ slope - line.level).max() / np.hypot(*slope)
             worst = max(worst, off / grid.pixel_size)
     print(f"Two planes: the furthest contour vertex is {worst:.2g} pixels from the truth.")
-
-
-def main():
-    parts = {part.__name__: part for part in (published, reek, dense, planes)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--draws", type=int, default=10)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    for name in options.only:
-        if name == "reek" and options.folder is None:
-            print("Reek is left out: no data folder was given.")
-        else:
-            parts[name](options)
-        print(flush=True)
-
-
-if __name__ == "__main__":
-    main()
