@@ -106,7 +106,7 @@ def test_a_model_file_that_does_not_fit_the_run_is_pointed_out(tmp_path):
     assert "(TRANSFORM) at log" in log.warnings
     assert "holds the whole model" in refusal("kriging", **inputs, NUGGET=1)
     path.write_text("spherical 1 2")
-    assert "not valid JSON" in refusal("kriging", **inputs)
+    assert "not saved by FaultGrid" in refusal("kriging", **inputs)
 
 
 def test_point_statistics_flag_the_features_themselves():
