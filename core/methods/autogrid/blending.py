@@ -9,6 +9,7 @@ from scipy.optimize import nnls
 
 from ...base.arrays import Flags, Floats, Indices, rms
 from ...base.feedback import Feedback, Stage
+from ...base.language import tr
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 
@@ -80,6 +81,8 @@ class Blend(Surface):
     ) -> None:
         self._members, self._shares, self.settings = members, shares, settings
         self.chosen = chosen
+        if any(member.tie_advice for member in members):
+            self.tie_advice = tr("To pass through every sample, run rbffa with a smoothing of 0.")
         self.prolongations = max((member.prolongations for member in members), key=len)
         trends = [member.trend_coefficients for member in members]
         if followed := [share * each for share, each in zip(shares, trends) if each is not None]:
