@@ -104,6 +104,13 @@ def log_validation(validation: Validation, surface: MapSurface, feedback: Feedba
                 error=validation.rms_error,
             )
         )
+        if 0 < validation.rms_error <= validation.crossover_error:
+            feedback.info(
+                tr(
+                    "That figure comes from how much the tracks disagree where they cross, which "
+                    "is more than the predictions miss by. Levelling the tracks would lower it."
+                )
+            )
         worst = largest(validation.errors, MOST_NAMED)
         labels = surface.sample_names.labels(validation.points[worst])
         misses = [

@@ -46,6 +46,9 @@ class Validation:
     within_bounds
         For each bounded sample that was held out, whether it was predicted inside its bounds. Such
         samples are in no other attribute, and control is never held out.
+    crossover_error
+        The error that a whole track shares, from where tracks cross; 0 if none is seen. No
+        prediction shows it, so `rms_error` is taken to be no less.
     errors
         Predicted minus observed.
     rms_error, mean_error, mean_absolute_error
@@ -58,6 +61,7 @@ class Validation:
     predicted: Floats
     weights: Floats | None = None
     within_bounds: Flags = field(default_factory=lambda: np.zeros(0, bool))
+    crossover_error: float = 0.0
 
     @property
     def errors(self) -> Floats:
@@ -66,7 +70,7 @@ class Validation:
     @property
     def rms_error(self) -> float | None:
         square = self._mean(self.errors**2)
-        return None if square is None else square**0.5
+        return None if square is None else max(square**0.5, self.crossover_error)
 
     @property
     def mean_error(self) -> float | None:

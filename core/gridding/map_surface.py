@@ -24,6 +24,7 @@ from ..geometry.shapes import Mask, contains, parts, rings
 from ..raster.evaluation import evaluate_points
 from ..raster.grid import Grid
 from .cross_validation import CrossValidation, Validation
+from .crossovers import crossover_error
 from .map_data import Preparation
 from .naming import SampleNames
 from .samples import CONTROL, ERROR, LOWER, UPPER, Samples, transformed
@@ -139,6 +140,7 @@ class MapSurface:
             estimates[held.is_measured],
             weights,
             inside[held.is_bounded],
+            0.0 if weights is None else crossover_error(self._planar[self._planar.is_measured]),
         )
 
     @cached_property

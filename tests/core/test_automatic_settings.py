@@ -10,6 +10,8 @@ from scipy.special import erf
 
 from faultgrid.benchmarks.cases import FaultedHorizon, franke, lake, unit_nodes
 from faultgrid.core import RBFFA, Kriging, MapData, Preparation
+from faultgrid.core.gridding.crossovers import crossover_error
+from faultgrid.core.gridding.samples import ROW, Samples
 from faultgrid.core.kernel.hyperparameters import Axis, Hyperparameters, Prior
 from faultgrid.core.kernel.selection.averaging import averaged
 from faultgrid.core.kernel.selection.search import Search
@@ -174,3 +176,18 @@ def test_a_miss_is_given_in_the_values_units_with_a_cure(method, tied, advice, r
     assert f"well {misses.argmax()}" in warning
     assert advice in warning
     np.testing.assert_allclose(tied.fit(data, logged)(points + 1e-9), values, rtol=1e-3)
+
+
+def test_the_error_figure_sees_what_whole_tracks_share():
+    surface = RBFFA().fit(MapData(*soundings()))
+    assert 0.5 < surface.cross_validate().rms_error / rms(surface(NODES) - lake(NODES)) < 2
+
+
+@pytest.mark.parametrize("offset", [0, 0.2])
+def test_crossovers_measure_an_offset_and_not_the_slope(offset):
+    points = soundings()[0]
+    values = points @ [30, -20] + offset * (np.arange(900) >= 750)
+    rows = np.random.default_rng(0).permutation(900)
+    found = crossover_error(Samples(points, values, {ROW: np.arange(900.0)})[rows])
+    assert found == pytest.approx(offset / 0.6745 / np.sqrt(2), abs=1e-4)
+    assert crossover_error(Samples(points, values, {ROW: rows.astype(float)})) == 0
