@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from faultgrid.samples import generate_aquifer
+from faultgrid.samples import generate_aquifer, generate_plume
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -98,3 +98,9 @@ def test_the_aquifer_sample_is_what_its_generator_writes(tmp_path):
     generate_aquifer.main(tmp_path)
     bundled = {file.name: file.read_text() for file in ROOT.glob("samples/aquifer_*.geojson")}
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == bundled
+
+
+def test_the_plume_sample_is_what_its_generator_writes(tmp_path):
+    generate_plume.main(tmp_path)
+    name = "plume_wells.geojson"
+    assert (tmp_path / name).read_text() == (ROOT / "samples" / name).read_text()

@@ -64,8 +64,8 @@ def with_control(
             continue
         _check(control, wells, is_log, layer, feedback)
         control = transformed(control, is_log)
-        tie = Misties(transformed(wells, is_log), control, network.index, is_breakline, feedback)
-        control = tie.flexed(spacing, footprint.size)
+        tie = Misties(transformed(wells, is_log), control, network.index, spacing, is_breakline, feedback)
+        control = tie.flexed(footprint.size)
         if is_log:
             control = replace(control, values=np.exp(control.values))
         tie.log(layer, naming, is_log)

@@ -21,6 +21,9 @@ from .samples import ERROR, LOWER, UPPER, Samples
 
 #: A well disagrees if it misses the control by so many standard deviations of what slopes explain.
 _DISAGREEMENT = 3.0
+#: Beyond this share of the wells' spacing from the control, the surface has room to bend, and a
+#: well must miss by ever more.
+_BESIDE = 0.4
 #: A smaller mistie, as a share of the range of the values, is not worth a word.
 _NEGLIGIBLE = 1e-3
 #: A mistie is spread over so many times the distance in which the usual slope rises by as much,
@@ -33,17 +36,22 @@ _FLEXURE_SMOOTHING = 1e-4
 
 
 class Misties:
-    """The misties between wells and control, both as a method sees them."""
+    """The misties between wells and control, both as a method sees them.
+
+    `spacing` is the usual distance between the wells.
+    """
 
     def __init__(
         self,
         wells: Samples,
         control: Samples,
         faults: SegmentIndex,
+        spacing: float,
         is_breakline: bool,
         feedback: Feedback,
     ) -> None:
         self._wells, self._control, self._faults, self._feedback = wells, control, faults, feedback
+        self._spacing = spacing
         found = estimated(control, wells.points, faults, feedback)
         self._expected = found.values
         inside = np.clip(found.values, wells.column(LOWER), wells.column(UPPER))
@@ -58,6 +66,7 @@ class Misties:
         )
         #: The variance of a mistie that the slopes between a well and the control explain.
         self._explained = found.variances * np.fmax(found.roughness, self._roughness)
+        self._explained *= 1 + found.variances ** (2 / POWER) / (_BESIDE * spacing) ** 2
         self._explained += np.nan_to_num(wells.column(ERROR)) ** 2 + (_NEGLIGIBLE * spread) ** 2
         self._has_say = (self._explained > 0) & ~(wells.is_bounded & (self._misties == 0))
         if is_breakline:
@@ -74,13 +83,13 @@ class Misties:
         rows = rows[np.argsort(variances[rows])[: max(len(rows) // 10, _LEAST_BANK_WELLS)]]
         return max(float(np.median(self._misties[rows] ** 2 / self._explained[rows])), 1.0)
 
-    def flexed(self, spacing: float, size: float) -> Samples:
+    def flexed(self, size: float) -> Samples:
         """Return the control, moved to meet the wells. Those that agree hold it where it is."""
         if len(self.disagreeing) == 0:
             return self._control
         shifts = np.zeros(len(self._wells))
         shifts[self.disagreeing] = self._misties[self.disagreeing]
-        height = np.abs(shifts).max()
+        height, spacing = np.abs(shifts).max(), self._spacing
         slope = np.sqrt(2 * self._roughness * spacing**POWER) / spacing
         reach = min(max(_RISES * height / slope, _SPACINGS * spacing), _WIDEST_SPREAD * size)
         noise = self._explained / height**2
