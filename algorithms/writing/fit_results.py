@@ -92,7 +92,7 @@ def log_validation(validation: Validation, surface: MapSurface, feedback: Feedba
         if surface.samples.is_control.any():
             feedback.info(
                 tr(
-                    "Control and breaklines are never held out. If they were drawn or moved to fit "
+                    "Control and breaklines are never held out. If they were drawn to fit "
                     "the samples, the error looks smaller than it is."
                 )
             )

@@ -88,6 +88,14 @@ def write_grid(
         if wants_variance:
             outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), VARIANCE)
         _report_range(seen.low, seen.high, surface.samples, feedback)
+        if seen.low < limit:
+            feedback.info(
+                tr(
+                    "Values under {limit:g} are below all that was detected, and say no more than "
+                    "that. MINIMUM can cut them off.",
+                    limit=limit,
+                )
+            )
         if wants_contours:
             if not math.isnan(seen.low):
                 levels = replace(levels, span=seen.span, logarithmic=key.logarithmic)

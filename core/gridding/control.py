@@ -22,7 +22,7 @@ from .map_data import MapData, Preparation
 from .merging import merge_duplicates
 from .misties import Misties
 from .naming import Naming
-from .samples import CONTROL, Samples, transformed
+from .samples import CONTROL, PULL, Samples, transformed
 
 #: In the map's size: the limits of the default spacing along control lines, and along breaklines.
 _CONTOUR_SPACINGS, _BREAKLINE_SPACINGS = np.array([[1 / 500, 1 / 60], [1 / 500, 1 / 120]])
@@ -49,7 +49,7 @@ def with_control(
     spacing = Footprint.of(wells.points).spacing if len(wells) > 1 else footprint.size
     is_log = preparation.transform == "log"
     added = Samples(np.empty((0, 2)), np.empty(0))
-    covered = np.zeros(len(wells), bool)
+    covered, pulls = np.zeros(len(wells), bool), np.zeros(len(wells))
     for is_breakline, tables in ((True, data.breakline_tables), (False, data.control_tables)):
         if not tables:
             continue
@@ -64,8 +64,11 @@ def with_control(
             continue
         _check(control, wells, is_log, layer, feedback)
         control = transformed(control, is_log)
-        tie = Misties(transformed(wells, is_log), control, network.index, spacing, is_breakline, feedback)
-        control = tie.flexed(footprint.size)
+        tie = Misties(
+            transformed(wells, is_log), control, network.index, spacing, is_breakline, feedback
+        )
+        control, pull = tie.flexed(footprint.size)
+        pulls = np.where(np.abs(pull) > np.abs(pulls), pull, pulls)
         if is_log:
             control = replace(control, values=np.exp(control.values))
         tie.log(layer, naming, is_log)
@@ -81,6 +84,8 @@ def with_control(
         added += control
     if len(added) == 0:
         return wells
+    if pulls.any():
+        wells = replace(wells, columns={**wells.columns, PULL: pulls})
     return wells[~covered] + Samples(added.points, added.values, {CONTROL: np.ones(len(added))})
 
 

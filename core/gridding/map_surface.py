@@ -27,7 +27,7 @@ from .cross_validation import CrossValidation, Validation
 from .crossovers import crossover_error
 from .map_data import Preparation
 from .naming import SampleNames
-from .samples import CONTROL, ERROR, LOWER, UPPER, Samples, transformed
+from .samples import CONTROL, ERROR, LOWER, PULL, UPPER, Samples, transformed
 from .surface import Problem, Surface
 from .trend import Misties
 
@@ -128,6 +128,7 @@ class MapSurface:
             plan, predicted = (how or CrossValidation()).predictions(
                 self._surface, fitted, feedback, self._preparation.max_distance
             )
+        predicted = predicted - np.nan_to_num(fitted.column(PULL)[plan.rows])
         made = np.isfinite(predicted)
         held, estimates = self.samples[plan.rows[made]], self._finished(predicted[made])
         weights = None if plan.weights is None else plan.weights[made][held.is_measured]

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback, counted
@@ -32,7 +33,9 @@ _RISES, _SPACINGS, _WIDEST_SPREAD = 5.0, 2.5, 0.5
 #: From so many wells beside breaklines, their usual bank is known, and is no disagreement.
 _LEAST_BANK_WELLS = 5
 #: Keeps wells that are close together from steepening the flexure.
-_FLEXURE_SMOOTHING = 1e-4
+_SMOOTHING = 1e-4
+#: Shadows are blurred so many times, among the samples within this share of a mistie's reach.
+_BLURRINGS, _BLUR = 30, 0.25
 
 
 class Misties:
@@ -83,25 +86,51 @@ class Misties:
         rows = rows[np.argsort(variances[rows])[: max(len(rows) // 10, _LEAST_BANK_WELLS)]]
         return max(float(np.median(self._misties[rows] ** 2 / self._explained[rows])), 1.0)
 
-    def flexed(self, size: float) -> Samples:
-        """Return the control, moved to meet the wells. Those that agree hold it where it is."""
+    def flexed(self, size: float) -> tuple[Samples, Floats]:
+        """Return the control, moved to meet the wells, and how far each well drew it to itself.
+
+        Wells that agree hold the control where it is.
+        """
+        wells, places, spacing = self._wells.points, self._control.points, self._spacing
+        shifts, pulls = np.zeros((2, len(wells)))
         if len(self.disagreeing) == 0:
-            return self._control
-        shifts = np.zeros(len(self._wells))
+            return self._control, pulls
         shifts[self.disagreeing] = self._misties[self.disagreeing]
-        height, spacing = np.abs(shifts).max(), self._spacing
+        height = np.abs(shifts).max()
         slope = np.sqrt(2 * self._roughness * spacing**POWER) / spacing
         reach = min(max(_RISES * height / slope, _SPACINGS * spacing), _WIDEST_SPREAD * size)
         noise = self._explained / height**2
         noise[self.disagreeing] = 0
         rows = np.flatnonzero(self._has_say)
-        moved = self._control.values.copy()
-        places = self._control.points
-        for near in neighbourhoods(self._wells.points[rows], places, self._faults, self._feedback):
-            wells = rows[near.samples]
-            weights = near.solved(lambda h: _wendland(h / reach), noise[wells] + _FLEXURE_SMOOTHING)
-            moved[near.rows] += (weights * shifts[wells]).sum(axis=1)
-        return replace(self._control, values=moved)
+
+        def flexure(points: Floats, without_own: bool) -> Floats:
+            found = np.empty(len(points))
+            for near in neighbourhoods(wells[rows], points, self._faults, self._feedback):
+                own = rows[near.samples]
+                used = near._replace(seen=near.seen & ~(without_own & (near.distances == 0)))
+                weights = used.solved(lambda h: _wendland(h / reach), noise[own] + _SMOOTHING)
+                found[near.rows] = (weights * shifts[own]).sum(axis=1)
+            return found
+
+        moves = flexure(places, without_own=False)
+        if len(self._faults):
+            moves = self._without_shadows(moves, wells[rows], reach)
+        pulls[self.disagreeing] = shifts[self.disagreeing] - flexure(wells[self.disagreeing], True)
+        return replace(self._control, values=self._control.values + moves), pulls
+
+    def _without_shadows(self, moves: Floats, wells: Floats, reach: float) -> Floats:
+        """Blur the steps that `moves` have where a fault's bend or tip hides a well."""
+        places, width = self._control.points, _BLUR * reach
+        found = [
+            (near.samples, _wendland(near.distances / width) * near.seen)
+            for near in neighbourhoods(places, places, self._faults, self._feedback)
+        ]
+        neighbours, weights = map(np.vstack, zip(*found))
+        weights /= weights.sum(axis=1, keepdims=True)
+        freedom = np.minimum(cKDTree(wells).query(places)[0] / min(width, self._spacing), 1) ** 4
+        for _ in range(_BLURRINGS):
+            moves = moves + freedom * ((weights * moves[neighbours]).sum(axis=1) - moves)
+        return moves
 
     def log(self, layer: str, naming: Naming, is_log: bool) -> None:
         rows = self.disagreeing

@@ -20,6 +20,8 @@ ERROR = "error"
 LOWER, UPPER = "lower", "upper"
 #: 1 for a sample from the control or a breakline, which shapes the surface but is no measurement.
 CONTROL = "control"
+#: How far a well drew the control to itself, as a method sees values. Cross-validation undoes it.
+PULL = "pull"
 
 
 @dataclass(frozen=True, eq=False)

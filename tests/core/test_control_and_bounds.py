@@ -140,7 +140,9 @@ def test_detection_leaves_bounds_out(recorder):
     assert "Left out 1 sample without a measured value" in recorder.log
 
 
-@pytest.mark.parametrize("scheme", ["auto", "leave_one_out", "k_fold", "blocks", "distance_matched"])
+@pytest.mark.parametrize(
+    "scheme", ["auto", "leave_one_out", "k_fold", "blocks", "distance_matched"]
+)
 @pytest.mark.parametrize("method", [RBF(), IDW()], ids=type)
 def test_only_measured_samples_are_scored(method, scheme):
     data = with_bound(0, "lower", -300)
@@ -173,6 +175,7 @@ def test_a_well_wins_over_contours_and_leaves_no_closure(method, recorder):
     assert surface.gradient(np.vstack([PIXELS, PIXELS / 10 + 45]))[:, 1].min() > 0.2
     assert "disagree with 1 sample" in recorder.warnings[0]
     assert "'W0' needs 158.3, not 150.3" in recorder.warnings[0]
+    assert surface.cross_validate().errors.min() == pytest.approx(-8, abs=0.5)
 
 
 def test_a_mistie_does_not_cross_a_fault(recorder):
@@ -182,6 +185,16 @@ def test_a_mistie_does_not_cross_a_fault(recorder):
     moved, is_east = samples.values - ramp(samples.points), samples.points[:, 0] > 50
     assert_allclose(moved[is_east], 0, atol=1e-9)
     assert moved[samples.is_control].max() > 7
+
+
+def test_the_shadow_of_a_fault_leaves_no_step_in_the_control(recorder):
+    points = np.array([(47, 52), (5, 5), (5, 95), (95, 5), (95, 95)])
+    faults, values = [[(50, -50), (50, 55)]], ramp(points) + np.eye(5)[0] * 8
+    data = MapData(points, values, faults=faults, control=contours())
+    samples = prepare(data, Preparation(), recorder).samples
+    line = samples[samples.is_control & (samples.points[:, 1] == 60)]
+    assert line.values.max() > 164
+    assert np.abs(np.diff(line.values)).max() < 1.5
 
 
 def test_control_on_a_well_that_stopped_short_is_kept(recorder):

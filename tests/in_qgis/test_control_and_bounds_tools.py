@@ -152,6 +152,8 @@ def test_bad_control_is_refused_with_its_cause():
     flat, given = make_layer("LineString", ["LineString (0 0, 9 9)"]), {"OUTPUT": TEMPORARY}
     given |= {"INPUT": samples(), "FIELD": "z"}
     assert "(CONTROL_FIELD): layer 'layer' has no Z" in refusal("idw", **given, CONTROL=flat)
-    assert "(CONTROL) has no field 'top'" in refusal("idw", **given, CONTROL=flat, CONTROL_FIELD="top")
+    assert "(CONTROL) has no field 'top'" in refusal(
+        "idw", **given, CONTROL=flat, CONTROL_FIELD="top"
+    )
     assert "needs 'Control' (CONTROL)" in refusal("idw", **given, CONTROL_FIELD="z")
     assert "must be lines" in refusal("rbffa", **given, BREAKLINES=samples(), BREAKLINE_FIELD="z")
