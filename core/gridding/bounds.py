@@ -77,6 +77,18 @@ def with_zero_edge(
     return replace(samples, columns={**samples.columns, LOWER: lower, UPPER: upper})
 
 
+def require_anchor(samples: Samples) -> None:
+    """Refuse bounds that leave the whole surface free to rise, or to sink."""
+    lower, upper = samples.column(LOWER), samples.column(UPPER)
+    if (upper == np.inf).all() or ((lower == -np.inf).all() and upper.any()):
+        raise InputError(
+            tr(
+                "No sample has a value, and all their bounds are on one side, so nothing sets the "
+                "height of the surface. Check the value field."
+            )
+        )
+
+
 def with_stand_ins(
     samples: Samples, is_log: bool, has_edge: bool, faults: SegmentIndex, feedback: Feedback
 ) -> Samples:

@@ -32,6 +32,8 @@ _NEGLIGIBLE = 1e-3
 _RISES, _SPACINGS, _WIDEST_SPREAD = 5.0, 2.5, 0.5
 #: From so many wells beside breaklines, their usual bank is known, and is no disagreement.
 _LEAST_BANK_WELLS = 5
+#: A lesser mistie counts up to so many times the flexure that the clear ones alone give there.
+_SUPPORTED = 3.0
 #: Keeps wells that are close together from steepening the flexure.
 _SMOOTHING = 1e-4
 #: Shadows are blurred so many times, among the samples within this share of a mistie's reach.
@@ -103,7 +105,7 @@ class Misties:
         noise[self.disagreeing] = 0
         rows = np.flatnonzero(self._has_say)
 
-        def flexure(points: Floats, without_own: bool) -> Floats:
+        def flexure(points: Floats, rows: Indices, without_own: bool = False) -> Floats:
             found = np.empty(len(points))
             for near in neighbourhoods(wells[rows], points, self._faults, self._feedback):
                 own = rows[near.samples]
@@ -112,10 +114,14 @@ class Misties:
                 found[near.rows] = (weights * shifts[own]).sum(axis=1)
             return found
 
-        moves = flexure(places, without_own=False)
+        # A lesser mistie counts too, as far as it goes the way of the clear ones nearby.
+        lesser = np.setdiff1d(rows, self.disagreeing)
+        suggested = _SUPPORTED * flexure(wells[lesser], self.disagreeing)
+        shifts[lesser] = np.median([0 * suggested, suggested, self._misties[lesser]], axis=0)
+        moves = flexure(places, rows)
         if len(self._faults):
             moves = self._without_shadows(moves, wells[rows], reach)
-        pulls[self.disagreeing] = shifts[self.disagreeing] - flexure(wells[self.disagreeing], True)
+        pulls[self.disagreeing] = shifts[self.disagreeing] - flexure(wells[self.disagreeing], rows, True)
         return replace(self._control, values=self._control.values + moves), pulls
 
     def _without_shadows(self, moves: Floats, wells: Floats, reach: float) -> Floats:

@@ -15,7 +15,7 @@ from ..faults.given_throws import in_logarithms, with_throws, without_steps_of
 from ..faults.network import FaultNetwork, as_shapes, check_fault_size
 from ..geometry.footprint import Footprint
 from ..geometry.polylines import without_repeats
-from .bounds import log_bounds, with_stand_ins, with_zero_edge
+from .bounds import log_bounds, require_anchor, with_stand_ins, with_zero_edge
 from .control import with_control
 from .line_samples import sample_lines
 from .map_data import MapData, Preparation
@@ -60,6 +60,7 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
         samples = with_zero_edge(samples, is_point, naming, feedback)
     samples = with_control(samples, data, preparation, network, naming, feedback)
     is_log = preparation.transform == "log"
+    require_anchor(samples)
     samples = with_stand_ins(samples, is_log, preparation.zero_edge, network.index, feedback)
     checkpoint(feedback, 0.9)
     outline = data.outline(preparation.blank)
