@@ -121,7 +121,9 @@ class Misties:
         moves = flexure(places, rows)
         if len(self._faults):
             moves = self._without_shadows(moves, wells[rows], reach)
-        pulls[self.disagreeing] = shifts[self.disagreeing] - flexure(wells[self.disagreeing], rows, True)
+        pulls[self.disagreeing] = shifts[self.disagreeing] - flexure(
+            wells[self.disagreeing], rows, True
+        )
         return replace(self._control, values=self._control.values + moves), pulls
 
     def _without_shadows(self, moves: Floats, wells: Floats, reach: float) -> Floats:

@@ -23,6 +23,10 @@ CONTROL = "control"
 #: How far a well drew the control to itself, as a method sees values. Cross-validation undoes it.
 PULL = "pull"
 
+#: Under the log transform a non-detect is at least this share of the least value. Left free to
+#: sink, clean wells would lever a lone detection among them up by powers of ten.
+_LEAST_TRACE = 2e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -73,4 +77,7 @@ def transformed(samples: Samples, is_log: bool) -> Samples:
     with np.errstate(divide="ignore"):
         for name in columns.keys() & {LOWER, UPPER}:
             columns[name] = np.log(np.maximum(columns[name], 0))
+    if LOWER in columns:
+        non_detects = (columns[LOWER] == -np.inf) & np.isfinite(columns[UPPER])
+        columns[LOWER][non_detects] = np.log(_LEAST_TRACE * samples.values.min())
     return replace(samples, values=np.log(samples.values), columns=columns)

@@ -46,10 +46,12 @@ def chosen_model(
     The first search leaves the trend free and is blind to given throws, so that the samples can
     judge both. It is repeated with what they accept, where that could change it.
     """
+    may_be_very_smooth = fixed.kernel is not None or kernels is not MATERNS
     if samples.is_control.any() and fixed.kernel is None:
         # Lines are sampled densely, and between those the smoothest kernels overshoot.
         kernels = dict(list(kernels.items())[:2])
-    thinned, blind = thinned_control(samples), replace(embedding, given_throws=None)
+    thinned = thinned_control(samples, with_runs=may_be_very_smooth)
+    blind = replace(embedding, given_throws=None)
     rounds = _ROUNDS if len(thinned) <= MOST_SITES else _ROUNDS_FOR_MANY
     rounds *= bool(thinned.is_bounded.any()) and fixed.fitted is None
     has_control = bool(thinned.is_control.any())

@@ -10,10 +10,12 @@ from faultgrid.core import (
     IDW,
     RBF,
     RBFFA,
+    UPD,
     CrossValidation,
     InputError,
     Kriging,
     Levels,
+    LineSpline,
     MapData,
     MinimumCurvature,
     Preparation,
@@ -85,7 +87,7 @@ def test_the_log_transform_takes_errors_and_bounds_along():
     columns = {name: np.array(column) for name, column in columns.items()}
     logs = transformed(Samples(np.eye(2), np.array([draws.mean(), 1]), columns), True).columns
     assert logs[ERROR][0] == pytest.approx(0.4, rel=0.01)
-    assert (logs[LOWER][1], logs[UPPER][1]) == (-INF, pytest.approx(1))
+    assert (logs[LOWER][1], logs[UPPER][1]) == pytest.approx((np.log(2e-4), 1))
 
 
 def with_bound(row, side, bound, points=WELLS):
@@ -119,6 +121,11 @@ def test_a_method_without_bounds_takes_half_the_limit_and_says_so(recorder):
     surface = IDW().fit(data, feedback=recorder)
     assert_allclose(surface(WELLS[clean]), 0.25)
     assert f"bounds of {clean.sum()} samples: half the limit" in recorder.warnings[0]
+
+
+def test_clean_wells_do_not_lever_a_lone_detection_up():
+    data = MapData(WELLS, np.where(np.arange(30) == 7, 40, NAN), upper=np.full(30, 0.5))
+    assert 30 < RBFFA().fit(data, Preparation(transform="log"))(PIXELS).max() < 100
 
 
 def test_a_method_without_errors_says_so(recorder):
@@ -176,6 +183,25 @@ def test_a_well_wins_over_contours_and_leaves_no_closure(method, recorder):
     assert "disagree with 1 sample" in recorder.warnings[0]
     assert "'W0' needs 158.3, not 150.3" in recorder.warnings[0]
     assert surface.cross_validate().errors.min() == pytest.approx(-8, abs=0.5)
+
+
+@pytest.mark.parametrize("method", [UPD(), RBF("multiquadric")], ids=type)
+def test_the_corners_of_a_drawn_line_do_not_throw_a_smooth_kernel(method):
+    def waves(points):
+        return ramp(points) + 5 * np.sin(points[:, 0] / 20)
+
+    x = np.linspace(0, 100, 30)
+    control = [np.column_stack([x, y - 5 * np.sin(x / 20), 0 * x + 100 + y]) for y in (20, 50, 80)]
+    surface = method.fit(MapData(WELLS, waves(WELLS), control=control))
+    assert np.abs(surface(PIXELS) - waves(PIXELS)).max() < 10  # the contours are 30 apart
+
+
+def test_control_between_survey_lines_is_no_survey_line():
+    tracks = np.mgrid[0:100:6j, 0:100:30j].reshape(2, -1).T
+    data = MapData(tracks, ramp(tracks), columns={"line": tracks[:, 0]}, control=[(50, 50, 155)])
+    surface = LineSpline().fit(data)
+    assert_allclose(surface([(50, 50), *tracks]), [155, *ramp(tracks)], atol=0.05)
+    assert surface.cross_validate(CrossValidation("k_fold", 2)).rms_error < 1
 
 
 def test_a_mistie_does_not_cross_a_fault(recorder):
@@ -255,6 +281,7 @@ def test_levels_begin_at_a_floor(levels, expected):
     ("given", "preparation", "message"),
     [
         ({"errors": [1, -1, 1]}, {}, "not negative. Check 'b'"),
+        ({"values": [NAN] * 3, "lower": [1, 2, 3]}, {}, "all their bounds are on one side"),
         ({"errors": [1, 1]}, {}, "one number per point"),
         ({"values": [1, NAN, 3], "lower": [0, 5, 0], "upper": [0, 4, 0]}, {}, "above.*'b'"),
         ({"values": [1, 2, -3]}, {"zero_edge": True}, "Negative: 'c'"),

@@ -25,6 +25,7 @@ from .constants import (
     SLANT_WEIGHTS,
     TENSIONS,
 )
+from .control import Controlled
 from .layout import Layout, find_layout
 from .sections import Sections
 from .selection import best_shape
@@ -92,6 +93,11 @@ class LineSpline(Method):
         require_number(tr("Following of slanting features"), self.slant_weight, least=0, most=1)
 
     def solve(self, problem: Problem, feedback: Feedback) -> Surface:
+        if problem.samples.is_control.any():
+            survey = replace(problem, samples=problem.samples[~problem.samples.is_control])
+            return Controlled(
+                self.solve(survey, Stage(feedback, 0, 0.7)), problem, Stage(feedback, 0.7, 1)
+            )
         layout = find_layout(problem.samples, self.azimuth, feedback)
         if layout.aligned_share < LEAST_ALIGNED_SHARE:
             feedback.warn(
