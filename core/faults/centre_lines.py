@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import Voronoi, cKDTree
+from scipy.spatial import Delaunay
 from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
@@ -42,13 +42,10 @@ def centre_lines(shapes: Sequence[BaseGeometry], width: float, feedback: Feedbac
 
 def _skeleton(body: BaseGeometry, margin: float) -> list[Floats]:
     walls = np.vstack([_evenly(ring, margin) for ring in rings([body])])
-    diagram = Voronoi(walls - walls[0])
-    nodes = diagram.vertices + walls[0]
-    radius = cKDTree(walls).query(nodes)[0]
+    nodes, radius, links = _voronoi(walls)
     inside = np.append(contains(body, nodes), False)  # the node at infinity is number -1
-    links = np.array(diagram.ridge_vertices)
     neighbours: dict[int, set[int]] = defaultdict(set)
-    for a, b in links[inside[links].all(axis=1)].tolist():
+    for a, b in zip(*links[inside[links].all(axis=1)].T.tolist()):
         neighbours[a].add(b)
         neighbours[b].add(a)
     _prune(neighbours, nodes, radius)
@@ -65,6 +62,22 @@ def _skeleton(body: BaseGeometry, margin: float) -> list[Floats]:
     return lines
 
 
+def _voronoi(points: Floats) -> tuple[Floats, Floats, Indices]:
+    """Return the diagram's nodes, their distances from `points`, and the pairs that are linked.
+
+    They are the circumcentres of the Delaunay triangles, which scipy gives in half the time.
+    """
+    mesh = Delaunay(points - points[0])
+    corners = (mesh.points @ np.array([1, 1j]))[mesh.simplices]
+    b, c = (corners[:, 1:] - corners[:, :1]).T
+    with np.errstate(divide="ignore", invalid="ignore"):  # a flat triangle has no centre
+        offsets = (abs(b) ** 2 * c - abs(c) ** 2 * b) / (2j * (b.conj() * c).imag)
+    centres = corners[:, 0] + offsets
+    links = np.column_stack([np.arange(len(centres)).repeat(3), mesh.neighbors.ravel()])
+    nodes = np.column_stack([centres.real, centres.imag]) + points[0]
+    return nodes, abs(offsets), links[links[:, 0] > links[:, 1]]
+
+
 def _evenly(ring: Floats, spacing: float) -> Floats:
     return evenly_along(ring, max(int(length(ring) / spacing), 8) + 1)[:-1]
 
@@ -73,14 +86,20 @@ def _chains(neighbours: dict[int, set[int]]) -> list[Indices]:
     """Split a graph into the paths between its tips and forks, and its plain loops."""
     chains = []
     walked: set[tuple[int, int]] = set()
-    for start in sorted(neighbours, key=lambda node: len(neighbours[node]) == 2):
+    plain = {node: sum(others) for node, others in neighbours.items() if len(others) == 2}
+    # Whatever is still in `plain` after the tips and forks lies on a loop.
+    for start in [node for node in neighbours if node not in plain] + list(plain):
+        if len(neighbours[start]) == 2 and plain.pop(start, None) is None:
+            continue
         for step in sorted(neighbours[start]):
             if (start, step) in walked:
                 continue
-            chain = [start, step]
-            while len(neighbours[chain[-1]]) == 2 and chain[-1] != start:
-                chain += neighbours[chain[-1]] - {chain[-2]}
-            walked.update(zip(chain, chain[1:]), zip(chain[1:], chain))
+            chain, behind, node = [start, step], start, step
+            while node in plain:
+                # The sum of a node's two neighbours, less the one behind, is the one ahead.
+                behind, node = node, plain.pop(node) - behind
+                chain.append(node)
+            walked.add((node, behind))
             chains.append(np.array(chain))
     return chains
 
