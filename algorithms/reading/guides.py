@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from qgis.core import QgsProcessingFeedback
+
 from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.gridding.map_data import MapData
 from ...core.gridding.trend import TrendRaster
-from ..run import Run
+from ..run import Run, RunLog
 from .attributes import as_numbers, as_texts, named_field
 from .crs import Crs
 from .faults import is_fault
@@ -53,7 +55,9 @@ def _with_throws(run: Run, data: MapData, crs: Crs) -> MapData:
     fields["name"] = next(
         (at for at in map(source.fields().lookupField, _NAME_FIELDS) if at >= 0), -1
     )
-    rows = read_shapes_with_fields(run, "FAULTS", crs, list(fields.values()))
+    # What there is to say of the shapes was said when `data` was read.
+    quiet = replace(run, log=RunLog(QgsProcessingFeedback(False)))
+    rows = read_shapes_with_fields(quiet, "FAULTS", crs, list(fields.values()))
     columns = dict(zip(fields, rows.attributes))
     kept = [row for row, kind in enumerate(as_texts(columns["kind"])) if is_fault(kind)]
     columns = {name: [column[row] for row in kept] for name, column in columns.items()}

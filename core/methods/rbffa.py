@@ -254,6 +254,8 @@ def _supplied(
         feedback.info(
             tr("The auxiliary function shapes the surface; the faults only end its contours.")
         )
+    if any(problem.network.throws):
+        feedback.warn(tr("The given throws are unused: the auxiliary function makes the steps."))
     # In unknown units, a coordinate is first expected to span a few typical fault jumps.
     spans = np.ptp(at_samples, axis=0)
     return replace(
