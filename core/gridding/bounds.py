@@ -67,8 +67,6 @@ def with_zero_edge(
                 samples=counted(int(absent.sum()), "sample"),
             )
         )
-    elif not (highest == 0).any():
-        feedback.warn(tr("Zero edge: no sample is 0, so the map is only cut off at 0."))
     # What is below a detection limit may be absent as well.
     lower = np.where(absent | (samples.column(LOWER) == 0), -np.inf, samples.column(LOWER))
     if np.isnan(lower).all():

@@ -27,9 +27,9 @@ _DISAGREEMENT = 3.0
 _BESIDE = 0.4
 #: A smaller mistie, as a share of the range of the values, is not worth a word.
 _NEGLIGIBLE = 1e-3
-#: A mistie is spread over so many times the distance in which the usual slope rises by as much,
+#: A mistie is spread over so many times the distance in which the slope there rises by as much,
 #: or so many times the wells' spacing if that is more; but at most over this share of the map.
-_RISES, _SPACINGS, _WIDEST_SPREAD = 5.0, 2.5, 0.5
+_RISES, _SPACINGS, _WIDEST_SPREAD = 4.0, 2.5, 0.5
 #: From so many wells beside breaklines, their usual bank is known, and is no disagreement.
 _LEAST_BANK_WELLS = 5
 #: A lesser mistie counts up to so many times the flexure that the clear ones alone give there.
@@ -64,29 +64,32 @@ class Misties:
 
         both = wells + control
         spread = float(np.ptp(both.values))
-        self._roughness = max(
+        usual = max(
             typical_roughness(wells[~wells.is_bounded], faults, feedback),
             float(np.median(np.nan_to_num(found.roughness))),
             (spread / 4) ** 2 / Footprint.of(both.points).size ** POWER,
         )
-        #: The variance of a mistie that the slopes between a well and the control explain.
-        self._explained = found.variances * np.fmax(found.roughness, self._roughness)
-        self._explained *= 1 + found.variances ** (2 / POWER) / (_BESIDE * spacing) ** 2
-        self._explained += np.nan_to_num(wells.column(ERROR)) ** 2 + (_NEGLIGIBLE * spread) ** 2
-        self._has_say = (self._explained > 0) & ~(wells.is_bounded & (self._misties == 0))
+        roughness = np.fmax(found.roughness, usual)
+        self._slopes = np.sqrt(2 * roughness * spacing**POWER) / spacing
+        by_slope = found.variances * roughness
+        by_slope *= 1 + found.variances ** (2 / POWER) / (_BESIDE * spacing) ** 2
+        self._has_say = np.isfinite(by_slope) & ~(wells.is_bounded & (self._misties == 0))
+        by_error = np.nan_to_num(wells.column(ERROR)) ** 2 + (_NEGLIGIBLE * spread or 1.0) ** 2
         if is_breakline:
-            self._explained *= self._bank_steepness(found.variances)
+            by_slope *= self._bank_steepness(found.variances, by_slope + by_error)
+        #: The variance of a mistie that the slopes and the well's own error explain.
+        self._explained = by_slope + by_error
         self.disagreeing: Indices = np.flatnonzero(
             self._has_say & (self._misties**2 > _DISAGREEMENT**2 * self._explained)
         )
 
-    def _bank_steepness(self, variances: Floats) -> float:
+    def _bank_steepness(self, variances: Floats, explained: Floats) -> float:
         """Return how much more the wells nearest to the lines differ than the usual slope gives."""
         rows = np.flatnonzero(self._has_say)
         if len(rows) < _LEAST_BANK_WELLS:
             return 1.0
         rows = rows[np.argsort(variances[rows])[: max(len(rows) // 10, _LEAST_BANK_WELLS)]]
-        return max(float(np.median(self._misties[rows] ** 2 / self._explained[rows])), 1.0)
+        return max(float(np.median(self._misties[rows] ** 2 / explained[rows])), 1.0)
 
     def flexed(self, size: float) -> tuple[Samples, Floats]:
         """Return the control, moved to meet the wells, and how far each well drew it to itself.
@@ -99,8 +102,8 @@ class Misties:
             return self._control, pulls
         shifts[self.disagreeing] = self._misties[self.disagreeing]
         height = np.abs(shifts).max()
-        slope = np.sqrt(2 * self._roughness * spacing**POWER) / spacing
-        reach = min(max(_RISES * height / slope, _SPACINGS * spacing), _WIDEST_SPREAD * size)
+        run = (np.abs(shifts) / self._slopes)[self.disagreeing].max()
+        reach = min(max(_RISES * run, _SPACINGS * spacing), _WIDEST_SPREAD * size)
         noise = self._explained / height**2
         noise[self.disagreeing] = 0
         rows = np.flatnonzero(self._has_say)

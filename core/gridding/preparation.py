@@ -61,6 +61,9 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     samples = with_control(samples, data, preparation, network, naming, feedback)
     is_log = preparation.transform == "log"
     require_anchor(samples)
+    drawn_zero = any((table[:, 2] <= 0).any() for table in data.control_tables)
+    if preparation.zero_edge and samples.values.min() > 0 and not drawn_zero:
+        feedback.warn(tr("Zero edge: no sample is 0, so the map is only cut off at 0."))
     samples = with_stand_ins(samples, is_log, preparation.zero_edge, network.index, feedback)
     checkpoint(feedback, 0.9)
     outline = data.outline(preparation.blank)

@@ -249,6 +249,16 @@ def test_a_breakline_makes_a_sharp_valley(method, recorder):
     assert "no sample disagrees" in recorder.log
 
 
+def test_a_well_with_a_small_error_wins_over_a_breakline_that_is_all_too_high(recorder):
+    points = np.vstack([[(50.5, 50)], WELLS])
+    line = [[(50, 0, 140), (50, 100, 240)]]
+    data = MapData(points, ramp(points), errors=np.full(31, 2), breaklines=line)
+    samples = prepare(data, Preparation(), recorder).samples
+    beside = samples[samples.is_control & (np.abs(samples.points[:, 1] - 50) < 3)]
+    assert_allclose(beside.values, ramp(beside.points), atol=2)
+    assert "Breaklines: the values disagree" in recorder.warnings[0]
+
+
 def wedge(points):
     return (points[:, 0] - 45 - 12 * np.sin(points[:, 1] / 15)) / 3
 

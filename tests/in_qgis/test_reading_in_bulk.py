@@ -174,6 +174,6 @@ def test_virtual_and_joined_fields_are_honoured(read, tmp_path):
 
 def test_too_many_features_are_refused_before_any_is_read(monkeypatch):
     monkeypatch.setattr(limits, "MAX_POINTS", 59)
-    monkeypatch.delattr("faultgrid.algorithms.reading.samples.each_feature")
+    monkeypatch.delattr("faultgrid.algorithms.reading.contents.each_feature")
     message = refusal("rbffa", INPUT=samples(), FIELD="z", OUTPUT=TEMPORARY)
     assert "60 sample points; the limit is 59" in message

@@ -45,7 +45,7 @@ def _validation_section(surface: MapSurface, validation: Validation, in_degrees:
         return paragraph(tr("No sample was predicted from the others."))
     figures = {
         tr("Held out by"): validation.description,
-        tr("Samples used"): grouped(len(surface.samples)),
+        tr("Samples used"): grouped(int((~surface.samples.is_control).sum())),
         tr("Samples predicted"): grouped(len(errors)),
         tr("RMS error"): f"{validation.rms_error:.4g}",
         tr("Mean absolute error"): f"{validation.mean_absolute_error:.4g}",
