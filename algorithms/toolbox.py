@@ -13,7 +13,7 @@ MAIN_TOOL = "rbffa"
 #: The tools that are not gridders.
 _GROUPS = {
     "analysis": ("variogram", "pointstatistics", "detectfaults", "profile"),
-    "surfaces": ("contour", "volume", "layeredmesh"),
+    "surfaces": ("horizonstack", "contour", "volume", "layeredmesh"),
     "groundwater": ("aquiferparameters", "aquiferflow"),
     "files": ("importfile",),
 }
@@ -29,6 +29,7 @@ _GUIDES = {
     "detecting-faults": ("detectfaults",),
     "profiles": ("profile",),
     "contours": ("contour",),
+    "stacks": ("horizonstack",),
     "volumes": ("volume",),
     "meshes": ("layeredmesh",),
     "aquifers": ("aquiferparameters", "aquiferflow"),

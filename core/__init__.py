@@ -54,6 +54,7 @@ _HOMES = {
     "experimental_variogram": "variography.analysis",
     "fit_plan": "mesh.fitting",
     "fit_profile": "profiles.profile",
+    "fit_stack": "stacks.fitting",
     "fit_variogram": "variography.analysis",
     "identify_aquifer": "aquifer.identification",
     "layered_mesh": "mesh.layered",
@@ -103,6 +104,7 @@ if TYPE_CHECKING:
     from .raster.evaluation import evaluate_points as evaluate_points
     from .raster.evaluation import evaluate_tiles as evaluate_tiles
     from .raster.grid import Grid as Grid
+    from .stacks.fitting import fit_stack as fit_stack
     from .variography.analysis import experimental_variogram as experimental_variogram
     from .variography.analysis import fit_variogram as fit_variogram
     from .variography.model import Variogram as Variogram

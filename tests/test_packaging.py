@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from faultgrid.samples import generate_aquifer, generate_plume
+from faultgrid.samples import generate_aquifer, generate_plume, generate_stack
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -103,4 +103,10 @@ def test_the_aquifer_sample_is_what_its_generator_writes(tmp_path):
 def test_the_plume_sample_is_what_its_generator_writes(tmp_path):
     generate_plume.main(tmp_path)
     name = "plume_wells.geojson"
+    assert (tmp_path / name).read_text() == (ROOT / "samples" / name).read_text()
+
+
+def test_the_stack_sample_is_what_its_generator_writes(tmp_path):
+    generate_stack.main(tmp_path)
+    name = "stack_wells.geojson"
     assert (tmp_path / name).read_text() == (ROOT / "samples" / name).read_text()

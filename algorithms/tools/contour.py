@@ -16,6 +16,7 @@ from ..parameters.builders import (
     Parameter,
     advanced,
     explained,
+    flag,
     integer,
     nodata_parameter,
     number,
@@ -33,7 +34,7 @@ from ..parameters.faults import fault_polygons_parameter, faults_output, faults_
 from ..reading.faults import SNAP_PIXELS, read_raster_breaks
 from ..reading.rasters import open_bands
 from ..run import Run
-from ..writing.contours import Contouring
+from ..writing.contours import Contouring, write_contours
 from ..writing.faults import write_faults
 from ..writing.outputs import Outputs
 
@@ -71,6 +72,15 @@ class ContourTool(Tool):
             explained(
                 QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True),
                 tr("The band that holds the surface. Empty: the first."),
+            ),
+            flag(
+                "ALL_BANDS",
+                tr("Contour every band"),
+                tr(
+                    "For a stack of horizons. The outputs get the fields 'band' and 'name', and "
+                    "their legends a tick box for each band."
+                ),
+                optional=True,
             ),
             values_parameter(),
             faults_parameter(),
@@ -121,18 +131,43 @@ class ContourTool(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         outputs.require_any()
         levels = read_levels(run)
-        [band] = open_bands(run, "INPUT", run.integer("BAND") if run.is_set("BAND") else 1)
+        every, chosen = run.flag("ALL_BANDS"), run.integer("BAND") if run.is_set("BAND") else 1
+        if every and chosen != 1:
+            labels = {"label": run.label("BAND"), "other": run.label("ALL_BANDS")}
+            run.log.warn(tr("{label} is ignored, because {other} is set.", **labels))
+        layer, is_depth = run.raster("INPUT"), run.choice("VALUES") == "depth"
+        bands = open_bands(run, "INPUT", None if every else chosen)
+        band, keys = bands[0], [MapKey(layer.name(), is_depth)]
+        if every:
+            keys = [
+                MapKey(each.description or tr("Band {number}", number=n), is_depth, band=n)
+                for n, each in enumerate(bands, 1)
+            ]
+        elif layer.bandCount() > 1:
+            keys = [MapKey(band.description or layer.name(), is_depth)]
+            run.log.info(
+                tr(
+                    "Contouring band {number} of {count}. For all of them, set {label}.",
+                    number=chosen,
+                    count=layer.bandCount(),
+                    label=run.label("ALL_BANDS"),
+                )
+            )
         network, joins = read_raster_breaks(run, band, Stage(run.log, 0, 0.05))
-        key = MapKey(run.raster("INPUT").name(), run.choice("VALUES") == "depth")
         breaks = [*network.breaks, *joins]
-        contouring = Contouring(band, band.transform, band.crs, levels, breaks, network.gaps, key)
-        scan = contouring.write(outputs, "OUTPUT", Stage(run.log, 0.05, 0.98)).scan
+        surfaces = [
+            Contouring(each, band.transform, band.crs, levels, breaks, network.gaps, key)
+            for each, key in zip(bands, keys)
+        ]
+        scan = write_contours(surfaces, outputs, "OUTPUT", Stage(run.log, 0.05, 0.98), every)[
+            0
+        ].scan
         if "OUTPUT_FAULTS" in outputs:
             traces = [
                 *(Trace("fault", line) for line in network.faults),
                 *(Trace("prolongation", line) for line in joins),
             ]
             measuring = Stage(run.log, 0.98, 0.99)
-            throws = raster_throws(band, band.transform, network, key.is_depth, measuring)
+            throws = raster_throws(band, band.transform, network, is_depth, measuring)
             write_faults(outputs, traces, throws, scan.high - scan.low, band.crs)
         return {}

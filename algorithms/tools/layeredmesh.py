@@ -46,6 +46,8 @@ from ..writing.vectors import Features, fields_of, geometry_from_wkb
 
 #: Far above any real model: it stops a slip of the keyboard from filling the memory.
 _MOST_LAYERS = 100_000
+#: Bands that cross on more of the map than this are no stack of horizons.
+_MOST_CROSSED = 0.4
 
 
 class LayeredMeshTool(Tool):
@@ -73,7 +75,11 @@ class LayeredMeshTool(Tool):
             raster(
                 "INPUT",
                 tr("Surface"),
-                tr("The top or the base of the mesh, in a projected CRS. Its first band is used."),
+                tr(
+                    "The top or the base of the mesh, in a projected CRS. With no thickness or "
+                    "second surface, its bands are horizons from the top down; else the first "
+                    "is used."
+                ),
                 optional=False,
             ),
             choice(
@@ -85,7 +91,10 @@ class LayeredMeshTool(Tool):
             integer(
                 "LAYERS",
                 tr("Number of layers"),
-                tr("How many equal layers to make. Empty: one for each thickness."),
+                tr(
+                    "How many equal layers to make; between horizons, in each interval. Empty: one "
+                    "for each thickness."
+                ),
                 minimum=1,
             ),
             text(
@@ -144,7 +153,10 @@ class LayeredMeshTool(Tool):
         outputs.require_any()
         if "OUTPUT" in outputs:
             mesh_extension(outputs.path("OUTPUT"))
-        thicknesses, surface = _read_thicknesses(run), read_raster(run, "INPUT", 1)
+        thicknesses, surface = (
+            _read_thicknesses(run),
+            read_raster(run, "INPUT", None if _is_stack(run) else 1),
+        )
         if surface.crs.isGeographic():
             raise InputError(
                 tr(
@@ -155,14 +167,18 @@ class LayeredMeshTool(Tool):
             )
         upward = 1 if run.choice("VALUES") == "elevation" else -1
         second = _read_second_surface(run, surface)
+        lower = (
+            _lower_horizons(run, surface, upward) if second is None else [_horizon(second, upward)]
+        )
         plan, active = read_plan(run, surface, Stage(run.log, 0, 0.2))
         faults = read_raster_faults(run, surface, Stage(run.log, 0.2, 0.25))
         mesh = layered_mesh(
             plan,
             _horizon(surface, upward),
             thicknesses,
-            position=run.choice("POSITION"),
-            second_surface=None if second is None else _horizon(second, upward),
+            position="top" if _is_stack(run) else run.choice("POSITION"),
+            second_surface=lower[-1] if lower else None,
+            inner_surfaces=lower[:-1],
             faults=faults,
             active=active,
             feedback=Stage(run.log, 0.25, 0.5),
@@ -213,11 +229,37 @@ def _horizon(surface: Raster, upward: int) -> Horizon:
     return Horizon(upward * surface.values[0], surface.transform)
 
 
+def _is_stack(run: Run) -> bool:
+    has_floor = run.is_set("THICKNESS") or run.is_set("SECOND_SURFACE")
+    return not has_floor and run.raster("INPUT").bandCount() > 1
+
+
+def _lower_horizons(run: Run, stack: Raster, upward: int) -> list[Horizon]:
+    """Return the bands after the first, which must be in order."""
+    for band, (upper, lower) in enumerate(zip(stack.values, stack.values[1:]), 2):
+        rises = upward * (lower - upper)
+        share = (rises > 0).sum() / max(np.isfinite(rises).sum(), 1)
+        crossing = tr(
+            "Band {band} lies above the one before it on {share:.1%} of the map.",
+            band=band,
+            share=share,
+        )
+        if share > _MOST_CROSSED:
+            advice = tr(
+                "The bands must be horizons from the top down. Check {label}.",
+                label=run.label("VALUES"),
+            )
+            raise InputError(f"{crossing} {advice}")
+        if share:
+            run.log.warn(f"{crossing} {tr('The layers between them pinch out there.')}")
+    return [Horizon(upward * values, stack.transform) for values in stack.values[1:]]
+
+
 def _read_thicknesses(run: Run) -> tuple[float, ...]:
     labels = {"thickness": run.label("THICKNESS"), "layers": run.label("LAYERS")}
     if run.is_set("THICKNESS"):
         listed = run.numbers("THICKNESS")
-    elif run.is_set("SECOND_SURFACE"):
+    elif run.is_set("SECOND_SURFACE") or _is_stack(run):
         listed = (1.0,)
     else:
         second = run.label("SECOND_SURFACE")

@@ -83,9 +83,16 @@ class Outputs:
             self._raster_writers[name] = RasterWriter(self._staged[name], layout, self._run.log)
 
     def write_raster(
-        self, name: str, grid: Grid, crs: Crs, tiles: Iterable[Tile], style: Style
+        self,
+        name: str,
+        grid: Grid,
+        crs: Crs,
+        tiles: Iterable[Tile],
+        style: Style,
+        titles: Sequence[str] = (),
     ) -> None:
-        self._write_tiles(name, Layout.of(grid, crs), tiles, style)
+        """With `titles`, each tile holds a band for each."""
+        self._write_tiles(name, Layout.of(grid, crs, len(titles) or 1), tiles, style, titles)
 
     def write_bands(
         self, name: str, raster: Raster, style: Style, titles: Sequence[str] = ()

@@ -33,8 +33,8 @@ class Layout:
     crs: Crs
 
     @classmethod
-    def of(cls, grid: Grid, crs: Crs) -> Layout:
-        return cls((1, grid.rows, grid.columns), grid.transform, crs)
+    def of(cls, grid: Grid, crs: Crs, bands: int = 1) -> Layout:
+        return cls((bands, grid.rows, grid.columns), grid.transform, crs)
 
     @property
     def centre(self) -> QgsPointXY:

@@ -54,7 +54,7 @@ class LayeredMesh:
         The vertex at each corner of each cell. Along a fault, a node has one for each side.
     top, base : array
         The elevations at each vertex.
-    fractions : (layers + 1,) array
+    fractions : (layers + 1,) or (layers + 1, vertices) array
         How far down from top to base each boundary between layers lies, from 0 to 1.
     """
 
@@ -119,6 +119,7 @@ def layered_mesh(
     faults: FaultNetwork | None = None,
     active: ArrayLike = True,
     feedback: Feedback = LOGGED,
+    inner_surfaces: Sequence[Horizon] = (),
 ) -> LayeredMesh:
     """Stack layers of hexahedra on a plan, below or above a horizon.
 
@@ -140,6 +141,9 @@ def layered_mesh(
         False switches a cell of the plan off, as NoData does.
     feedback : Feedback, optional
         Takes progress and messages, and may cancel.
+    inner_surfaces : sequence of Horizon, optional
+        Horizons between the two surfaces, from the top down. Each interval then has all the layers
+        of `thicknesses`.
 
     Returns
     -------
@@ -157,15 +161,18 @@ def layered_mesh(
     (4, 600)
     """
     require_choice(tr("The position of the surface"), position, POSITIONS)
-    require_mesh_size(plan, len(thicknesses))
+    require_mesh_size(plan, len(thicknesses) * (1 + len(inner_surfaces)))
+    if inner_surfaces and second_surface is None:
+        raise InputError(tr("Inner surfaces need a second surface."))
     if not len(thicknesses) or not all(0 < each < np.inf for each in thicknesses):
         raise InputError(tr("Every layer needs a thickness above 0."))
     depths = np.append(0, np.cumsum(thicknesses))
     drape = Drape(plan, faults or FaultNetwork())
-    horizons = [surface] if second_surface is None else [surface, second_surface]
+    horizons = [surface] if second_surface is None else [surface, second_surface, *inner_surfaces]
+    steps = np.linspace(0, 0.9, len(horizons) + 1)
     heights = [
-        drape.heights(np.asarray(values, float), transform, Stage(feedback, share, share + 0.45))
-        for share, (values, transform) in zip((0, 0.45), horizons)
+        drape.heights(np.asarray(values, float), transform, Stage(feedback, start, end))
+        for start, end, (values, transform) in zip(steps, steps[1:], horizons)
     ]
     kept = np.asarray(active, bool) & np.isfinite(heights).all(axis=(0, 3))
     if not kept.any():
@@ -179,9 +186,20 @@ def layered_mesh(
     kept &= _has_thickness(thickness[vertices], kept, feedback)
     far = given - downward * np.maximum(thickness, 0)
     top, base = (given, far)[::downward]
-    mesh = LayeredMesh(plan, kept, vertices, top, base, depths / depths[-1])
+    mesh = LayeredMesh(plan, kept, vertices, top, base, _fractions(top, base, other[1:], depths))
     _report(mesh, feedback)
     return mesh
+
+
+def _fractions(top: Floats, base: Floats, inner: Sequence[Floats], depths: Floats) -> Floats:
+    """Divide each interval between the `inner` horizons as `depths` divide the whole."""
+    shares = depths / depths[-1]
+    if not inner:
+        return shares
+    ends = (top - np.array([top, *inner, base])) / np.where(top > base, top - base, 1)
+    ends = np.maximum.accumulate(np.clip(ends, 0, 1))
+    within = ends[:-1, None] + shares[:-1, None] * np.diff(ends, axis=0)[:, None]
+    return np.vstack([*within, ends[-1]])
 
 
 def require_mesh_size(plan: Plan, layers: int) -> None:

@@ -26,6 +26,7 @@ RESULTS = {
     "DetectedBreak": "detection.faults",
     "Experimental": "variography.experimental",
     "Flow": "aquifer.flow",
+    "HorizonStack": "stacks.stack",
     "Identification": "aquifer.identification",
     "LayeredMesh": "mesh.layered",
     "Profile": "profiles.profile",

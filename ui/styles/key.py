@@ -16,3 +16,5 @@ class MapKey:
     logarithmic: bool = False
     #: The values over which the colours run. None is all of them.
     span: tuple[float, float] | None = None
+    #: The raster's band that holds them, from 1.
+    band: int = 1

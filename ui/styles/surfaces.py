@@ -88,7 +88,7 @@ def surface_style(key: MapKey) -> Style:
 
 def _style_surface(key: MapKey, layer: QgsRasterLayer) -> None:
     if key.span is None:
-        statistics = layer.dataProvider().bandStatistics(1)
+        statistics = layer.dataProvider().bandStatistics(key.band)
         low, high = statistics.minimumValue, statistics.maximumValue
     else:
         low, high = key.span
@@ -100,7 +100,7 @@ def _style_surface(key: MapKey, layer: QgsRasterLayer) -> None:
         legend = QgsColorRampLegendNodeSettings(shader.legendSettings())
         legend.setDirection(QgsColorRampLegendNodeSettings.Direction.MaximumToMinimum)
         shader.setLegendSettings(legend)
-    _shade(layer, shader)
+    _shade(layer, shader, key.band)
     node = layer.project() and layer.project().layerTreeRoot().findLayer(layer.id())
     if key.name and node is not None:
         heading = tr("{name} (depth)", name=key.name) if key.is_depth else key.name
@@ -160,11 +160,11 @@ def _shader(
     return shader
 
 
-def _shade(layer: QgsRasterLayer, colours: QgsColorRampShader) -> None:
+def _shade(layer: QgsRasterLayer, colours: QgsColorRampShader, band: int = 1) -> None:
     low, high = colours.minimumValue(), colours.maximumValue()
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(colours)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     layer.setRenderer(renderer)

@@ -1,0 +1,1 @@
+"""Several horizons from one table of wells, which never cross."""
