@@ -22,7 +22,7 @@ from trials import Trial, drawn, drogon, measured, outside, relief, table
 from faultgrid.core import RBFFA, Kriging, MapData, Preparation
 from faultgrid.core.base.arrays import rms
 
-SEEDS = range(20)
+SEEDS = range(10)
 METHODS = {"rbffa": RBFFA(), "kriging": Kriging()}
 GAPS_BLANK = Preparation(gap_fill="nodata")
 
@@ -36,8 +36,8 @@ def error(method, trial: Trial, **knowledge) -> float:
 def show(title: str, trials: Sequence, ways: dict[str, Callable]) -> None:
     """Print each method's mean score over `trials`, in each of the `ways`."""
     for name, method in METHODS.items():
-        scores = {way: np.mean([score(method, t) for t in trials]) for way, score in ways.items()}
-        row = ", ".join(f"{way} {score:.4g}" for way, score in scores.items())
+        scores = {way: np.mean([by(method, t) for t in trials], axis=0) for way, by in ways.items()}
+        row = ", ".join(f"{way} {np.round(score, 3)}" for way, score in scores.items())
         print(f"{title}, {name}: {row}", flush=True)
 
 
@@ -122,23 +122,23 @@ def bounds(folder: Path) -> None:
     points, zinc = measured(folder / "meuse/meuse_155.csv", "zinc")
     limit = np.median(zinc)
 
-    def censored(method, trial: Trial, stand_in: float) -> float:
-        values = np.where(trial.values < limit, stand_in, trial.values)
-        data = MapData(trial.points, values, upper=np.where(np.isnan(values), limit, np.nan))
-        surface = method.fit(data, Preparation(transform="log"))
-        return rms(np.log(surface(trial.places) / trial.truth))
+    def censored(method, trial: Trial, stand_in: float | None) -> tuple[float, float]:
+        """Return the error, and that of the map above the limit. NaN stands in for a bound."""
+        values = np.where(trial.values < limit, stand_in or np.nan, trial.values)
+        upper = np.where(np.isnan(values), limit, np.nan) if stand_in else ()
+        surface = method.fit(
+            MapData(trial.points, values, upper=upper), Preparation(transform="log")
+        )
+        both = np.log([surface(trial.places), trial.truth])
+        return rms(np.subtract(*both)), rms(np.subtract(*np.maximum(both, np.log(limit))))
 
     ways = {
-        "dropped": lambda m, t: error(m, logged(t, t.values >= limit)),
+        "dropped": lambda method, trial: censored(method, trial, None),
         "half the limit": lambda method, trial: censored(method, trial, limit / 2),
         "bounds": lambda method, trial: censored(method, trial, np.nan),
     }
     trials = [drawn(points, zinc, (), 110, seed) for seed in SEEDS]
     show("Meuse ln zinc, half below the limit", trials, ways)
-
-
-def logged(trial: Trial, kept: np.ndarray) -> Trial:
-    return Trial(trial.points[kept], np.log(trial.values[kept]), trial.places, np.log(trial.truth))
 
 
 def throws(folder: Path) -> None:

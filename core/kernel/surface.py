@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices
-from ..base.feedback import LOGGED, Feedback, Stage, counted
+from ..base.feedback import LOGGED, Feedback, Stage
 from ..base.jobs import run_jobs
 from ..base.language import tr
-from ..gridding.samples import ERROR, LOWER, UPPER, Samples
+from ..gridding.samples import Samples
 from ..gridding.surface import Surface
 from .bounds import pseudo_samples
 from .embedding import Lifted
@@ -22,6 +21,7 @@ from .model import KernelModel
 from .observations import Observations
 from .solver import MOST_SITES, KernelFit, unsolvable
 from .taming import Limits
+from .tying import tie_to_bounds
 
 #: A variance costs the square of the sites per pixel, so it moves to patches sooner.
 MOST_SITES_FOR_VARIANCE = 1200
@@ -30,10 +30,6 @@ _MOST_COORDINATES = 2_000_000
 _MOST_POINTS = 2**16
 _ROWS_PER_JOB = 128
 _NOTABLE_JITTER_MISFIT = 1e-3
-#: Tying the surface to some bounds can push it past others, so it is done up to this many times.
-_MOST_TYINGS = 8
-#: As a share of the values' spread: by less than this, a bound is passed only through rounding.
-_BOUND_TOLERANCE = 1e-7
 
 
 class GlobalFit:
@@ -73,9 +69,11 @@ class KernelSurface(Surface):
         self._model, self._samples = model, samples
         soft = pseudo_samples(model, samples, Stage(feedback, 0, 0.8))
         self._observed, self._values = Observations.of(model, soft), soft.values
-        self._fit = self._fitted(Stage(feedback, 0.8, 1))
-        values = self._within_bounds(feedback) if soft is not samples else samples.values
-        self._limits = None
+        self._limits: Limits | None = None
+        if soft is samples:
+            self._fit, values = self._fitted(feedback), samples.values
+        else:
+            values = self._within_bounds(Stage(feedback, 1, 1))
         if model.margin:
             self._limits = Limits(samples.points, values - self._guide_at_samples(), model.margin)
         self.settings = {**settings, **self._reported(feedback)}
@@ -123,42 +121,18 @@ class KernelSurface(Surface):
         return PatchFit(model, observed, self._coefficients[1], feedback)
 
     def _within_bounds(self, feedback: Feedback) -> Floats:
-        """Tie the surface to any bound that it passes, and return a value for every sample.
+        """Fit within the bounds, and return the samples' values with the surface's for those."""
+        samples, shift = self._samples, self._values - self._observed.values
 
-        The bounds hold for measurements, so a smoothed surface can pass them, as patches can. A
-        bound with an error of its own is left soft, and so are all where the map is mostly noise.
-        """
-        samples, model = self._samples, self._model
-        rows = np.flatnonzero(samples.is_bounded)
-        lower, upper = samples.columns[LOWER][rows], samples.columns[UPPER][rows]
-        is_hard = ~(samples.column(ERROR)[rows] > 0)
-        near, far = model.kernel(np.array([0, model.hyperparameters.scale**-2]))
-        tyings = _MOST_TYINGS * bool(model.hyperparameters.smoothing < abs(near - far))
-        self._limits, tied = None, np.zeros(len(rows), bool)
-        for done in range(tyings + 1):
-            estimates = self.without_nugget(samples.points[rows])
-            allowed = np.clip(estimates, lower, upper)
-            passed = is_hard & (np.abs(estimates - allowed) > _BOUND_TOLERANCE * self._values.std())
-            fresh = passed & ~tied
-            if not fresh.any() or done == tyings:
-                break
-            tied |= fresh
-            move, noise = np.zeros(len(samples)), self._observed.noise.copy()
-            move[rows[fresh]], noise[rows[fresh]] = (allowed - self._values[rows])[fresh], 0
-            self._values = self._values + move
-            moved = self._observed.values + move
-            self._observed = replace(self._observed, values=moved, noise=noise)
-            self._fit = self._fitted(Stage(feedback, 1, 1))
-        if fresh.any():
-            feedback.warn(
-                tr(
-                    "The surface is too smooth to keep the bounds of {samples}. Lower the "
-                    "smoothing or the nugget to keep them.",
-                    samples=counted(int(fresh.sum()), "sample"),
-                )
-            )
+        def refit(observed: Observations) -> Floats:
+            self._observed, self._values = observed, observed.values + shift
+            self._fit = self._fitted(feedback)
+            return self.without_nugget(samples.points[samples.is_bounded])
+
         values = samples.values.copy()
-        values[rows] = estimates
+        values[samples.is_bounded] = tie_to_bounds(
+            self._model, samples, self._observed, shift, refit, feedback
+        )
         return values
 
     def _guiding_throws(self) -> Floats:
