@@ -48,7 +48,7 @@ def test_the_architecture_page_lists_every_package_in_the_order_of_the_layers():
 
 def test_the_readme_quotes_the_ratios_of_the_accuracy_tables():
     readme = " ".join(prose(ROOT / "README.md").split())
-    accuracy = prose(ROOT / "docs/faults.md").partition("## Accuracy")[2]
+    accuracy = prose(ROOT / "docs/accuracy.md").partition("## From hundreds")[2]
     for rows in ("Reek", "80 fault polygons", r"Blocks|\w+ tips?|\w+ crease"):
         ratios = [*map(float, re.findall(rf"(?m)^\| (?:{rows}).* ([\d.]+) \|$", accuracy))]
         assert f" {min(ratios):.0%} to {max(ratios):.0%}" in readme

@@ -48,7 +48,7 @@ def rms(errors):
     ids=[case.name for case in PUBLISHED],
 )
 def test_rbffa_on_the_surfaces_of_the_thesis(case, on_this_draw):
-    published, median, _ = advertised("faults.md", case.name)
+    published, median, _ = advertised("accuracy.md", case.name)
     points, nodes = np.random.default_rng(7).random((400, 2)), unit_nodes(40)
     data = MapData(points, case.truth(*points.T), faults=case.faults, creases=case.creases)
     error = rms(RBFFA().fit(data)(nodes) - case.truth(*nodes.T))
@@ -59,7 +59,7 @@ def test_rbffa_on_the_surfaces_of_the_thesis(case, on_this_draw):
 
 @pytest.mark.parametrize("count", [300, 1200])
 def test_rbffa_on_a_dense_network(count):
-    plate, ours, _ = advertised("faults.md", "80 fault polygons", f"{count:,}")
+    plate, ours, _ = advertised("accuracy.md", "80 fault polygons", f"{count:,}")
     horizon = FaultedHorizon(80, seed=0)
     polygons = prep(unary_union(horizon.polygons()))
     places = np.random.default_rng(0).random((3000, 2)) * horizon.SIZE

@@ -81,7 +81,13 @@ def test_each_trace_or_geometry_is_a_feature(file, text, geometry, expected):
 def test_surfer_grids_written_by_gdal_come_back_in_place(tmp_path, driver):
     values, transform = np.arange(600.0).reshape(200, 3), (500, 10, 0, 9000, 0, -20)
     source = str(tmp_path / "top.grd")
-    gdal.Translate(source, write_raster(tmp_path / "top.tif", values, transform), format=driver)
+    if driver == "GS7BG":  # GDAL 3.13 crops a copy in this format to a square
+        grid = gdal.GetDriverByName(driver).Create(source, 3, 200, 1, gdal.GDT_Float64)
+        grid.SetGeoTransform(transform)
+        grid.GetRasterBand(1).WriteArray(values)
+        del grid
+    else:
+        gdal.Translate(source, write_raster(tmp_path / "top.tif", values, transform), format=driver)
     raster = read_raster(run("importfile", INPUT=source, OUTPUT_RASTER=TEMPORARY)["OUTPUT_RASTER"])
     assert raster.transform == transform
     assert_allclose(raster.values, values)

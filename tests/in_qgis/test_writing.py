@@ -318,7 +318,7 @@ def test_markup_and_formulas_in_names_stay_text(tmp_path):
     page = report.read_text(encoding="utf-8")
     assert "<script>" not in page
     assert "&lt;script&gt;alert(1)&lt;/script&gt;: =cmd&lt;b&gt;" in page
-    assert points.read_text().splitlines()[0] == "WKT,z,'=cmd<b>,estimate"
+    assert points.read_text().splitlines()[0] == "WKT,z,'=cmd<b>,estimate,variance"
 
 
 def test_a_table_is_refused_as_a_shapefile_before_any_work(tmp_path):
