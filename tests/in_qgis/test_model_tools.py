@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsRasterLayer
+from qgis.core import Qgis, QgsRasterLayer
+from qgis.PyQt.QtXml import QDomDocument
 from qgis_support import (
     TEMPORARY,
     Log,
@@ -22,6 +23,8 @@ from qgis_support import (
 
 from faultgrid.benchmarks.aquifer_cases import published, transient
 from faultgrid.ui.styles.cells import DRY_CELLS, MESH_CELLS
+from faultgrid.ui.styles.key import MapKey
+from faultgrid.ui.styles.surfaces import surface_style
 
 TEN_METRES = (0, 10, 0, 50, 0, -10)
 RIVERS = [("LineString (0 0, 0 50)", 12.0), ("LineString (107 0, 107 50)", 8.0)]
@@ -345,3 +348,24 @@ def test_identification_refusals(tmp_path):
     alike = {**given, "SOURCES": None, "PIXEL_SIZE": 25, "HEAD_FIELDS": ["h0", "h0"]}
     assert "not independent" in refusal("aquiferparameters", METHOD="differential_system", **alike)
     assert "the limit is" in refusal("aquiferparameters", **{**alike, "PIXEL_SIZE": 0.1})
+
+
+def test_a_mesh_and_a_surface_are_ready_for_the_3d_view(depths, project):
+    given = {"INPUT": depths, "VALUES": "depth", "THICKNESS": "2, 3", "OUTPUT_CELLS": TEMPORARY}
+    cells = run("layeredmesh", **given)["OUTPUT_CELLS"]
+    MESH_CELLS.apply(cells)
+    saved = QDomDocument()
+    cells.exportNamedStyle(saved)
+    renderer = saved.elementsByTagName("renderer-3d").at(0).toElement()
+    rules, symbols = (renderer.elementsByTagName(name) for name in ("rule", "data"))
+    assert symbols.at(0).toElement().attribute("alt-clamping") == "absolute"
+    tests = [rules.at(at).toElement().attribute("filter") for at in range(rules.count())]
+    assert sum(len(list(cells.getFeatures(test))) for test in tests) == cells.featureCount()
+    project.addMapLayer(cells)
+    project.removeAllMapLayers()
+
+    surface = QgsRasterLayer(depths)
+    surface_style(MapKey(is_depth=True)).apply(surface)
+    if Qgis.QGIS_VERSION_INT >= 32600:
+        heights = surface.elevationProperties()
+        assert (heights.isEnabled(), heights.zScale()) == (True, -1)

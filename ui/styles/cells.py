@@ -11,9 +11,11 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...core.base.language import tr
+from .relief import draw_as_prisms
 from .surfaces import FAULT_COLOUR, RAMP_COLOURS, Style, colour_ramp, draw_by_rules
 
 _CLASSES = len(RAMP_COLOURS)
+_FOLDED_COLOUR = "#ff00c8"
 
 
 def _fill(colour: str) -> QgsFillSymbol:
@@ -33,8 +35,12 @@ def _style_cells(layer: QgsVectorLayer) -> None:
         )
         colour = colour_ramp().color((index + 0.5) / classes).name()
         label = tr("{lower:.6g} to {upper:.6g}", lower=lower, upper=upper)
-        rules.append((" AND ".join(limits), _fill(colour), label))
-    draw_by_rules(layer, [*rules, ('"folded"', _fill("#ff00c8"), tr("Folded"))])
+        rules.append((" AND ".join(limits), colour, label))
+    folded = ('"folded"', _FOLDED_COLOUR, tr("Folded"))
+    draw_by_rules(layer, [(test, _fill(colour), label) for test, colour, label in (*rules, folded)])
+    # Two prisms in one place would flicker.
+    fills = [(f'{test or "TRUE"} AND NOT "folded"', colour) for test, colour, _ in rules]
+    draw_as_prisms(layer, [*fills, folded[:2]], 'abs("top" - "base")')
 
 
 def _style_dry(layer: QgsRasterLayer) -> None:

@@ -33,6 +33,7 @@ from ...core.base.arrays import Floats
 from ...core.base.language import tr
 from ...core.contours.levels import logarithmic_levels
 from .key import MapKey
+from .relief import mark_as_elevation
 
 #: Low to high, blue to red, and light enough throughout for dark contours to show on it.
 RAMP_COLOURS = (
@@ -83,7 +84,13 @@ def surface_colours(key: MapKey) -> Sequence[str]:
 
 
 def surface_style(key: MapKey) -> Style:
-    return Style(partial(_style_surface, key), SURFACE_HEIGHT)
+    return Style(partial(_style_relief, key), SURFACE_HEIGHT)
+
+
+def _style_relief(key: MapKey, layer: QgsRasterLayer) -> None:
+    _style_surface(key, layer)
+    if not key.logarithmic:
+        mark_as_elevation(layer, key.is_depth)
 
 
 def _style_surface(key: MapKey, layer: QgsRasterLayer) -> None:
