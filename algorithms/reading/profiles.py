@@ -29,6 +29,8 @@ class ProfileSamples:
     values: Floats
     #: Where the profile runs on the map, if the input has points.
     route: Route | None
+    #: Each sample's standard deviation, if a field holds them.
+    errors: Floats | None
 
 
 def has_points(source: QgsProcessingFeatureSource) -> bool:
@@ -42,6 +44,7 @@ def read_profiles(
     value: str,
     distance: str,
     group: str,
+    error: str,
     missing: Missing,
     feedback: Feedback,
 ) -> list[ProfileSamples]:
@@ -49,10 +52,11 @@ def read_profiles(
     on_map = has_points(source)
     if not (on_map or distance):
         raise InputError(tr("The input has no points, so choose its distance field."))
-    table, names, ids = _read_table(source, value, distance, group, feedback)
+    table, names, ids = _read_table(source, value, distance, group, error, feedback)
     table[:, 2] = missing.screened(table[:, 2], field_origin(value), feedback)
     table[:, 3] = missing.elsewhere.screened(table[:, 3], field_origin(distance), feedback)
-    needed = np.array([on_map, on_map, True, bool(distance)])
+    table[:, 4] = missing.elsewhere.screened(table[:, 4], field_origin(error), feedback)
+    needed = np.array([on_map, on_map, True, bool(distance), False])
     usable = np.isfinite(table[:, needed]).all(axis=1)
     if not usable.any():
         raise InputError(tr("No feature has both a place on a profile and a numeric value."))
@@ -72,24 +76,32 @@ def read_profiles(
         route = (
             Route.through(points, distances if distance else None, ellipsoid) if on_map else None
         )
+        errors = table[rows, 4] if error else None
         profiles.append(
-            ProfileSamples(name, route.distances if route else distances, values, route)
+            ProfileSamples(name, route.distances if route else distances, values, route, errors)
         )
     return profiles
 
 
 def _read_table(
-    source: QgsProcessingFeatureSource, value: str, distance: str, group: str, feedback: Feedback
+    source: QgsProcessingFeatureSource,
+    value: str,
+    distance: str,
+    group: str,
+    error: str,
+    feedback: Feedback,
 ) -> tuple[Floats, list[str], list[int]]:
-    """Return a row of x, y, value and distance for each point, its profile's name, and its id."""
+    """Return each point's row of x, y, value, distance and error, its profile, and its id."""
     check_point_count(source.featureCount())
     fields = [value_field(source, value)]
-    fields += [named_field(source, name) if name else None for name in (distance, group)]
+    fields += [named_field(source, name) if name else None for name in (distance, error, group)]
     rows = read_rows(source, [at for at in fields if at is not None], points_of, feedback)
     places = [point or (np.nan, np.nan, np.nan) for point in rows.parts]
-    table = np.pad(np.reshape(places, (-1, 3)), [(0, 0), (0, 1)])
+    table = np.pad(np.reshape(places, (-1, 3)), [(0, 0), (0, 2)])
     if value:
         table[:, 2] = as_numbers_or_stand_ins(rows.attributes.pop(0), value, feedback)
     if distance:
         table[:, 3] = as_numbers(rows.attributes.pop(0), distance, feedback).values
+    if error:
+        table[:, 4] = as_numbers(rows.attributes.pop(0), error, feedback).values
     return table, as_texts(rows.attributes[0]) if group else [""] * len(table), rows.feature_ids

@@ -154,10 +154,13 @@ class ProfileTool(Tool):
         source = run.algorithm.parameterAsSource(run.values, "INPUT", run.context)
         if source is None:
             raise InputError(tr("{input} cannot be opened.", input=run.label("INPUT")))
-        value, distance, group = map(run.text, ("FIELD", "DISTANCE_FIELD", "GROUP_FIELD"))
+        value, *others = map(run.text, ("FIELD", "DISTANCE_FIELD", "GROUP_FIELD", "ERROR_FIELD"))
+        distance, group, error = others
         fitted = _fit_all(
             run,
-            read_profiles(source, value, distance, group, Missing.of(run), Stage(run.log, 0, 0.1)),
+            read_profiles(
+                source, value, distance, group, error, Missing.of(run), Stage(run.log, 0, 0.1)
+            ),
         )
         kinds = [each.kind for _, profile in fitted for each in profile.breaks]
         jumps, kinks = kinds.count("jump"), kinds.count("kink")
@@ -212,6 +215,15 @@ def _expert_parameters() -> list[Parameter]:
             minimum=1,
             decimals=1,
         ),
+        field(
+            "ERROR_FIELD",
+            tr("Error field"),
+            tr(
+                "For smoothing and rbffa: each sample's standard deviation, in the values' units. "
+                "The curve may miss a sample by about that much. 0 or NULL: the sample has no "
+                "error of its own."
+            ),
+        ),
         number(
             "NOISE",
             tr("Noise"),
@@ -255,6 +267,7 @@ def _fit_all(run: Run, profiles: list[ProfileSamples]) -> _Fitted:
             end_slopes=(run.number("START_SLOPE"), run.number("END_SLOPE")),
             jumps_at=jumps,
             kinks_at=kinks,
+            errors=samples.errors,
             feedback=run.log,
         )
         fitted.append((samples, profile))

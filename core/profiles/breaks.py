@@ -9,16 +9,19 @@ mean, which those of a smooth profile also exceed.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..detection.evidence import Windows, resolution_of
 from .constants import (
+    ERROR_NEIGHBOURS,
     LEAST_SAMPLES,
     MOST_ROUNDS,
+    POOR_ERROR,
     SAMPLES_PER_BATCH,
     SCAN_SHARE,
     SECOND_SIZE,
@@ -57,11 +60,44 @@ class ProfileBreak:
 def breaks_in(
     distances: Floats,
     values: Floats,
+    errors: Floats,
     known: Sequence[ProfileBreak],
     least_evidence: float,
     feedback: Feedback,
 ) -> list[ProfileBreak]:
     """Return the `known` breaks and those found between them, in order. `distances` must rise."""
+    kept = ~_is_poor(values, errors) | np.isin(distances, [each.between for each in known])
+    found = _searched(distances[kept], values[kept], known, least_evidence, feedback)
+    if kept.all():
+        return found
+    afters = np.searchsorted(distances, [each.distance for each in found]).tolist()
+    placed = {
+        after: replace(each, between=(float(distances[after - 1]), float(distances[after])))
+        for after, each in zip(afters, found)
+        if not each.known
+    }
+    placed |= {after: each for after, each in zip(afters, found) if each.known}
+    return [placed[after] for after in sorted(placed)]
+
+
+def _is_poor(values: Floats, errors: Floats) -> Flags:
+    """Flag the errors that stand out both from those nearby and from the better values' scatter."""
+    poor = errors > POOR_ERROR * ndimage.percentile_filter(errors, 25, ERROR_NEIGHBOURS)
+    better = np.flatnonzero(~poor)
+    if not poor.any() or len(better) < LEAST_SAMPLES:
+        return np.zeros(len(values), bool)
+    # The second difference of noise has √6 times its standard deviation.
+    scatter = ndimage.median_filter(np.abs(np.diff(values[better], 2)), ERROR_NEIGHBOURS) / 6**0.5
+    return poor & (errors > POOR_ERROR * np.interp(range(len(values)), better[1:-1], scatter))
+
+
+def _searched(
+    distances: Floats,
+    values: Floats,
+    known: Sequence[ProfileBreak],
+    least_evidence: float,
+    feedback: Feedback,
+) -> list[ProfileBreak]:
     search = _Search(distances, values, resolution_of(distances[:, None], values))
     found = {int(np.searchsorted(distances, each.between[1])): each for each in known}
     seen: set[tuple[int, int]] = set()

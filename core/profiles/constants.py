@@ -17,6 +17,9 @@ MOST_SAMPLES, MOST_STEPS = 200_000, 5_000_000
 #: "auto" takes a spline outside these counts: fewer samples cannot choose a kernel's settings, and
 #: more make its dense equations slow.
 LEAST_FOR_RBFFA, MOST_FOR_AUTO_RBFFA = 6, 1000
+#: In the smoothing spline, an error counts as at most this many typical ones. The sample has no
+#: weight left by then, and more would only cost digits.
+LARGEST_ERROR_RATIO = 1e3
 
 # Breaks
 
@@ -38,6 +41,9 @@ SMOOTH_RIVALS = np.array(list(product(np.linspace(-2, 2, 17), (0.8, 1.2, 1.8, 2.
 SMOOTH_MARGIN = 1.0
 #: The limit that Izquierdo (2021, chapter 4) sets.
 MOST_ROUNDS = 20
+#: The search leaves out a sample whose error is this many times what is usual among so many
+#: neighbours: a window has one level of noise, and would take a few such samples for a step.
+POOR_ERROR, ERROR_NEIGHBOURS = 3.0, 25
 #: A known break is measured over this share of the gap that holds it: short, but above rounding.
 SLOPE_STEP = 1e-3
 #: Samples scanned between checks for a cancellation.

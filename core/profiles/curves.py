@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from ..base.arrays import Flags, Floats, rms
 from ..base.feedback import Feedback
-from ..gridding.samples import Samples
+from ..gridding.samples import ERROR, Samples
 from ..kernel.constraints import Constraints
 from ..kernel.drift import monomials
 from ..kernel.embedding import Embedding
@@ -19,6 +19,7 @@ from ..kernel.functions import Power
 from ..kernel.observations import Observations
 from ..kernel.solver import KernelFit, Sites
 from .breaks import ProfileBreak
+from .constants import LARGEST_ERROR_RATIO
 from .reinsch import smoothing_splines
 
 Curve = Callable[[Floats], Floats]
@@ -70,22 +71,28 @@ def spline(
 
 
 def smoothed(
-    x: Floats, values: Floats, breaks: Sequence[ProfileBreak], noise: float | None
+    x: Floats, values: Floats, breaks: Sequence[ProfileBreak], errors: Floats | None
 ) -> Floats:
-    """Return a smoothing spline's values: `noise` from the samples in RMS, or the likeliest."""
+    """Return the values of the smoothest spline whose misses over `errors` have an RMS of 1.
+
+    It passes through the samples whose error is 0. Without errors, it is the likeliest spline.
+    """
     firsts = np.isin(x, [0.0, *(each.between[1] for each in breaks)])
     freedom = np.maximum(np.diff(np.flatnonzero(firsts), append=len(x)) - 2, 0).sum()
-    if noise == 0 or freedom < 1:
+    scales = np.ones(len(x)) if errors is None else errors
+    free = scales > 0
+    if not free.any() or freedom < 1:
         return values
+    shares = np.minimum(scales / np.median(scales[free]), LARGEST_ERROR_RATIO) ** 2
 
     def variances(log_width: float) -> Floats:
-        return np.full(len(x), np.exp(4 * log_width) / len(x) ** 3)
+        return shares * np.exp(4 * log_width) / len(x) ** 3
 
     def fitted(log_width: float) -> Floats:
         return _joined(x, values, variances(log_width), firsts, breaks)
 
     def excess(log_width: float) -> float:
-        return rms(fitted(log_width) - values) - (noise or 0.0)
+        return rms((fitted(log_width) - values)[free] / scales[free]) - 1
 
     def cost(log_width: float) -> float:
         tried = smoothing_splines(x, values, variances(log_width), firsts)
@@ -93,7 +100,7 @@ def smoothed(
 
     # The width of the smoothing, in sample spacings.
     low, high = np.log([1e-3, min(3 * len(x), 1000)])
-    if noise is None:
+    if errors is None:
         return fitted(min(np.linspace(low, high, 60), key=cost))
     if excess(low) >= 0:
         return values
@@ -127,7 +134,9 @@ def _joined(
         return apart
     steps = np.array(openings)
     pulls = np.array([smoothing_splines(x, variances * row, variances, firsts)[0] for row in steps])
-    return apart - np.linalg.solve(steps @ pulls.T + np.diag(slacks), steps @ apart) @ pulls
+    return (
+        apart - np.linalg.lstsq(steps @ pulls.T + np.diag(slacks), steps @ apart, None)[0] @ pulls
+    )
 
 
 def adaptive(x: Floats, values: Floats, breaks: Sequence[ProfileBreak]) -> Curve:
@@ -144,7 +153,9 @@ def adaptive(x: Floats, values: Floats, breaks: Sequence[ProfileBreak]) -> Curve
     return lambda at: fit(sites(at))
 
 
-def rbffa(x: Floats, values: Floats, breaks: Sequence[ProfileBreak], feedback: Feedback) -> Curve:
+def rbffa(
+    x: Floats, values: Floats, errors: Floats, breaks: Sequence[ProfileBreak], feedback: Feedback
+) -> Curve:
     """Return radial basis functions with an auxiliary function, chosen as on a map."""
     jumps, kinks = (
         np.array([each.distance for each in breaks if each.kind == kind])
@@ -161,7 +172,7 @@ def rbffa(x: Floats, values: Floats, breaks: Sequence[ProfileBreak], feedback: F
     focus = on_plane(np.append(jumps, kinks))
     embedding = Embedding(np.array([0.5, 0]), 1.0, lift, weights, len(jumps), focus)
     fixed = Constraints(kernel=None, degree=1, ratio=1.0, sealed=True)
-    samples = Samples(on_plane(x), values)
+    samples = Samples(on_plane(x), values, {ERROR: errors})
     model, _ = chosen_model(samples, embedding, fixed, feedback)
     observed = Observations.of(model, samples)
     fit = observed.fitted(model)

@@ -11,7 +11,7 @@ from ..base.arrays import Floats
 from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_choice, require_number
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, counted
+from ..base.feedback import LOGGED, Feedback
 from ..base.language import tr
 from ..base.round_steps import round_step
 from ..kernel.solver import MOST_SITES, unsolvable
@@ -21,12 +21,12 @@ from .constants import (
     DEFAULT_EVIDENCE,
     LEAST_FOR_RBFFA,
     LEAST_SAMPLES,
-    MERGE_SHARE,
     MOST_FOR_AUTO_RBFFA,
     MOST_SAMPLES,
     MOST_STEPS,
 )
 from .known import known_breaks, measured
+from .merging import merged
 
 METHODS = ("auto", "cubic", "smoothing", "adaptive", "rbffa")
 
@@ -43,6 +43,8 @@ class Profile:
         The jumps and kinks, in order of distance.
     method : str
         The method that was used, which is never "auto".
+    errors : ndarray
+        Each sample's standard deviation, or 0.
     """
 
     distances: Floats
@@ -50,6 +52,7 @@ class Profile:
     breaks: tuple[ProfileBreak, ...]
     method: str
     _curve: curves.Curve
+    errors: Floats
 
     def __call__(self, distances: ArrayLike) -> Floats:
         """Evaluate the profile.
@@ -109,6 +112,7 @@ def fit_profile(
     end_slopes: tuple[float | None, float | None] = (None, None),
     jumps_at: ArrayLike = (),
     kinks_at: ArrayLike = (),
+    errors: ArrayLike | None = None,
     feedback: Feedback = LOGGED,
 ) -> Profile:
     """Fit a curve to values along a line, and find its jumps and kinks.
@@ -134,6 +138,9 @@ def fit_profile(
     jumps_at, kinks_at : array_like, optional
         The distances at which the value, or only the slope, is known to break. A sample at a jump
         belongs after it. Their sizes are those in the fitted curve.
+    errors : array_like of shape (n,), optional
+        For "smoothing" and "rbffa", in place of `noise`: each sample's standard deviation δ. 0 or
+        NaN is none.
     feedback : Feedback, optional
         Receives progress and messages, and may cancel.
 
@@ -143,7 +150,10 @@ def fit_profile(
 
     Notes
     -----
-    The smoothing spline g minimises ``Σ (g(x) - y)² + λ ∫ g''²``. Breaks are sought in rounds, each
+    The smoothing spline g minimises ``Σ (g(x) - y)² + λ ∫ g''²``. With `errors`, it is the
+    smoothest curve with ``Σ ((g(x) - y) / δ)² ≤ n``, and passes through the samples that have none.
+
+    Breaks are sought in rounds, each
     taking those already found as given, as in chapter 4 of [2]_. Judging them by likelihood in
     windows of samples is FaultGrid's own construction.
 
@@ -164,10 +174,17 @@ def fit_profile(
     require_number(tr("The noise"), noise, least=0)
     for slope in end_slopes:
         require_number(tr("An end slope"), slope)
-    along, heights = _merged(np.asarray(distances, float), np.asarray(values, float), feedback)
+    if noise is not None and errors is not None:
+        raise InputError(tr("Give either one noise level or an error for each sample, not both."))
+    along, heights, deviations = merged(distances, values, errors, feedback)
     breaks = known_breaks(along, jumps_at, kinks_at, feedback)
     method = _chosen(
-        method, len(along), len(breaks) + 1, noise is not None, end_slopes != (None, None)
+        method,
+        len(along),
+        len(breaks) + 1,
+        noise is not None,
+        errors is not None,
+        end_slopes != (None, None),
     )
     if find_breaks and len(along) < LEAST_SAMPLES:
         feedback.warn(tr("Finding breaks takes at least {least} samples.", least=LEAST_SAMPLES))
@@ -176,7 +193,7 @@ def fit_profile(
     first, last = (None if slope is None else slope * span for slope in end_slopes)
     with single_threaded_blas():
         if find_breaks:
-            breaks = breaks_in(along, heights, breaks, min_evidence, feedback)
+            breaks = breaks_in(along, heights, deviations, breaks, min_evidence, feedback)
         scaled = [
             replace(
                 each,
@@ -189,9 +206,13 @@ def fit_profile(
             if method == "adaptive":
                 curve = curves.adaptive(x, y, scaled)
             elif method == "rbffa":
-                curve = curves.rbffa(x, y, scaled, feedback)
+                curve = curves.rbffa(x, y, deviations, scaled, feedback)
             else:
-                y = curves.smoothed(x, y, scaled, noise) if method == "smoothing" else y
+                if method == "smoothing":
+                    is_given = noise is not None or errors is not None
+                    y = curves.smoothed(
+                        x, y, scaled, deviations + (noise or 0) if is_given else None
+                    )
                 curve = curves.spline(x, y, scaled, (first, last))
         except np.linalg.LinAlgError as error:
             raise unsolvable() from error
@@ -201,16 +222,22 @@ def fit_profile(
         measured(each, lambda at: stepped((at - start) / span)) if each.known else each
         for each in breaks
     )
-    return Profile(along, heights, tuple(sized), method, curve)
+    return Profile(along, heights, tuple(sized), method, curve, deviations)
 
 
-def _chosen(method: str, count: int, pieces: int, has_noise: bool, has_slopes: bool) -> str:
+def _chosen(
+    method: str, count: int, pieces: int, has_noise: bool, has_errors: bool, has_slopes: bool
+) -> str:
     require_choice(tr("The method"), method, METHODS)
     if method == "auto":
         if has_noise or (count > MOST_FOR_AUTO_RBFFA and not has_slopes):
             method = "smoothing"
+        elif has_slopes or count < LEAST_FOR_RBFFA * pieces:
+            method = "smoothing" if has_errors else "cubic"
         else:
-            method = "cubic" if has_slopes or count < LEAST_FOR_RBFFA * pieces else "rbffa"
+            method = "rbffa"
+    if has_errors and method not in ("smoothing", "rbffa"):
+        raise InputError(tr("Only the smoothing and rbffa methods take an error for each sample."))
     if has_noise and method != "smoothing":
         raise InputError(tr("Only the smoothing spline takes a noise level."))
     if has_slopes and method != "cubic":
@@ -228,25 +255,3 @@ def _chosen(method: str, count: int, pieces: int, has_noise: bool, has_slopes: b
             )
         )
     return method
-
-
-def _merged(distances: Floats, values: Floats, feedback: Feedback) -> tuple[Floats, Floats]:
-    if distances.ndim != 1 or distances.shape != values.shape:
-        raise InputError(tr("A profile needs one value for each distance."))
-    usable = np.isfinite(distances) & np.isfinite(values)
-    if not usable.all():
-        skipped = counted(int((~usable).sum()), "sample")
-        feedback.warn(tr("Skipped {samples} without a distance or a value.", samples=skipped))
-    order = np.lexsort((values[usable], distances[usable]))
-    distances, values = distances[usable][order], values[usable][order]
-    if len(distances) == 0 or distances[0] == distances[-1]:
-        raise InputError(tr("A profile needs samples at two or more different distances."))
-    intervals = np.diff(distances)
-    starts = np.flatnonzero(np.append(True, intervals > MERGE_SHARE * intervals.mean()))
-    counts = np.diff(starts, append=len(distances))
-    if counts.max() > 1:
-        repeats = counted(int(counts[counts > 1].sum()), "sample")
-        feedback.info(tr("Took the mean of {samples} at repeated distances.", samples=repeats))
-    places = distances[starts]
-    places[-1] = distances[-1]
-    return places, np.add.reduceat(values, starts) / counts

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline, make_smoothing_spline
+from scipy.optimize import brentq
 
 from faultgrid.core.base.errors import InputError
 from faultgrid.core.profiles.profile import METHODS, fit_profile
@@ -170,3 +171,58 @@ def test_known_breaks_that_cannot_be_used(recorder):
         fit_profile(range(5), range(5), jumps_at=[1.2], kinks_at=[1.8])
     with pytest.raises(InputError, match="finite"):
         fit_profile(X, X, kinks_at=[np.nan])
+
+
+ERRORS = np.where(np.arange(120) % 3, 0.5, 0.02)
+
+
+def test_with_errors_the_smoothing_spline_is_reinschs():
+    values = np.sin(X) + ERRORS * NOISE
+    curve = fit_profile(X, values, "smoothing", errors=ERRORS, find_breaks=False)(X)
+
+    def peer(log_penalty):
+        return make_smoothing_spline(X, values, ERRORS**-2, np.exp(log_penalty))(X)
+
+    penalty = brentq(lambda at: (((peer(at) - values) / ERRORS) ** 2).sum() - len(X), -5, 12)
+    assert curve == pytest.approx(peer(penalty), abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "smoothing"])
+def test_errors_keep_poor_samples_from_bending_the_curve_or_hiding_a_jump(method):
+    truth = np.sin(X) + 0.5 * (X > 4)
+    profile = fit_profile(X, truth + ERRORS * NOISE, method, errors=ERRORS)
+    (jump,) = profile.breaks
+    assert (jump.kind, jump.distance) == ("jump", pytest.approx(4, abs=0.3))
+    assert np.std((profile(X) - truth)[np.abs(X - 4) > 0.3]) < 0.04
+
+
+@pytest.mark.parametrize("method", ["rbffa", "smoothing"])
+@pytest.mark.parametrize("error", [5, 1e9])
+def test_a_run_of_poor_samples_is_no_break(method, error):
+    poor = np.isin(np.arange(120), range(50, 54))
+    errors = np.where(poor, error, 1e-3)
+    profile = fit_profile(X, np.sin(X) + 5 * poor + 1e-3 * NOISE, method, errors=errors)
+    assert profile.breaks == ()
+    assert profile(X) == pytest.approx(np.sin(X), abs=0.01)
+
+
+def test_repeats_are_weighted_and_a_sample_without_an_error_is_honoured():
+    errors = [1, 2, np.nan, 1, 1, 0]
+    profile = fit_profile([0, 0, 1, 1, 2, 3], [0, 5, 7, 9, 2, 4], errors=errors, find_breaks=False)
+    assert profile.values == pytest.approx([1, 7, 2, 4])
+    assert profile.errors == pytest.approx([0.8**0.5, 0, 1, 0])
+    assert profile([1, 3]) == pytest.approx([7, 4])
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"errors": -ERRORS}, "not negative"),
+        ({"errors": ERRORS[1:]}, "one error for each"),
+        ({"errors": ERRORS, "noise": 1}, "not both"),
+        ({"errors": ERRORS, "method": "cubic"}, "Only the smoothing and rbffa"),
+    ],
+)
+def test_errors_that_cannot_be_used(settings, message):
+    with pytest.raises(InputError, match=message):
+        fit_profile(X, X, **settings)

@@ -75,6 +75,17 @@ def test_known_breaks_of_a_profile():
     assert "JUMPS_AT" in refusal("profile", JUMPS_AT="20 m", **given)
 
 
+def test_a_profile_passes_by_a_sample_with_a_large_error():
+    rows = [
+        (None, "a", x, 9.0, 100.0) if x == 7 else (None, "a", x, x / 9, None) for x in range(20)
+    ]
+    table = make_layer("None", rows, ["name:string", "d:integer", "z:double", "sd:double"])
+    fields = {"FIELD": "z", "DISTANCE_FIELD": "d", "GROUP_FIELD": "name", "ERROR_FIELD": "sd"}
+    curve = run("profile", INPUT=table, STEP=1, OUTPUT=TEMPORARY, **fields)["OUTPUT"]
+    assert column(curve, "estimate") == pytest.approx(np.arange(20) / 9, abs=1e-3)
+    assert set(column(curve, "profile")) == {"a"}
+
+
 def test_points_in_degrees_give_metres_and_breaks_on_the_map():
     longitudes = np.random.default_rng(0).permutation(30) / 1000
     layer = point_layer([(x, 0) for x in longitudes], 5.0 * (longitudes > 0.0105), "EPSG:4326")

@@ -43,6 +43,11 @@ def profile_chart(profile: Profile, label: str) -> str:
         marks.append(f'<g stroke-dasharray="{dashes}" stroke-opacity=".6">{upright}</g>')
     marks += [axes.curve(piece[:, 0], piece[:, 1], UNDER_COLOUR) for piece in pieces]
     shown = slice(None, None, len(x) // _MOST_DOTS + 1)
+    for at, value, error in zip(x[shown], y[shown], profile.errors[shown]):
+        if error:
+            ends = np.clip([value - error, value + error], low, high)
+            bar = axes.curve(np.full(2, at), ends, "#28343c")
+            marks.append(f'<g stroke-opacity=".2">{bar}</g>')
     marks.append(axes.dots(x[shown], y[shown], np.full(len(x), 2.2), "#28343c", 0.7))
     return axes.svg(marks, tr("Profile"), tr("Distance"), label)
 
