@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from shapely.geometry import Polygon
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
+from faultgrid.core.formats.reading import read_file
 from faultgrid.core.geometry.shapes import contains
 
 #: Enough places to measure an RMS error to about 2%.
@@ -64,21 +64,11 @@ def reek(folder: Path) -> tuple[Floats, Floats, Sequence]:
 
 
 def drogon(folder: Path, name: str = "01_topvolantis") -> tuple[Floats, Floats, Sequence]:
-    """Read a binary IRAP grid, whose Fortran records each stand between two lengths."""
-    content, records = (folder / f"drogon/{name}.gri").read_bytes(), []
-    while content:
-        (size,) = struct.unpack(">i", content[:4])
-        records.append(content[4 : 4 + size])
-        content = content[size + 8 :]
-    _, rows, *_, x_step, y_step = struct.unpack(">2i6f", records[0])
-    columns, rotation, x, y = struct.unpack(">i3f", records[1])
-    depths = np.frombuffer(b"".join(records[3:]), ">f4").astype(float)
-    row, column = np.indices((rows, columns)).reshape(2, -1)
-    nodes = complex(x, y) + (column * x_step + 1j * row * y_step) * np.exp(
-        1j * np.radians(rotation)
-    )
-    places, known = np.column_stack([nodes.real, nodes.imag]), depths < 1e6
-    return outside(shapes(folder / "drogon/faults.csv"), places[known], depths[known])
+    grid = read_file(folder / f"drogon/{name}.gri")
+    # From the south, which fixes the wells that each seed draws.
+    numbers = np.arange(grid.values.size).reshape(grid.values.shape)[::-1]
+    nodes = grid.nodes()[np.argsort(numbers[np.isfinite(grid.values)])]
+    return outside(shapes(folder / "drogon/faults.csv"), nodes[:, :2], nodes[:, 2])
 
 
 def network(fault_count: int, seed: int) -> tuple[Floats, Floats, Sequence]:

@@ -51,7 +51,7 @@ class ImportFileTool(Tool):
             "Points come from plain tables, GSLIB, Geosoft XYZ, IRAP/RMS, Petrel and ZMAP+ files, "
             "and from the horizons of Charisma, Kingdom, OpendTect and OpenWorks. Faults and "
             "contours come from Surfer BLN, ZMAP+, CPS-3, IRAP/RMS and Charisma files, and from "
-            "tables. Surfer, ZMAP+, CPS-3, GSLIB and IRAP ASCII grids become rasters."
+            "tables. Surfer, ZMAP+, CPS-3, GSLIB and IRAP grids become rasters."
         ),
         tr("UNAMSI's MATLAB files (.mat, with the variables S and Y) become points."),
         tr(

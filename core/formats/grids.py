@@ -26,6 +26,7 @@ from .text import Line
 SURFER_BINARY_TAGS = (b"DSBB", b"DSRB")
 _SURFER_BLANK = 1.7014e38
 _IRAP_BLANK = 9999900.0
+IRAP_BINARY_TAG = struct.pack(">2i", 32, -996)
 
 
 @dataclass(frozen=True)
@@ -149,14 +150,39 @@ def read_irap_grid(lines: Sequence[Line]) -> NodeGrid:
     numbers = numbers_in(lines)
     if len(numbers) < 19:
         raise cut_header()
-    _, rows, x_step, y_step, west, _, south, _, columns, rotation, x_pivot, y_pivot = numbers[:12]
-    values = as_rows(np.where(numbers[19:] >= _IRAP_BLANK, np.nan, numbers[19:]), rows, columns)
+    _, rows, x_step, y_step, west, _, south, _, *rest = numbers[:12]
+    return _irap_grid(numbers[19:], rows, (west, south), (x_step, y_step), rest)
+
+
+def read_irap_binary(data: bytes) -> NodeGrid:
+    """Read big-endian Fortran records, each between two copies of its length."""
+    records, start = [], 0
+    while start + 4 <= len(data):
+        (size,) = struct.unpack_from(">I", data, start)
+        records.append(data[start + 4 : start + 4 + size])
+        start += size + 8
+    if [len(record) for record in records[:3]] != [32, 16, 28]:
+        raise cut_header()
+    _, rows, west, _, south, _, *steps = struct.unpack(">2i6f", records[0])
+    values = _floats(b"".join(records[3:]), ">f4")
+    return _irap_grid(values, rows, (west, south), steps, struct.unpack(">i3f", records[1]))
+
+
+def _irap_grid(
+    values: Floats,
+    rows: float,
+    first: tuple[float, float],
+    steps: Sequence[float],
+    second_line: Sequence[float],
+) -> NodeGrid:
+    columns, rotation, x_pivot, y_pivot = second_line
+    values = as_rows(np.where(values >= _IRAP_BLANK, np.nan, values), rows, columns)
     pivot = complex(x_pivot, y_pivot)
-    origin = complex(west, south)
+    origin = complex(*first)
     if rotation:
         origin = pivot + (origin - pivot) * np.exp(1j * math.radians(rotation))
     return NodeGrid.from_origin(
-        tr("an IRAP grid"), values, (origin.real, origin.imag), (x_step, y_step), rotation
+        tr("an IRAP grid"), values, (origin.real, origin.imag), steps, rotation
     )
 
 

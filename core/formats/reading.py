@@ -58,6 +58,8 @@ def read_file(
     contents: Table | NodeGrid
     if data.startswith(grids.SURFER_BINARY_TAGS):
         contents = grids.read_surfer_binary(data)
+    elif data.startswith(grids.IRAP_BINARY_TAG):
+        contents = grids.read_irap_binary(data)
     elif matlab.is_matlab(data, path.suffix.lower() == ".mat"):
         contents, options = matlab.read_matlab(data), replace(options, decimal_mark="point")
     else:

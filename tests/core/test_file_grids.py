@@ -73,7 +73,19 @@ def gslib(x, y, z):
     return (f"SGSIM Realizations\n 1 {frame}\nvalue\n" + text_of(blanked(z, -999), 1)).encode()
 
 
-WRITERS = [surfer_text, surfer_6, surfer_7, zmap, irap, cps3, gslib]
+def irap_binary(x, y, z):
+    header, values = np.split(np.array(irap(x, y, z).split(), float), [19])
+    _, rows, x_step, y_step, *limits = header[:8]
+    records = [
+        struct.pack(">2i6f", -996, int(rows), *limits, x_step, y_step),
+        struct.pack(">i3f", int(header[8]), *header[9:12]),
+        bytes(28),
+        *(row.astype(">f4").tobytes() for row in np.array_split(values, int(rows))),
+    ]
+    return b"".join(struct.pack(f">i{len(each)}si", len(each), each, len(each)) for each in records)
+
+
+WRITERS = [irap_binary, surfer_text, surfer_6, surfer_7, zmap, irap, cps3, gslib]
 
 
 def random_grid(seed):
