@@ -11,6 +11,7 @@ from ..core.base.errors import InputError
 from ..core.base.feedback import Stage
 from ..core.base.language import tr
 from ..core.gridding.cross_validation import CrossValidation
+from ..core.gridding.map_data import MapData
 from ..core.gridding.method import Method
 from ..ui.reports.gridding import gridding_report
 from ..ui.styles.key import MapKey
@@ -119,6 +120,18 @@ class GriddingTool(Tool):
             "SAMPLES_USED": tr("Samples used"),
         }
 
+    def read_input(self, run: Run) -> tuple[Method, MapData, Crs, str]:
+        """Return the method, all that it is to fit, the CRS of that, and what reports call it."""
+        settings = run.settings(*(each.name() for each in self.method_parameters()))
+        settings |= self.further_settings(run, declared(run.features("INPUT").sourceCrs()))
+        method = self.method_type(**settings)
+        columns = _chosen(run, {**self.column_fields, **KNOWLEDGE_FIELDS})
+        labels = _chosen(run, self.label_fields)
+        data, crs, subject = read_map(run, Stage(run.log, 0, 0.05), columns, labels)
+        data = with_control_layers(run, data, crs, Stage(run.log, 0.05, 0.05))
+        data = with_guides(run, data, crs)
+        return method, data, crs, subject
+
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         # Whatever can be refused is read before the fit, which may take minutes.
         outputs.require_any()
@@ -130,14 +143,7 @@ class GriddingTool(Tool):
             run.choice("VALUES") == "depth",
             preparation.transform == "log",
         )
-        settings = run.settings(*(each.name() for each in self.method_parameters()))
-        settings |= self.further_settings(run, declared(run.features("INPUT").sourceCrs()))
-        method = self.method_type(**settings)
-        columns = _chosen(run, {**self.column_fields, **KNOWLEDGE_FIELDS})
-        labels = _chosen(run, self.label_fields)
-        data, crs, subject = read_map(run, Stage(run.log, 0, 0.05), columns, labels)
-        data = with_control_layers(run, data, crs, Stage(run.log, 0.05, 0.05))
-        data = with_guides(run, data, crs)
+        method, data, crs, subject = self.read_input(run)
         area = checked_area(run, outputs, data, crs)
         targets = read_targets(run, crs) if _wants_estimates(run, outputs) else None
 

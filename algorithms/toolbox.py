@@ -12,7 +12,7 @@ from ..ui.manual.pages import tool_page_url
 MAIN_TOOL = "rbffa"
 #: The tools that are not gridders.
 _GROUPS = {
-    "analysis": ("variogram", "pointstatistics", "detectfaults", "profile"),
+    "analysis": ("variogram", "pointstatistics", "detectfaults", "profile", "simulate"),
     "surfaces": ("horizonstack", "contour", "volume", "layeredmesh"),
     "groundwater": ("aquiferparameters", "aquiferflow"),
     "files": ("importfile",),
@@ -30,7 +30,8 @@ _GUIDES = {
     "profiles": ("profile",),
     "contours": ("contour",),
     "stacks": ("horizonstack",),
-    "volumes": ("volume",),
+    "simulation": ("simulate",),
+    "volumes": ("volume", "simulate"),
     "meshes": ("layeredmesh",),
     "aquifers": ("aquiferparameters", "aquiferflow"),
     "formats": ("importfile",),

@@ -39,6 +39,7 @@ _HOMES = {
     "Preparation": "gridding.map_data",
     "RBF": "methods.rbf",
     "RBFFA": "methods.rbffa",
+    "Realisations": "simulation.realisations",
     "Shepard": "methods.shepard.method",
     "Survey": "aquifer.survey",
     "TrendRaster": "gridding.trend",
@@ -104,6 +105,7 @@ if TYPE_CHECKING:
     from .raster.evaluation import evaluate_points as evaluate_points
     from .raster.evaluation import evaluate_tiles as evaluate_tiles
     from .raster.grid import Grid as Grid
+    from .simulation.realisations import Realisations as Realisations
     from .stacks.fitting import fit_stack as fit_stack
     from .variography.analysis import experimental_variogram as experimental_variogram
     from .variography.analysis import fit_variogram as fit_variogram

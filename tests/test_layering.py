@@ -12,7 +12,7 @@ QGIS_ONLY = {"qgis", "processing", "PyQt5", "PyQt6", "sip", "osgeo"}
 LAYERS = {
     "faultgrid": "core host ui algorithms plugin",
     "faultgrid.core": "base geometry faults raster formats contours gridding kernel variography "
-    "statistics detection profiles methods stacks mesh volumes aquifer",
+    "statistics detection profiles methods stacks simulation mesh volumes aquifer",
     "faultgrid.algorithms": "run toolbox reading writing parameters base gridding tools",
 }
 SOURCE = LAYERS["faultgrid"].split()

@@ -9,6 +9,8 @@ from .language import tr
 MAX_POINTS = 20_000_000
 #: Cells of a raster that is made or contoured: 4 GB of 64-bit values on disk.
 MAX_CELLS = 500_000_000
+#: Realisations of one simulation, and their cells together: 16 GB on disk.
+MAX_REALISATIONS, MAX_SIMULATED_CELLS = 10_000, 2_000_000_000
 #: Vertices of the faults and creases together.
 MAX_FAULT_VERTICES = 1_000_000
 

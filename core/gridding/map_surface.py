@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -209,11 +210,33 @@ class MapSurface:
         clearance = _CLEARANCE * footprint.size + footprint.tolerance
         return measure_throws(heights, self._network.faults, self._network.gaps, clearance, blur)
 
+    @property
+    def planar(self) -> Surface:
+        """The surface as the method gave it: in the planar frame, and of any logarithms."""
+        return self._surface
+
+    def carried(self, planar: Callable[[Floats], Floats], count: int) -> Callable[[Floats], Floats]:
+        """Take `count` other planar surfaces, a column each, to the map as this one is taken."""
+        ramp = self._ramp and Ramp(self._network.gaps, planar)
+        return partial(self._carried, planar, count, ramp)
+
+    def _carried(
+        self, planar: Callable[[Floats], Floats], count: int, ramp: Ramp | None, points: Floats
+    ) -> Floats:
+        return self._finished(self._on_map(planar, count, ramp, points))
+
     def _evaluated(self, points: ArrayLike, with_variance: bool) -> Floats:
+        planar = self._surface.with_variance if with_variance else self._surface
+        return self._on_map(planar, 1 + with_variance, self._ramp, points)
+
+    def _on_map(
+        self, planar: Callable[[Floats], Floats], count: int, ramp: Ramp | None, points: ArrayLike
+    ) -> Floats:
+        """Return `count` columns. In the gaps, those that the `ramp` has replace the first."""
         places = self._frame.to_plane(as_points(points))
-        results = np.full((len(places), 1 + with_variance), np.nan)
+        results = np.full((len(places), count), np.nan)
         in_gap = self._network.in_gap(places)
-        wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (self._ramp is None))
+        wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (ramp is None))
         if self._outline is not None:
             wanted &= contains(self._outline, places)
             in_gap &= wanted
@@ -223,13 +246,11 @@ class MapSurface:
             wanted[wanted] = np.isfinite(distances)
             in_gap &= wanted
         if wanted.any():
-            some = places[wanted]
-            results[wanted] = (
-                self._surface.with_variance(some) if with_variance else self._surface(some)[:, None]
-            )
-        if self._ramp is not None and in_gap.any():
-            ramped = self._ramp(places[in_gap])
-            results[in_gap, 0] = np.where(np.isnan(ramped), results[in_gap, 0], ramped)
+            results[wanted] = planar(places[wanted]).reshape(-1, count)
+        if ramp is not None and in_gap.any():
+            ramped = ramp(places[in_gap]).reshape(in_gap.sum(), -1)
+            own = in_gap, slice(ramped.shape[1])
+            results[own] = np.where(np.isnan(ramped), results[own], ramped)
         return results
 
     def _finished(self, values: Floats) -> Floats:

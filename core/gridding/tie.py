@@ -40,7 +40,7 @@ class TiedSurface(Surface):
     """A trend as it is, plus a surface through the misties at `samples`."""
 
     def __init__(self, misties: Surface, trend: Trend, samples: Samples) -> None:
-        self._misties, self._trend, self._points = misties, trend, samples.points
+        self.misties, self.trend, self._points = misties, trend, samples.points
         self.chosen, self.prolongations = misties.chosen, misties.prolongations
         self.has_variance, self.tie_advice = misties.has_variance, misties.tie_advice
         self.trend_coefficients = np.ones(1)
@@ -52,21 +52,21 @@ class TiedSurface(Surface):
         self.settings = {tr("Trend"): described, **misties.settings}
 
     def __call__(self, points: Floats) -> Floats:
-        return self._misties(points) + self._trend(points)[:, 0]
+        return self.misties(points) + self.trend(points)[:, 0]
 
     def without_nugget(self, points: Floats) -> Floats:
-        return self._misties.without_nugget(points) + self._trend(points)[:, 0]
+        return self.misties.without_nugget(points) + self.trend(points)[:, 0]
 
     def with_variance(self, points: Floats) -> Floats:
-        return self._misties.with_variance(points) + np.pad(self._trend(points), [(0, 0), (0, 1)])
+        return self.misties.with_variance(points) + np.pad(self.trend(points), [(0, 0), (0, 1)])
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
-        left = less_trend(samples, self._trend)
+        left = less_trend(samples, self.trend)
         misties = (
-            self._misties.refit(left, feedback) if np.ptp(left.values) else ConstantSurface(left)
+            self.misties.refit(left, feedback) if np.ptp(left.values) else ConstantSurface(left)
         )
-        return TiedSurface(misties, self._trend, samples)
+        return TiedSurface(misties, self.trend, samples)
 
     def leave_one_out(self, rows: Indices) -> Floats | None:
-        misties = self._misties.leave_one_out(rows)
-        return None if misties is None else misties + self._trend(self._points[rows])[:, 0]
+        misties = self.misties.leave_one_out(rows)
+        return None if misties is None else misties + self.trend(self._points[rows])[:, 0]

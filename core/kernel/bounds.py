@@ -48,7 +48,7 @@ def pseudo_samples(model: KernelModel, samples: Samples, feedback: Feedback) -> 
     observed, variance = Observations.of(model, samples), model.hyperparameters.variance
     shift = samples.values - observed.values
     limits = np.column_stack([samples.column(LOWER), samples.column(UPPER)]) - shift[:, None]
-    blocks = list(_blocks(samples.points, bounded))
+    blocks = list(bounded_blocks(samples.points, bounded))
     solve = partial(_propagated, model, observed, limits)
     values, variances = samples.values.copy(), np.zeros(len(samples))
     solved = run_jobs(solve, [rows for _, rows in blocks], Stage(feedback, 0, 0))
@@ -112,7 +112,7 @@ def _propagated(
     return values * deviation, added
 
 
-def _blocks(points: Floats, bounded: Flags) -> Iterator[tuple[Indices, Indices]]:
+def bounded_blocks(points: Floats, bounded: Flags) -> Iterator[tuple[Indices, Indices]]:
     """Yield groups of the bounded rows, each with the sorted rows of the system that solves it."""
     rows, valued = np.flatnonzero(bounded), np.flatnonzero(~bounded)
     if len(points) <= _ONE_SYSTEM:

@@ -47,7 +47,8 @@ class CoarseFit:
         rows, share = rows[share > 0], share[share > 0]
         faded = estimates.copy()
         if len(rows):
-            faded[rows] += share * (self._fit(self._model.sites(points[rows])) - estimates[rows])
+            change = self._fit(self._model.sites(points[rows])) - estimates[rows]
+            faded[rows] += (share * change.T).T
         return faded
 
     @cached_property

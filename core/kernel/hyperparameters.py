@@ -126,11 +126,12 @@ class Hyperparameters:
 
     def coefficients(self, fit: KernelFit, covariates: int) -> tuple[Floats, Floats]:
         """Return the multiples of the lift's coordinates and of the covariates in a `fit`."""
-        spreads, trend = self.trend_spreads(covariates), np.empty(covariates)
+        spreads = self.trend_spreads(covariates)
+        trend = np.empty((covariates, *fit.weights.shape[1:]))
         free, drift, offsets = np.isinf(spreads), fit.drift_coefficients, fit.offset_coefficients
         trend[free] = drift[len(drift) - free.sum() :]
-        trend[~free] = offsets[len(offsets) - (~free).sum() :] * spreads[~free]
-        return offsets[: len(self.throws)] * self.throw_spreads, trend
+        trend[~free] = (offsets[len(offsets) - (~free).sum() :].T * spreads[~free]).T
+        return (offsets[: len(self.throws)].T * self.throw_spreads).T, trend
 
     def kernel(self, main: Kernel) -> Kernel:
         if not self.detail:

@@ -72,15 +72,16 @@ class PatchFit:
         targets = self._model.hyperparameters.sites(bare, self._model.degree)
         systems = _Systems(self._known, members[by_size])
         measure = self._model.error_measure if with_variance else None
-        by_pair = np.empty((len(point), 1 + with_variance))
+        sets = self._followed[0].size
+        by_pair = np.empty((len(point), sets + with_variance))
         for span in systems.spans():
             some = slice(*np.searchsorted(owner, [span.start, span.stop]))
             by_pair[pairs[some]] = systems.stack(span).estimates(
                 targets[point[pairs[some]]], owner[some] - span.start, measure
             )
-        estimates, *variances = (
-            np.bincount(point, weight * each).astype(float) for each in by_pair.T
-        )
+        blended = np.array([np.bincount(point, weight * each) for each in by_pair.T], dtype=float)
+        estimates, variances = blended[:sets].T, blended[sets:]
+        estimates = estimates.reshape(len(points), *self._followed.shape[1:])
         estimates = self._coarse.faded_into(estimates, points, plane)
         return np.column_stack([estimates + places.covariates @ self._trend, *variances])
 

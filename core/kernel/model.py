@@ -44,6 +44,8 @@ class KernelModel:
     error_measure: str = "variance"
     #: As in `Fitted`.
     overruled: tuple[int, ...] = ()
+    #: Equally likely models, if this one is their average. Its variance covers their differences.
+    alternatives: tuple[KernelModel, ...] = ()
 
     def informed(
         self, variance: float, trend: Sequence[float] = (), overruled: Sequence[int] = ()

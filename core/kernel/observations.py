@@ -24,7 +24,7 @@ _OVERVIEW, _BESIDE_A_FAULT = 1000, 10
 @dataclass(frozen=True, eq=False)
 class Observations:
     points: Floats
-    #: Less the known drift, the expected throws and `level`.
+    #: Less the known drift, the expected throws and `level`. Several sets are a column each.
     values: Floats
     #: Each one's entry on the diagonal, in variances of the kernel.
     noise: Floats

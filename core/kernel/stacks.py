@@ -48,25 +48,26 @@ class Stack:
         self._matrix[:, :size, size:] = basis = product(drift, self._to_basis)
         self._matrix[:, size:, :size] = basis.transpose(0, 2, 1)
         self._matrix[:, size:, size:] = np.eye(terms) * ~determined[:, None]
-        self._right_side = np.zeros((count, size + terms, 1))
-        self._right_side[:, :size, 0] = values[members]
+        columns = values.reshape(len(values), -1)
+        self._right_side = np.zeros((count, size + terms, columns.shape[1]))
+        self._right_side[:, :size] = columns[members]
 
     def estimates(self, targets: Sites, systems: Indices, measure: str | None) -> Floats:
         """Estimate at blocks of targets, each block by the system that `systems` names.
 
         The arrays of `targets` have a leading axis for the block. The result ends in an axis of
-        the estimate and, with a `measure`, its variance or Yamamoto's spread.
+        an estimate for each column of values and, with a `measure`, their variance or the spread.
         """
         with_variance = measure is not None
         size, width = self._size, targets.positions.shape[1]
-        right_side = self._right_side
+        right_side, sets = self._right_side, self._right_side.shape[2]
         # With one target per system, solving for it is cheaper than inverting.
         inverts = with_variance and width > 1
         if inverts:
             identity = np.broadcast_to(np.eye(right_side.shape[1]), self._matrix.shape)
             right_side = np.concatenate([right_side, identity], axis=2)
-        solution, inverse = np.split(solve(self._matrix, right_side), [1], axis=2)
-        results = np.empty((len(systems), width, 1 + with_variance))
+        solution, inverse = np.split(solve(self._matrix, right_side), [sets], axis=2)
+        results = np.empty((len(systems), width, sets + with_variance))
         step = max(CHUNK // (size * width), 1)
         for start in range(0, len(systems), step):
             span = slice(start, start + step)
@@ -77,7 +78,7 @@ class Stack:
                 near += product(block.offsets, self._offsets[some].transpose(0, 2, 1))
             drift = product(block.drift, self._to_basis[some])
             weights, coefficients = solution[some, :size], solution[some, size:]
-            results[span, :, :1] = product(near, weights) + product(drift, coefficients)
+            results[span, :, :sets] = product(near, weights) + product(drift, coefficients)
             if with_variance:
                 rows = np.concatenate([near, drift], axis=2)
                 if not inverts:
@@ -87,10 +88,10 @@ class Stack:
                     solved = product(rows, inverse[some])
                 if measure == "yamamoto":
                     values = self._right_side[some, None, :size, 0]
-                    results[span, :, 1] = weighted_spread(solved[..., :size], values)
+                    results[span, :, -1] = weighted_spread(solved[..., :size], values)
                 else:
                     prior = self._kernel.peak + (block.offsets**2).sum(axis=2)
-                    results[span, :, 1] = prior - np.einsum("bpk,bpk->bp", rows, solved)
+                    results[span, :, -1] = prior - np.einsum("bpk,bpk->bp", rows, solved)
         return results
 
     def leave_one_out(self, systems: Indices, members: Indices) -> Floats:

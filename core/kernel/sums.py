@@ -29,10 +29,13 @@ def distance_factors(positions: Floats, centres: Floats) -> tuple[Floats, Floats
 
 
 def kernel_sum(kernel: Kernel, centres: Floats, weights: Floats, positions: Floats) -> Floats:
-    """Return the sum at each position. In the plane, the distant centres' part is interpolated."""
+    """Return the sum at each position, or a column of sums for each column of `weights`.
+
+    In the plane, the distant centres' part of a single sum is interpolated.
+    """
 
     def direct(points: Floats, rows: Indices) -> Floats:
-        sums = np.zeros(len(points))
+        sums = np.zeros((len(points), *weights.shape[1:]))
         if len(rows):
             left, right = distance_factors(points, centres[rows])
             step, own = max(CHUNK // len(rows), 16), weights[rows]
@@ -42,7 +45,7 @@ def kernel_sum(kernel: Kernel, centres: Floats, weights: Floats, positions: Floa
         return sums
 
     rows = np.arange(len(centres))
-    if positions.shape[1] != 2 or not kernel.analytic:
+    if positions.shape[1] != 2 or weights.ndim > 1 or not kernel.analytic:
         return direct(positions, rows)
     return split_sums(direct, positions, centres, rows, _SEPARATION)
 

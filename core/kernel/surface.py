@@ -79,6 +79,11 @@ class KernelSurface(Surface):
         self.settings = {**settings, **self._reported(feedback)}
 
     @property
+    def basis(self) -> tuple[KernelModel, Samples]:
+        """The model, and the samples to which it was fitted."""
+        return self._model, self._samples
+
+    @property
     def throw_coefficients(self) -> Floats:
         """The fitted multiple of each of the lift's coordinates: a fault's mean throw."""
         return self._coefficients[0] + self._model.expected_throws
@@ -103,6 +108,11 @@ class KernelSurface(Surface):
             return self._fit.leave_one_out(rows) + trend
         batches = np.array_split(rows, -(-len(rows) // _ROWS_PER_JOB))
         return np.concatenate(list(run_jobs(self._fit.leave_one_out, batches))) + trend
+
+    def free_and_tamed(self, points: Floats, places: Lifted) -> tuple[Floats, Floats]:
+        """Return the estimates before and after the soft limits. `points` lie at `places`."""
+        free = self._untamed(points, places, False)[:, 0]
+        return free, self._tamed(points, places, free)
 
     def _fitted(self, feedback: Feedback) -> GlobalFit | PatchFit | NearestFit:
         model, observed = self._model, self._observed
@@ -173,25 +183,26 @@ class KernelSurface(Surface):
         model = self._model
         step = min(_MOST_COORDINATES // (2 + len(model.hyperparameters.heights)), _MOST_POINTS)
         results = np.empty((len(points), 1 + with_variance))
-        apart = isinstance(self._fit, GlobalFit) and len(self._samples) > MOST_SITES_FOR_VARIANCE
-        guide, expected, guiding = (
-            np.zeros(len(points)),
-            model.expected_throws,
-            self._guiding_throws(),
-        )
         for start in range(0, len(points), step):
             some = slice(start, start + step)
             places = model.embedding(points[some])
-            if with_variance and apart:
-                results[some] = self._variance_patches(points[some], places, True)
-                results[some, :1] = self._fit(points[some], places, False)
-            else:
-                results[some] = self._fit(points[some], places, with_variance)
-            if model.embedding.covariates is not None:
-                guide[some] = places.covariates @ self._coefficients[1]
-            if model.embedding.given_throws is not None:
-                results[some, 0] += places.lift @ expected
-                guide[some] += places.lift @ guiding
+            results[some] = self._untamed(points[some], places, with_variance)
+            if self._limits is not None:
+                tamed = self._tamed(points[some], places, results[some, 0])
+                results[some, 1:] += (results[some, :1] - tamed[:, None]) ** 2
+                results[some, 0] = tamed
+        return results
+
+    def _untamed(self, points: Floats, places: Lifted, with_variance: bool) -> Floats:
+        model = self._model
+        apart = isinstance(self._fit, GlobalFit) and len(self._samples) > MOST_SITES_FOR_VARIANCE
+        if with_variance and apart:
+            results = self._variance_patches(points, places, True)
+            results[:, :1] = self._fit(points, places, False)
+        else:
+            results = self._fit(points, places, with_variance)
+        if model.embedding.given_throws is not None:
+            results[:, 0] += places.lift @ model.expected_throws
         results[:, 0] += self._observed.level + model.known(points)
         nugget = model.hyperparameters.smoothing if model.adds_nugget else 0.0
         factor = model.variance or 0.0
@@ -199,11 +210,15 @@ class KernelSurface(Surface):
             results[:, 1:] = (np.maximum(results[:, 1:], 0) + nugget) * factor
         elif model.error_measure == "kriging_form":
             results[:, 1:] = (model.kernel.peak - results[:, 1:]) * factor
-        if self._limits is not None:
-            tamed = guide + self._limits(points, results[:, 0] - guide)
-            results[:, 1:] += (results[:, :1] - tamed[:, None]) ** 2
-            results[:, 0] = tamed
         return results
+
+    def _tamed(self, points: Floats, places: Lifted, values: Floats) -> Floats:
+        if self._limits is None:
+            return values
+        guide = places.covariates @ self._coefficients[1]
+        if self._model.embedding.given_throws is not None:
+            guide += places.lift @ self._guiding_throws()
+        return guide + self._limits(points, values - guide)
 
     def _at_samples(self, points: Floats, results: Floats) -> Floats:
         """Let `results` jump to each sample's value at its very place, if the model does.

@@ -83,4 +83,10 @@ def fit_likelihood(
     fitted = replace(model, hyperparameters=rescaled).fitted
     fitted = replace(fitted, slope=0.0, detail=0.0, detail_scale=1.0)
     made = kriging_model(study, variogram, "likelihood", feedback, fitted, choice.form.zone_width)
-    return replace(made, choice=choice)
+    alternatives = tuple(
+        replace(
+            made.model, kernel=drawn.kernel(kernels[choice.form.kernel]), hyperparameters=drawn
+        ).informed(variance * share, (found.trend / np.sqrt(share)).tolist(), model.overruled)
+        for drawn, share in choice.optimum.plausible
+    )
+    return replace(made, model=replace(made.model, alternatives=alternatives), choice=choice)

@@ -113,6 +113,21 @@ def test_from_wells_to_the_drawdown_of_a_new_pump(plugins, tmp_path):
     assert drawdown == pytest.approx(before - after, rel=0.05, abs=1e-4)
 
 
+def test_from_wells_and_faults_to_a_range_of_volumes(plugins, tmp_path):
+    field = make_layer("Polygon", ["Polygon ((60 20, 80 20, 80 80, 60 80, 60 20))"])
+    layers = {"FAULTS": faults(), "MASK": field}
+    parameters = {name: saved(each, tmp_path / f"{name}.gpkg") for name, each in layers.items()}
+    parameters |= {"INPUT": wells(40, tmp_path), "FIELD": "z", "PIXEL_SIZE": 2, "COUNT": 24}
+    for name in ("simulate:Quantiles.tif", "volume:Volumes.gpkg", "volume:Report.html"):
+        parameters[name.partition(".")[0]] = tmp_path / name.partition(":")[2]
+    results = run_model(plugins, "range_of_volumes", {**parameters, "LEVEL": 30})
+
+    (block,) = opened(results["volume:Volumes"]).getFeatures()
+    truth = (wavy(*np.mgrid[60.5:80, 20.5:80]) - 30).sum()
+    assert 0.9 * truth < block["low"] < block["median"] < block["high"] < 1.1 * truth
+    assert "Histogram" in (tmp_path / "Report.html").read_text(encoding="utf-8")
+
+
 def test_the_kriging_step_reads_the_variogram_steps_file(plugins):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(plugins / "faultgrid" / "models" / "variogram_kriging.model3"))

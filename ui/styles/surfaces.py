@@ -108,9 +108,20 @@ def _style_surface(key: MapKey, layer: QgsRasterLayer) -> None:
         legend.setDirection(QgsColorRampLegendNodeSettings.Direction.MaximumToMinimum)
         shader.setLegendSettings(legend)
     _shade(layer, shader, key.band)
+    if key.name:
+        _head(layer, tr("{name} (depth)", name=key.name) if key.is_depth else key.name)
+
+
+def shade_evenly(
+    low: float, high: float, colours: Sequence[str], heading: str, layer: QgsRasterLayer
+) -> None:
+    _shade(layer, _even_shader(low, high, colours))
+    _head(layer, heading)
+
+
+def _head(layer: QgsRasterLayer, heading: str) -> None:
     node = layer.project() and layer.project().layerTreeRoot().findLayer(layer.id())
-    if key.name and node is not None:
-        heading = tr("{name} (depth)", name=key.name) if key.is_depth else key.name
+    if node is not None:
         # The legend's first row would read "Band 1 (Gray)".
         QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, heading)
 

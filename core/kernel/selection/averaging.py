@@ -23,6 +23,8 @@ _WIDEST = 2.5
 #: An anisotropy is shrunk towards none, as by James and Stein, and dropped if its square is less
 #: than this many times its variance.
 _CHANCE_CLARITY = 1.5
+#: So many of the draws are kept for simulation, where each costs a kriging of the whole map.
+_KEPT = 12
 _TINY = 1e-12
 
 
@@ -72,7 +74,17 @@ def averaged(search: Search, peak: Trial) -> Trial:
             apart = draw.errors - mean.errors
             expected += weight * (draw.variance * draw.error_variances + apart**2)
     own = mean.error_variances
-    return replace(mean, variance=float(np.mean(expected[own > 0] / own[own > 0])))
+    variance = float(np.mean(expected[own > 0] / own[own > 0]))
+    kept = _resampled(draws, weights)
+    plausible = tuple((draw.hyperparameters, draw.variance / variance) for draw in kept)
+    return replace(mean, variance=variance, plausible=plausible)
+
+
+def _resampled(draws: list[Trial], weights: Floats) -> list[Trial]:
+    """Return equally likely draws, evenly spread from the least expected error to the greatest."""
+    order = np.argsort([draw.variance * draw.error_variances.sum() for draw in draws])
+    picks = np.searchsorted(np.cumsum(weights[order]), (np.arange(_KEPT) + 0.5) / _KEPT)
+    return [draws[number] for number in order[picks]]
 
 
 def _covariance_root(hessian: Floats, spreads: Floats) -> Floats:

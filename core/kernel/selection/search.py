@@ -35,6 +35,8 @@ class Trial:
     error_variances: Floats = field(default_factory=partial(np.empty, 0))
     #: The cost's derivative along each axis, if it was asked for and the system has a factor.
     gradient: Floats | None = None
+    #: If it is an average: equally likely hyperparameters, each with its variance over this one's.
+    plausible: tuple[tuple[Hyperparameters, float], ...] = ()
 
 
 class Search:

@@ -1,0 +1,1 @@
+"""Conditional realisations of a kriging model."""
