@@ -37,6 +37,24 @@ def teapot(folder: Path, draws: int) -> None:
     report("Teapot's F2WC from 30 wells, with the shallower picks of all (ft)", errors)
 
 
+def teapot_new_wells(folder: Path, draws: int) -> None:
+    """Where a stack loses: F2WC has many picks, seven units below the reference.
+
+    A third of its wells are held out whole. Of the wells that lack it, every third is used.
+    """
+    rows = table(folder / "teapot/tops.csv")
+    points, truth, names = np.column_stack([rows["x"], rows["y"]]), rows["F2WC"], rows.dtype.names
+    horizons, is_deep = names[names.index("SHNNl") : names.index("F2WC") + 1], np.isfinite(truth)
+    errors = []
+    for seed in range(draws):
+        held = is_deep & (np.random.default_rng(seed).random(len(rows)) < 0.33)
+        kept = ~held & (is_deep | (np.arange(len(rows)) % 3 == 0))
+        alone = RBFFA().fit(MapData(points[kept], truth[kept]))(points[held])
+        stack = fit_stack(MapData(points[kept]), {name: rows[name][kept] for name in horizons})
+        errors.append([rms(each - truth[held]) for each in (alone, stack(points[held])[:, -1])])
+    report("Teapot's F2WC from two thirds of its wells, at new wells (ft)", errors)
+
+
 def drogon_wells(folder: Path, draws: int) -> None:
     """Of 60 wells, 45 reach the second horizon, 30 the third and 15 the base."""
     grids = [drogon(folder, name) for name in DROGON]
@@ -94,7 +112,8 @@ def report(title: str, errors: list[list[float]]) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    data_folder, draw_count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 10
+    data_folder, draw_count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 6
     d5(data_folder)
     teapot(data_folder, draw_count)
     drogon_wells(data_folder, draw_count)
+    teapot_new_wells(data_folder, min(draw_count, 2))
