@@ -15,6 +15,7 @@ def example_titles() -> dict[str, str]:
     return {
         "detect_grid_contour": tr("Example Model: Detect Faults, Grid and Contour…"),
         "variogram_kriging": tr("Example Model: Variogram and Kriging…"),
+        "new_pump": tr("Example Model: The Effect of a New Pump…"),
         "range_of_volumes": tr("Example Model: From Wells to a Range of Volumes…"),
     }
 

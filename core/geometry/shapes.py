@@ -26,7 +26,11 @@ else:
     from shapely import vectorized
 
     def _inside(area: BaseGeometry, x: Floats, y: Floats, edge: bool) -> Flags:
-        return vectorized.contains(area, x, y) | (edge and vectorized.touches(area, x, y))
+        inside = vectorized.contains(area, x, y)
+        # `vectorized.touches` does not use the area's index, and is far slower than this loop.
+        for row in np.flatnonzero(~inside) if edge else ():
+            inside[row] = area.intersects(Point(x[row], y[row]))
+        return inside
 
 
 # shapely indexes an area in place during a query, which is not safe from two threads.

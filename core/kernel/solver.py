@@ -73,7 +73,8 @@ class System:
         gram[diagonal] += least
         self._stand_in = largest(gram[0])
         # The projection spreads the rounding of a large entry over the others.
-        gram[diagonal] += (ridge - least) + 10 * np.finfo(float).eps * np.max(ridge - least)
+        large = np.max(ridge - least) + np.einsum("ij,ij->i", sites.offsets, sites.offsets).max()
+        gram[diagonal] += (ridge - least) + 10 * np.finfo(float).eps * large
         applied = product(gram, basis) + product(sites.offsets, product(sites.offsets.T, basis))
         # With Q the basis, this makes (I - QQᵀ) K (I - QQᵀ) + s QQᵀ in one low-rank update.
         half = basis @ (basis.T @ applied + self._stand_in * np.eye(basis.shape[1])) / 2 - applied

@@ -309,3 +309,11 @@ def test_bad_input_is_named(given, preparation, message):
 def test_control_of_the_wrong_sign_is_pointed_out(recorder):
     prepare(MapData(WELLS, -1000 - ramp(WELLS), control=contours()), Preparation(), recorder)
     assert "Check the field, the units and the sign" in recorder.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plane_that_just_reaches_zero_can_be_solved(seed):
+    points = np.random.default_rng(seed).random((30, 2))
+    values = points @ [2, 1] - (points @ [2, 1]).min()
+    surface = RBFFA().fit(MapData(points, values), Preparation(zero_edge=True))
+    np.testing.assert_allclose(surface(points), values, atol=1e-4)
