@@ -83,9 +83,12 @@ def fit_likelihood(
     fitted = replace(model, hyperparameters=rescaled).fitted
     fitted = replace(fitted, slope=0.0, detail=0.0, detail_scale=1.0)
     made = kriging_model(study, variogram, "likelihood", feedback, fitted, choice.form.zone_width)
+    least_nugget = LEAST_NUGGET.get(name, 0.0)
     alternatives = tuple(
         replace(
-            made.model, kernel=drawn.kernel(kernels[choice.form.kernel]), hyperparameters=drawn
+            made.model,
+            kernel=drawn.kernel(kernels[choice.form.kernel]),
+            hyperparameters=replace(drawn, smoothing=max(drawn.smoothing, least_nugget)),
         ).informed(variance * share, (found.trend / np.sqrt(share)).tolist(), model.overruled)
         for drawn, share in choice.optimum.plausible
     )

@@ -17,6 +17,7 @@ from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.kriging import Kriging
 from faultgrid.core.raster.evaluation import evaluate_grid, evaluate_points
 from faultgrid.core.raster.grid import Grid
+from faultgrid.core.simulation.realisations import Realisations
 
 
 @pytest.fixture(scope="module", params=["processes", "dask"])
@@ -99,3 +100,11 @@ def test_a_callers_own_threads_take_any_function_and_stay_open():
     with ThreadPoolExecutor(2) as pool:
         assert list(run_jobs(lambda job: -job, [1, 2], executor=pool)) == [-1, -2]
         assert pool.submit(abs, -3).result() == 3
+
+
+def test_realisations_come_out_as_on_threads(executor):
+    points = np.random.default_rng(0).random((30, 2)) * 100
+    values = np.sin(points[:, 1] / 30) + 3 * (points[:, 0] > 70)
+    surface = Kriging().fit(MapData(points, values, faults=[box(69, -9, 71, 109)]))
+    made, grid = Realisations(surface, 3), Grid(0, 50, 0.5, 200, 4)
+    assert_allclose(made.on_grid(grid, executor=executor), made.on_grid(grid), atol=1e-6)

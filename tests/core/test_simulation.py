@@ -1,7 +1,6 @@
 """Realisations against their model: closed forms, kriging's own answers, and rejection sampling."""
 
 import pickle
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -189,11 +188,14 @@ def test_a_seed_gives_the_same_surface_however_it_is_asked_for(variogram, monkey
     assert gathered == pytest.approx(whole, abs=1e-5)
 
 
-def test_other_processes_make_the_same_realisations():
-    made = Realisations(Kriging().fit(wells(faults=[box(48, -10, 52, 110)])), 3)
-    grid = Grid(0, 100, 5, 20, 20)
-    with ProcessPoolExecutor(1) as pool:
-        assert made.on_grid(grid, executor=pool) == pytest.approx(made.on_grid(grid))
+def test_plausible_gaussian_models_keep_the_least_nugget_that_kriging_gives_them():
+    points = wells().points
+    data = MapData(points, np.sin(points[:, 0] / 30) * np.cos(points[:, 1] / 40))
+    surface = Kriging("gaussian").fit(data)
+    made = Realisations(surface, 120)
+    assert np.abs(made(points) - data.values[:, None]).max() < 1e-9
+    ratios = made(PLACES).var(axis=1) / surface.with_variance(PLACES)[:, 1]
+    assert np.median(ratios) == pytest.approx(1, abs=0.3)
 
 
 def test_what_cannot_be_simulated_is_refused():
