@@ -11,14 +11,16 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
+from ...core.base.arrays import Floats
 from ...core.base.feedback import Feedback, Stage
 from ...core.base.language import tr
 from ...core.contours import Levels
 from ...core.contours.sampled_range import SampledRange
+from ...core.geometry.shapes import Mask
 from ...core.gridding.bounds import detection_limit, known_values
 from ...core.gridding.map_data import MapData
 from ...core.gridding.map_surface import MapSurface
-from ...core.gridding.samples import LOWER, UPPER, Samples
+from ...core.gridding.samples import LOWER, UPPER
 from ...core.raster.evaluation import Tile, evaluate_tiles
 from ...core.raster.spool import Spool
 from ...ui.styles.key import MapKey
@@ -36,6 +38,8 @@ _CONTOURS = ("OUTPUT_CONTOURS", "OUTPUT_BANDS")
 _NOTABLE_OVERSHOOT = 0.25
 #: Less would be printed as 0%.
 _LEAST_OVERSHOOT = 0.005
+#: Enough to find a trend's range to well within a notable overshoot.
+_PROBES_A_SIDE = 60
 
 
 def checked_area(run: Run, outputs: Outputs, data: MapData, crs: Crs) -> Area | None:
@@ -70,7 +74,10 @@ def write_grid(
     known, limit = known_values(surface.samples), detection_limit(surface.samples)
     with closing(evaluated), TemporaryFile() as value_file, TemporaryFile() as variance_file:
         values, variances = Spool(grid.shape, value_file), Spool(grid.shape, variance_file)
-        seen = SampledRange(grid, surface.samples.points, known, key.logarithmic, limit)
+        guided = surface.guided_range(_probes(area, surface))
+        # Levels and colours cover what the guides account for, as they do the samples.
+        borne_out = np.append(known, guided or ())
+        seen = SampledRange(grid, surface.samples.points, borne_out, key.logarithmic, limit)
         tiles = _noted(
             _without_variance(evaluated, variances) if wants_variance else evaluated,
             seen,
@@ -87,7 +94,7 @@ def write_grid(
             deque(tiles, maxlen=0)
         if wants_variance:
             outputs.write_raster("OUTPUT_VARIANCE", grid, crs, variances.tiles(), VARIANCE)
-        _report_range(seen.low, seen.high, surface.samples, feedback)
+        _report_range(seen.low, seen.high, surface, guided, feedback)
         if seen.low < limit:
             feedback.info(
                 tr(
@@ -107,6 +114,14 @@ def write_grid(
             contouring.write(outputs, "OUTPUT_CONTOURS", Stage(feedback, share, 1))
             if levels.is_automatic:
                 _report_uncontoured(seen, feedback)
+
+
+def _probes(area: Area, surface: MapSurface) -> Floats:
+    """Return the centres of evenly spread pixels that are neither blanked nor masked."""
+    every = slice(None, None, max(area.grid.shape) // _PROBES_A_SIDE + 1)
+    points = area.grid.centres(every, every)
+    points = points[~surface.is_blanked(points)]
+    return points if area.mask is None else points[Mask(area.mask).covers(points)]
 
 
 def _without_variance(tiles: Iterable[Tile], variances: Spool) -> Iterator[Tile]:
@@ -141,10 +156,17 @@ def _report_uncontoured(seen: SampledRange, feedback: Feedback) -> None:
         )
 
 
-def _report_range(low: float, high: float, samples: Samples, feedback: Feedback) -> None:
+def _report_range(
+    low: float,
+    high: float,
+    surface: MapSurface,
+    guided: tuple[float, float] | None,
+    feedback: Feedback,
+) -> None:
     if math.isnan(low):
         feedback.warn(tr("Every pixel is NoData. Check the extent, the mask and the pixel size."))
         return
+    samples = surface.samples
     known = known_values(samples)
     least, most = known.min(), known.max()
     sentences = [
@@ -157,6 +179,15 @@ def _report_range(low: float, high: float, samples: Samples, feedback: Feedback)
             most=most,
         )
     ]
+    if guided is not None:
+        least, most = min(least, guided[0]), max(most, guided[1])
+        sentences.append(
+            tr(
+                "With the trend or the given throws, they account for {least:.6g} to {most:.6g}.",
+                least=least,
+                most=most,
+            )
+        )
     # To run on past a bound, on its open side, is no overshoot.
     lowest = np.fmin(samples.column(LOWER), least).min()
     highest = np.fmax(samples.column(UPPER), most).max()
@@ -164,7 +195,11 @@ def _report_range(low: float, high: float, samples: Samples, feedback: Feedback)
     if overshoot >= _LEAST_OVERSHOOT:
         sentences.append(tr("It overshoots them by {share:.0%} of their range.", share=overshoot))
     if overshoot > _NOTABLE_OVERSHOOT or (overshoot >= _LEAST_OVERSHOOT and low < 0 <= least):
-        sentences.append(tr("BLANK, a MASK, MINIMUM or MAXIMUM can limit that."))
+        sentences.append(
+            tr("A MASK, MINIMUM or MAXIMUM can limit that.")
+            if surface.has_outline
+            else tr("BLANK, a MASK, MINIMUM or MAXIMUM can limit that.")
+        )
         if low < 0 < least:
             sentences.append(tr("The log TRANSFORM keeps the values positive."))
         feedback.warn(" ".join(sentences))

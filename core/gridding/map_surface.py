@@ -91,6 +91,11 @@ class MapSurface:
             variances = np.expm1(variances) * np.exp(2 * values + variances)  # the lognormal's
         return np.column_stack([self._finished(values), variances])
 
+    @property
+    def has_outline(self) -> bool:
+        """Whether the surface ends at an outline of the samples."""
+        return self._outline is not None
+
     def is_blanked(self, points: Floats) -> Flags:
         """Flag the `points` that lie outside the outline of `Preparation.blank`."""
         if self._outline is None:
@@ -196,6 +201,24 @@ class MapSurface:
         return Misties(
             places, wells.values, covariates, trend.names, coefficients, is_filled, is_log
         )
+
+    def guided_range(self, points: Floats) -> tuple[float, float] | None:
+        """Return the range that the samples, the trend and given throws account for at `points`.
+
+        It is None for a surface that followed neither a trend nor a given throw.
+        """
+        sizes = [throw.sizes for throw in self._network.throws if throw]
+        throw = np.fmax.reduce(np.concatenate([[0.0], *sizes]))
+        trend, misties = self._trend, self.misties()
+        if not self.method.honours_guides or (misties is None and throw == 0):
+            return None
+        values = transformed(self._planar, self._preparation.transform == "log").values
+        if trend is not None and misties is not None:
+            shape = trend(self._frame.to_plane(points)) @ misties.coefficients
+            shifts = misties.values - misties.covariates @ misties.coefficients
+            values = np.concatenate([values, shape + shifts.min(), shape + shifts.max()])
+        low, high = self._finished(np.array([np.nanmin(values) - throw, np.nanmax(values) + throw]))
+        return float(low), float(high)
 
     def throws(self, is_depth: bool = False, feedback: Feedback = LOGGED) -> list[Throws]:
         """Measure the surface's step along each fault of `traces`, where samples lie around it."""

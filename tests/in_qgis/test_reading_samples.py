@@ -194,6 +194,11 @@ def test_bounds_and_the_log_transform_stop_a_reported_overshoot():
     log = Log()
     assert grid(layer, log, SMOOTHING=0).values.min() < 0
     assert "overshoots" in log.warnings
+    assert "BLANK" in log.warnings
+    blanked = Log()
+    grid(layer, blanked, SMOOTHING=0, BLANK="hull")
+    assert "overshoots" in blanked.warnings
+    assert "BLANK" not in blanked.warnings
     bounded = grid(layer, SMOOTHING=0, MINIMUM=0, MAXIMUM=90).values
     assert (bounded.min(), bounded.max()) == (0, 90)
     assert grid(layer, SMOOTHING=0, TRANSFORM="log").values.min() > 0

@@ -142,3 +142,35 @@ def test_the_faults_as_used_have_about_the_throw_that_was_given():
 def test_bad_throw_fields_are_refused(changes, message):
     given = {"FAULTS": fault_layer((FAULT, "Main", "12", "E")), "THROW_FIELD": "throw", **changes}
     assert message in refusal("rbffa", INPUT=samples(), FIELD="z", OUTPUT=TEMPORARY, **given)
+
+
+def test_a_trend_that_rises_past_the_wells_is_no_overshoot(tmp_path):
+    def dome(x, y):
+        return 500 + 80 * np.exp(-((x - 85) ** 2 + (y - 50) ** 2) / 400) + np.sin(y / 9)
+
+    rows, columns = np.indices((60, 60)) + 0.5
+    heights = dome(2 * columns - 10, 110 - 2 * rows)
+    trend = write_raster(tmp_path / "t.tif", heights, (-10, 2, 0, 110, 0, -2))
+    layer, log = point_layer(WEST, dome(*WEST.T) + 7), Log()
+    area = {"EXTENT": "0,100,0,100", "PIXEL_SIZE": 2}
+    result = run(
+        "rbffa", log, INPUT=layer, FIELD="z", TREND=trend, OUTPUT_CONTOURS=TEMPORARY, **area
+    )
+    assert "overshoots" not in log.warnings
+    assert max(column(result["OUTPUT_CONTOURS"], "level")) >= 580
+
+
+def test_a_given_throw_is_no_overshoot():
+    layer, log = point_layer(WEST, 100 + np.sin(WEST[:, 1] / 20)), Log()
+    given = {"THROW_FIELD": "throw", "DOWNTHROWN_FIELD": "side"}
+    faults = fault_layer((FAULT, "Main", "30", "E"))
+    raster = grid(layer, log, FAULTS=faults, EXTENT="0,60,0,100", PIXEL_SIZE=5, **given)
+    assert raster.values.min() < 80
+    assert "overshoots" not in log.warnings
+
+
+@pytest.mark.parametrize("scheme, weighted", [("distance_matched", True), ("k_fold", False)])
+def test_the_report_says_when_its_errors_are_weighted(scheme, weighted):
+    result = run("idw", INPUT=samples(), FIELD="z", VALIDATION=scheme, REPORT=TEMPORARY)
+    page = Path(result["REPORT"]).read_text(encoding="utf-8")
+    assert ("the ground that it stands for" in page) == weighted

@@ -53,11 +53,6 @@ def _validation_section(surface: MapSurface, validation: Validation, in_degrees:
         tr("Largest error"): f"{np.abs(errors).max():.4g}",
         tr("Standard deviation of the samples"): f"{observed.std():.4g}",
     }
-    caveat = tr(
-        "Samples are predicted from the others, with the settings above. Where they come in "
-        "clusters or along lines, close neighbours make leave-one-out and random folds look "
-        "better than the map is between them; distance-matched folds do not."
-    )
     scatter = figure(
         observed_against_predicted(observed, validation.predicted, FIGURE_SIZE),
         tr("Observed against predicted. A perfect prediction lies on the line."),
@@ -69,7 +64,22 @@ def _validation_section(surface: MapSurface, validation: Validation, in_degrees:
             "sample or an unmapped fault."
         ),
     )
-    return paragraph(caveat) + table(figures) + scatter + places + _worst(surface, validation)
+    caveat = paragraph(_caveat(validation))
+    return caveat + table(figures) + scatter + places + _worst(surface, validation)
+
+
+def _caveat(validation: Validation) -> str:
+    if validation.weights is not None:
+        return tr(
+            "Samples are predicted from the others, with the settings above. The RMS and mean "
+            "errors weight each by the ground that it stands for, so that clusters and lines do "
+            "not outweigh the gaps between them. They differ from plain means of the residuals."
+        )
+    return tr(
+        "Samples are predicted from the others, with the settings above. Where they come in "
+        "clusters or along lines, close neighbours make leave-one-out and random folds look "
+        "better than the map is between them; distance-matched folds do not."
+    )
 
 
 def _worst(surface: MapSurface, validation: Validation) -> str:
