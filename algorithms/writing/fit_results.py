@@ -10,7 +10,7 @@ from ...core.base.language import tr
 from ...core.base.listing import MOST_NAMED
 from ...core.gridding.cross_validation import Validation
 from ...core.gridding.map_surface import MapSurface
-from ...core.gridding.naming import SampleNames, largest
+from ...core.gridding.naming import SampleNames
 from ...core.raster.evaluation import evaluate_points
 from ...host.compat import make_field
 from ..reading.crs import Crs
@@ -111,7 +111,7 @@ def log_validation(validation: Validation, surface: MapSurface, feedback: Feedba
                     "is more than the predictions miss by. Levelling the tracks would lower it."
                 )
             )
-        worst = largest(validation.errors, MOST_NAMED)
+        worst = validation.worst(MOST_NAMED)
         labels = surface.sample_names.labels(validation.points[worst])
         misses = [
             f"{label}: {error:+.4g}" for label, error in zip(labels, validation.errors[worst])

@@ -15,6 +15,7 @@ from ..base.ragged import spans
 from ..raster.evaluation import evaluate_points
 from .folds import HoldOut, block_folds, matched_hold_out, needs_blocks, random_folds
 from .ground import Ground
+from .naming import largest
 from .samples import Samples
 from .surface import ConstantSurface, Surface
 from .tie import TiedSurface
@@ -29,6 +30,8 @@ _AUTO_FOLDS = 5
 _ROWS_PER_CHECK = 250
 #: Without a closed form, leave-one-out is a fit per sample.
 _MOST_REFITS = 1000
+#: As a share of the samples' extent: errors of one sign that lie this close are listed as one.
+_SAME_MISS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,22 @@ class Validation:
     @property
     def mean_absolute_error(self) -> float | None:
         return self._mean(np.abs(self.errors))
+
+    def worst(self, count: int) -> Indices:
+        """Return the rows of the `count` largest errors, the largest first.
+
+        Along tracks and in clusters, neighbours share one miss, so the worst stands for them all.
+        """
+        if self.weights is None or len(self.points) == 0:
+            return largest(self.errors, count)
+        errors, reach = self.errors, _SAME_MISS * np.ptp(self.points, axis=0).max()
+        rows: list[int] = []
+        while len(rows) < count and errors.any():
+            row = int(np.abs(errors).argmax())
+            rows.append(row)
+            near = np.hypot(*(self.points - self.points[row]).T) <= reach
+            errors[near & (np.sign(errors) == np.sign(errors[row]))] = 0
+        return np.array(rows, dtype=np.intp)
 
     def _mean(self, terms: Floats) -> float | None:
         if len(terms) == 0 or (self.weights is not None and not self.weights.any()):

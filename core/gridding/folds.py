@@ -72,7 +72,7 @@ def matched_hold_out(
         folds = int(dealt.max()) + 1
         groups = _numbered(squares[:: count // _MOST_MEASURED + 1]).max() + 1
         enough = _ENOUGH_BLOCKS
-        text = tr("{folds} folds of blocks {side:.3g} wide", folds=folds, side=side)
+        text = tr("{folds} folds of blocks {side:g} wide", folds=folds, side=float(f"{side:.3g}"))
     else:
         dealt, groups, enough = random_folds(count, folds), count, _MOST_SCORED
         text = tr("{folds} random folds", folds=folds)

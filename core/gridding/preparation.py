@@ -14,6 +14,7 @@ from ..base.listing import MOST_NAMED, listed
 from ..faults.given_throws import in_logarithms, with_throws, without_steps_of
 from ..faults.network import FaultNetwork, as_shapes, check_fault_size
 from ..geometry.footprint import Footprint
+from ..geometry.frames import LocalFrame
 from ..geometry.polylines import without_repeats
 from .bounds import log_bounds, require_anchor, with_stand_ins, with_zero_edge
 from .control import with_control
@@ -34,6 +35,8 @@ def prepare(data: MapData, preparation: Preparation, feedback: Feedback) -> Prob
     check_point_count(len(data.places))
     warn_of_strays(data, feedback)
     frame = data.frame
+    if isinstance(frame, LocalFrame):
+        feedback.info(tr("The samples are in degrees. Distances in the fit are in metres."))
     places = frame.to_plane(data.mapped_places)
     faults = [frame.shape_to_plane(shape) for shape in faults]
     network = FaultNetwork.build(

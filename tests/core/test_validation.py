@@ -17,6 +17,7 @@ from faultgrid.core import (
     Preparation,
     Shepard,
 )
+from faultgrid.core.gridding.cross_validation import Validation
 from faultgrid.core.gridding.folds import block_folds
 from faultgrid.core.gridding.ground import Ground
 from faultgrid.core.methods.autogrid.blending import blend_shares
@@ -194,3 +195,28 @@ def test_autogrid_compares_only_methods_that_honour_the_faults():
     ranked = {text.split(",")[0] for label, text in surface.settings.items() if "Rank" in label}
     assert ranked == {"rbffa", "kriging", "mincurvature", "shepard", "idw"}
     assert rms(surface(NODES) - franke(*NODES.T) - (NODES[:, 0] > 0.5)) < 0.0035
+
+
+def test_one_miss_along_a_track_is_listed_once():
+    along = np.arange(1000.0)
+    points, errors = np.column_stack([along, 0 * along]), np.zeros(1000)
+    errors[[100, 101, 102, 103, 700]] = 8, 9, 7, -5, 3
+    assert Validation("", points, 0 * along, errors, 1 + 0 * along).worst(5).tolist() == [
+        101,
+        103,
+        700,
+    ]
+    assert Validation("", points, 0 * along, errors).worst(3).tolist() == [101, 100, 102]
+
+
+def test_wide_blocks_are_described_without_an_exponent():
+    surface = IDW().fit(MapData(1e5 * LINES, LINES[:, 0]))
+    description = surface.cross_validate(CrossValidation("distance_matched")).description
+    assert "blocks" in description
+    assert "e+" not in description
+
+
+@pytest.mark.parametrize("ellipsoid", [None, (6378137.0, 6356752.3)])
+def test_the_log_says_that_distances_between_degrees_are_metres(ellipsoid, recorder):
+    IDW().fit(MapData(POINTS, POINTS[:, 0], ellipsoid=ellipsoid), feedback=recorder)
+    assert any("in metres" in message for message in recorder.messages) == bool(ellipsoid)

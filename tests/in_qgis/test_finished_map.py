@@ -211,3 +211,9 @@ def test_the_main_dialogs_stay_short_before_the_fold(tool_id, most):
     shown = [each.name() for each in parameters if not each.flags() & each.Flag.FlagAdvanced]
     assert {"VALUES", "FAULTS", "BLANK"} <= set(shown)
     assert len(shown) <= most, shown
+
+
+def test_the_legend_of_a_variance_says_what_it_is(project):
+    inputs = {"INPUT": samples(stepped), "FIELD": "z", "PIXEL_SIZE": 10}
+    (variance,) = loaded(project, "rbffa", ["OUTPUT_VARIANCE"], **inputs)
+    assert legend(project, variance)[0] == "Variance"

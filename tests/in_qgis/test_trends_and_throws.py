@@ -174,3 +174,16 @@ def test_the_report_says_when_its_errors_are_weighted(scheme, weighted):
     result = run("idw", INPUT=samples(), FIELD="z", VALIDATION=scheme, REPORT=TEMPORARY)
     page = Path(result["REPORT"]).read_text(encoding="utf-8")
     assert ("the ground that it stands for" in page) == weighted
+
+
+@pytest.mark.parametrize("extent", ["0,100,0,100", "900,950,0,50"], ids=["mapped", "all blank"])
+def test_the_range_of_a_trend_is_read_in_logarithms_and_on_a_blank_map(extent, tmp_path):
+    rows, columns = np.indices((60, 60)) + 0.5
+    trend = write_raster(
+        tmp_path / "t.tif", np.sin(columns / 9) + rows / 50, (-10, 2, 0, 110, 0, -2)
+    )
+    layer, log = samples(lambda x, y: np.exp(np.sin((x + 10) / 18) + (110 - y) / 100)), Log()
+    area = {"EXTENT": extent, "PIXEL_SIZE": 5, "BLANK": "hull"}
+    grid(layer, log, TREND=trend, TRANSFORM="log", **area)
+    assert "overshoots" not in log.warnings
+    assert ("Every pixel is NoData" in log.warnings) == extent.startswith("900")

@@ -8,7 +8,6 @@ from ...core.base.arrays import Floats
 from ...core.base.language import grouped, tr
 from ...core.gridding.cross_validation import Validation
 from ...core.gridding.map_surface import MapSurface
-from ...core.gridding.naming import largest
 from .charts import observed_against_predicted, residual_map
 from .misties import mistie_section
 from .page import FIGURE_SIZE, Log, figure, listing, page, paragraph, table
@@ -83,7 +82,7 @@ def _caveat(validation: Validation) -> str:
 
 
 def _worst(surface: MapSurface, validation: Validation) -> str:
-    rows = largest(validation.errors, _MOST_LISTED)
+    rows = validation.worst(_MOST_LISTED)
     if len(rows) == 0:
         return ""
     numbers = np.column_stack([validation.observed, validation.predicted, validation.errors])

@@ -134,7 +134,7 @@ def _style_variance(layer: QgsRasterLayer) -> None:
         _, cut = pixels.cumulativeCut(1, 0, _VARIANCE_CUT, layer.extent(), _PIXELS_SAMPLED)
         high = cut if low < cut < high else high
     if low <= high:  # not all NoData
-        _shade(layer, _even_shader(low, high, _VARIANCE_COLOURS))
+        shade_evenly(low, high, _VARIANCE_COLOURS, tr("Variance"), layer)
 
 
 def _even_shader(low: float, high: float, colours: Sequence[str]) -> QgsColorRampShader:
