@@ -156,7 +156,8 @@ def add_map(layout: QgsLayout, layers: list[QgsMapLayer], extent: QgsRectangle) 
     return item
 
 
-def add_legend(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float) -> None:
+def add_legend(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float) -> float:
+    """Return the legend's width."""
     legend = QgsLayoutItemLegend(layout)
     legend.setLinkedMap(map_item)
     legend.setAutoUpdateModel(False)
@@ -175,6 +176,7 @@ def add_legend(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float) -> None:
         elif node.name() in ("Contours", "Fault") and len(model.layerLegendNodes(node)) > 1:
             QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
     place(layout, legend, x, MARGIN + TITLE_HEIGHT - 3)
+    return QgsLegendRenderer(model, legend.legendSettings()).minimumSize().width()
 
 
 def add_scale_bar(layout: QgsLayout, map_item: QgsLayoutItemMap, x: float, y: float) -> None:
@@ -211,14 +213,14 @@ def render(arguments: argparse.Namespace) -> None:
     map_item = add_map(layout, layers, extent)
     panel = MARGIN + map_item.rect().width() + 2
     bottom = MARGIN + TITLE_HEIGHT + max(map_item.rect().height(), 125)
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(panel + PANEL_WIDTH, bottom + MARGIN))
+    right = panel + max(PANEL_WIDTH, add_legend(layout, map_item, panel))
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(right, bottom + MARGIN))
 
     title = QgsLayoutItemLabel(layout)
     title.setText(arguments.title)
     title.setFont(QFont(FONT, 14))
     place(layout, title, MARGIN, MARGIN)
-    title.attemptResize(QgsLayoutSize(panel + PANEL_WIDTH - MARGIN, TITLE_HEIGHT))
-    add_legend(layout, map_item, panel)
+    title.attemptResize(QgsLayoutSize(right - MARGIN, TITLE_HEIGHT))
     if not map_item.crs().isGeographic():
         add_scale_bar(layout, map_item, panel, bottom - 7)
 

@@ -67,7 +67,7 @@ def shoot_map(name: str, width: int = 960, height: int = 560) -> None:
     plugins["processing"].resultsDock.hide()
     pause()
     WINDOW.resize(width, height)
-    pause()
+    pause(2)  # the canvas takes its new size on a timer
     iface.zoomFull()
     top = WINDOW.centralWidget().geometry()
     shoot(WINDOW, name, QRect(0, top.top(), WINDOW.width(), top.height()))
@@ -91,6 +91,15 @@ def dialog_of(tool: object, **parameters: object) -> QWidget:
     dialog = processing.createAlgorithmDialog(tool, parameters)
     dialog.resize(820, 560)
     dialog.show()
+    return dialog
+
+
+def open_dialog() -> QWidget:
+    (dialog,) = [
+        each
+        for each in QApplication.topLevelWidgets()
+        if isinstance(each, QgsProcessingAlgorithmDialogBase) and each.isVisible()
+    ]
     return dialog
 
 
@@ -118,16 +127,17 @@ def install() -> None:
     rows = (tree.model().index(row, 0) for row in range(tree.model().rowCount()))
     ours = next(row for row in rows if row.data() == "FaultGrid")
     tree.expandRecursively(ours)
-    WINDOW.resizeDocks([toolbox], [290], Qt.Orientation.Horizontal)
+    WINDOW.resizeDocks([toolbox], [350], Qt.Orientation.Horizontal)
     pause()
     tree.scrollTo(ours, QTreeView.ScrollHint.PositionAtTop)
-    shoot_map("sample", 1100, 660)
+    shoot_map("sample", 1100, 700)
     toolbox.hide()
 
 
 def grid_with_faults() -> None:
-    inputs = {"INPUT": layer("Sample wells"), "FIELD": "top", "FAULTS": layer("Sample faults")}
-    dialog = dialog_of("faultgrid:rbffa", **inputs)
+    choose("grid")
+    dialog = open_dialog()
+    dialog.resize(820, 720)
     shoot(dialog, "dialog")
     run(dialog)
     report = dialog.results()["REPORT"]
@@ -144,18 +154,15 @@ def grid_with_faults() -> None:
 
 
 def krige_from_the_workbench() -> None:
-    PROJECT.removeMapLayers([layer("Contours (top, rbffa)"), layer("Surface (top, rbffa)")])
+    outputs = ("Faults as used", "Contours", "Surface")
+    PROJECT.removeMapLayers([layer(f"{name} (top, rbffa)") for name in outputs])
     iface.setActiveLayer(PROJECT.mapLayer(layer("Sample wells")))
     choose("workbench")
     (bench,) = [each for each in WINDOW.findChildren(QWidget) if hasattr(each, "kriging_wanted")]
     bench.data.faults.setLayer(PROJECT.mapLayer(layer("Sample faults")))
     wait_while(lambda: bench.busy)
     bench.krige.click()
-    (dialog,) = [
-        each
-        for each in QApplication.topLevelWidgets()
-        if isinstance(each, QgsProcessingAlgorithmDialogBase) and each.isVisible()
-    ]
+    dialog = open_dialog()
     dialog.setParameters({**dialog.createProcessingParameters(), "OUTPUT_VARIANCE": loaded()})
     run(dialog)
     dialog.close()
