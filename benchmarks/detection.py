@@ -1,25 +1,40 @@
-"""How well faults are found from samples alone.
+"""How well faults are found from samples or a raster alone.
 
-python benchmarks/detection.py traces|unbroken|gridding|limits|speed [--draws N] [--first SEED]
-python benchmarks/detection.py reek --data FOLDER
+python benchmarks/detection.py traces|unbroken|networks|rough [--draws N] [--first SEED]
+python benchmarks/detection.py gridding|limits|speed
+python benchmarks/detection.py reek|drogon --data FOLDER
 """
 
 from __future__ import annotations
 
 import argparse
 import csv
+import struct
 import time
 from pathlib import Path
 
 import numpy as np
 from cases import PUBLISHED, Floats, franke, unit_nodes
-from detection_cases import RANDOM_SCENES, Scene, draw, marks, scene, score, share_near
+from detection_cases import (
+    RANDOM_SCENES,
+    GriddedHorizon,
+    Scene,
+    draw,
+    marks,
+    ramp_network,
+    rough_ground,
+    scene,
+    score,
+    share_near,
+)
 from shapely import wkt
 
-from faultgrid.core.detection.faults import DetectedBreak, detect_faults
+from faultgrid.core.detection.faults import detect_faults, detect_raster_faults
+from faultgrid.core.detection.found import DetectedBreak
 from faultgrid.core.faults.network import FaultNetwork
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.rbffa import RBFFA
+from faultgrid.core.raster.sampler import RasterSampler
 
 COUNT = 4000
 NAMES = (*(case.name for case in PUBLISHED), *RANDOM_SCENES, "horizon")
@@ -106,33 +121,104 @@ def speed(options: argparse.Namespace) -> None:
         )
 
 
+def found_in(horizon: GriddedHorizon, share: float, seed: int) -> list[DetectedBreak]:
+    if share == 1:
+        return detect_raster_faults(horizon.depths, horizon.transform)
+    return detect_faults(MapData(*horizon.sampled(share, seed)))
+
+
+def horizon_row(name: str, draws: dict[float, list[tuple[GriddedHorizon, int]]]) -> None:
+    """Print the mean shares found and true, for each share of the nodes."""
+    cells = []
+    for share, cases in draws.items():
+        shares = [
+            horizon.score(
+                [t.points for t in found_in(horizon, share, seed) if t.kind == "fault"], share
+            )
+            for horizon, seed in cases
+        ]
+        cells.append("{:.0%} / {:.0%}".format(*np.mean(shares, axis=0)))
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def networks(options: argparse.Namespace) -> None:
+    print("roughness: share found / share true, from the raster and from a tenth of its nodes")
+    for roughness in (1.0, 1.5, 3.0):
+        cases = [(ramp_network(seed, roughness=roughness), seed) for seed in options.seeds]
+        horizon_row(f"{roughness:g} m", {1: cases, 0.1: cases})
+
+
+def rough(options: argparse.Namespace) -> None:
+    nowhere = np.empty((0, 2))
+    for power in (1.5, 1.9, 2.5):
+        counts = []
+        for seed in options.seeds:
+            depths = rough_ground(200, seed, power=power)
+            horizon = GriddedHorizon(depths, (0, 50, 0, 0, 0, 50), nowhere, nowhere)
+            counts.append([len(found_in(horizon, share, seed)) for share in (1, 0.1)])
+        print(
+            f"spectral power {power}: lines from the raster and from a tenth: {counts}", flush=True
+        )
+
+
+def mapped_horizon(depths: Floats, transform: tuple[float, ...], outlines: Path) -> GriddedHorizon:
+    """Take the polygons' centre lines. They are clear where the grid steps by 10 m or more."""
+    with outlines.open() as file:
+        polygons = [wkt.loads(row["wkt"]) for row in csv.DictReader(file)]
+    nodes = GriddedHorizon(depths, transform, np.empty(0), np.empty(0)).nodes()[0]
+    mapped, normals = marks(FaultNetwork.build(polygons, around=nodes).faults, 20)
+    depth = RasterSampler(depths, transform)
+    near, far = (depth(mapped + d * normals) - depth(mapped - d * normals) for d in (150, 300))
+    return GriddedHorizon(depths, transform, mapped, mapped[np.abs(2 * near - far) >= 10])
+
+
 def reek(options: argparse.Namespace) -> None:
     from osgeo import gdal
 
     dataset = gdal.Open(str(options.data / "reek" / "top_reek_50m.tif"))
-    grid, (west, width, _, north, _, height) = dataset.ReadAsArray(), dataset.GetGeoTransform()
-    known = np.isfinite(grid) & (grid != dataset.GetRasterBand(1).GetNoDataValue())
-    nodes = (np.argwhere(known)[:, ::-1] + 0.5) * [width, height] + [west, north]
-    with (options.data / "reek" / "fault_polygons.csv").open() as file:
-        outlines = [wkt.loads(row["wkt"]) for row in csv.DictReader(file)]
-    network = FaultNetwork.build(outlines, around=nodes)
-    outside = ~network.in_gap(nodes)
-    nodes, depths, mapped = nodes[outside], grid[known][outside], marks(network.faults, 20)[0]
-    for count in (300, 1200, COUNT, 12_000):
-        rows, rest = np.split(np.random.default_rng(options.first).permutation(len(nodes)), [count])
-        found = detect_faults(MapData(nodes[rows], depths[rows]))
-        drawn = marks([trace.points for trace in found if trace.kind == "fault"], 20)[0]
-        near = 2 * width * np.sqrt(len(nodes) / count)
-        errors = gridding_errors(nodes[rows], depths[rows], found, nodes[rest], depths[rest])
-        print(
-            f"{count} samples: {share_near(mapped, drawn, near):.0%} of the mapped length found, "
-            f"{share_near(drawn, mapped, near):.0%} of the faults drawn are mapped; {errors}",
-            flush=True,
-        )
+    grid = dataset.ReadAsArray().astype(float)
+    grid[grid == dataset.GetRasterBand(1).GetNoDataValue()] = np.nan
+    outlines = options.data / "reek" / "fault_polygons.csv"
+    horizon = mapped_horizon(grid, dataset.GetGeoTransform(), outlines)
+    horizon_row("Reek", {1: [(horizon, 0)], 0.1: [(horizon, seed) for seed in options.seeds]})
+    found, (nodes, depths) = found_in(horizon, 1, 0), horizon.nodes()
+    lines = [trace.points for trace in found if trace.kind == "fault"]
+    width = float(np.median([trace.width for trace in found if trace.kind == "fault"]))
+    points, values = horizon.sampled(300 / len(nodes), options.first)
+    for label, faults, zone in [
+        ("no lines", [], None),
+        ("sharp", lines, 0),
+        ("zoned", lines, width),
+    ]:
+        surface = RBFFA(zone_width=zone).fit(MapData(points, values, faults=faults))
+        error = np.sqrt(np.mean((surface(nodes[::5]) - depths[::5]) ** 2))
+        print(f"300 samples, {label}, zone width {zone}: RMS {error:.3g}", flush=True)
+
+
+def drogon(options: argparse.Namespace) -> None:
+    # An IRAP binary grid is big-endian records, each between two copies of its length.
+    data, records = (options.data / "drogon" / "01_topvolantis.gri").read_bytes(), []
+    while data:
+        size = int.from_bytes(data[:4], "big")
+        records.append(data[4 : 4 + size])
+        data = data[size + 8 :]
+    _, rows, *_, width, height = struct.unpack(">2i6f", records[0])
+    columns, angle, *origin = struct.unpack(">i3f", records[1])
+    grid = np.frombuffer(b"".join(records[3:]), ">f4").astype(float).reshape(rows, columns)
+    steps = np.exp(1j * np.radians(angle)) * np.array([width, 1j * height])
+    terms = np.array([complex(*origin) - steps.sum() / 2, *steps])
+    outlines = options.data / "drogon" / "faults.csv"
+    horizon = mapped_horizon(
+        np.where(grid > 9e6, np.nan, grid), (*terms.real, *terms.imag), outlines
+    )
+    horizon_row("Drogon", {1: [(horizon, 0)], 0.1: [(horizon, seed) for seed in options.seeds]})
 
 
 if __name__ == "__main__":
-    figures = {f.__name__: f for f in (traces, unbroken, gridding, limits, speed, reek)}
+    figures = {
+        f.__name__: f
+        for f in (traces, unbroken, networks, rough, gridding, limits, speed, reek, drogon)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("figure", choices=figures)
     parser.add_argument("--surfaces", nargs="+", choices=NAMES, default=NAMES)

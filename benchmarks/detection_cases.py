@@ -140,3 +140,98 @@ def score(case: Scene, lines: Sequence[Floats], values: Floats) -> tuple[float, 
     wanted = np.vstack([on_faults[np.abs(jumps) >= LEAST_JUMP * np.ptp(values)], on_creases])
     true = np.vstack([on_faults, on_creases])
     return share_near(wanted, drawn, 2 * spacing), share_near(drawn, true, 2 * spacing)
+
+
+@dataclass(frozen=True)
+class GriddedHorizon:
+    """Depths on a raster, with the faults that are known to cut them."""
+
+    depths: Floats
+    transform: tuple[float, ...]
+    #: Points along all the faults, and along their clear parts.
+    mapped: Floats
+    clear: Floats
+
+    def nodes(self) -> tuple[Floats, Floats]:
+        known = np.isfinite(self.depths)
+        matrix = np.reshape(self.transform, (2, 3))
+        points = (np.argwhere(known)[:, ::-1] + 0.5) @ matrix[:, 1:].T + matrix[:, 0]
+        return points, self.depths[known]
+
+    def sampled(self, share: float, seed: int) -> tuple[Floats, Floats]:
+        points, depths = self.nodes()
+        rows = np.random.default_rng(seed).permutation(len(points))[: round(share * len(points))]
+        return points[rows], depths[rows]
+
+    def score(self, lines: Sequence[Floats], share: float) -> tuple[float, float]:
+        """Return the share found of the clear faults, and the share of `lines` that is true."""
+        cell = np.hypot(self.transform[1], self.transform[4])
+        drawn, near = marks(lines, cell / 2)[0], self.tolerance(share)
+        return share_near(self.clear, drawn, near), share_near(drawn, self.mapped, near)
+
+    def tolerance(self, share: float) -> float:
+        """Two cells, or a sample spacing if that is more: in a dense network, two prove little."""
+        return float(np.hypot(self.transform[1], self.transform[4]) * max(2, share**-0.5))
+
+
+def rough_ground(cells: int, seed: int, roughness: float = 1.5, power: float = 1.9) -> Floats:
+    """Return a fractal surface whose neighbouring cells differ by `roughness`, as an RMS.
+
+    It is twice as rough in some parts as in others.
+    """
+    random = np.random.default_rng([seed, 2])
+    frequencies = np.hypot(np.fft.fftfreq(cells)[:, None], np.fft.rfftfreq(cells))
+    spectrum = np.fft.rfft2(random.normal(size=(cells, cells)))
+    amplitudes = (frequencies**2 + 0.01**2) ** (-power / 2) * np.exp(-((frequencies / 0.3) ** 2))
+    ground = np.fft.irfft2(spectrum * amplitudes, (cells, cells))
+    swell = 1 + np.sin(np.arange(cells) / 35 + 7 * random.random()) / 3
+    return ground * swell * roughness / np.diff(ground).std()
+
+
+def ramp_network(
+    seed: int, fault_count: int = 70, cells: int = 200, roughness: float = 1.5
+) -> GriddedHorizon:
+    """Return folded, rough depths in 50 m cells with 1 m of noise, cut by normal faults.
+
+    The faults are winding ramps 2 to 7 cells wide that die out, and a third branch from others.
+    They are clear where they throw by 20 m or more.
+    """
+    random = np.random.default_rng([seed, 3])
+    places = (np.arange(cells) + 0.5) + 1j * (np.arange(cells)[:, None] + 0.5)
+    depths = 2000 + 2 * places.real + 60 * np.sin(places.real / 31) * np.cos(places.imag / 43)
+    depths += rough_ground(cells, seed, roughness) + random.normal(size=depths.shape)
+    grain = 7 * random.random()
+    traces: list[Floats] = []
+    mapped, throws = np.empty((0, 2)), np.empty(0)
+    while len(traces) < fault_count:
+        span = min(20 * random.random() ** -0.7, 150)
+        start = complex(*random.uniform(0, cells, 2))
+        strike = np.exp(1j * (grain + random.normal(1.1 * (random.random() < 0.2), 0.2)))
+        strike *= random.choice([-1, 1])
+        is_branch = len(traces) % 3 == 2
+        if is_branch:
+            host = traces[random.integers(len(traces))]
+            at = random.integers(len(host) - 1)
+            start, strike = host[at], np.exp(1j * np.angle(host[at + 1] - host[at]))
+            strike *= np.exp(1j * random.uniform(0.5, 1.1) * random.choice([-1, 1]))
+        throw = span * random.lognormal(-0.2, 0.35) * random.choice([-1, 1])
+        width = np.clip(1.5 + abs(throw) / 25 * random.lognormal(0, 0.3), 2, 7)
+        phase, wavelength = 7 * random.random(), random.uniform(6, 14)
+        run = np.arange(0, span, 0.5)
+        bow = 0.2 * wavelength * (np.sin(run / wavelength + phase) - np.sin(phase))
+        sizes = throw * np.sin(np.pi * (run / span + 0.4 * is_branch) / (1 + 0.4 * is_branch))
+        trace = start + strike * (run + 1j * bow)
+        points = np.column_stack([trace.real, trace.imag])
+        inside = ((points > 0) & (points < cells)).all(axis=1)
+        # Faults shield each other, so none runs long within five cells of another.
+        if inside.sum() < 20 or share_near(points, mapped, 5) * span > 6 + 5 * is_branch:
+            continue
+        local = (places - start) / strike
+        across = local.imag - np.interp(local.real, run, bow)
+        step = np.sin(np.pi / 2 * np.clip(across / (0.75 * width), -1, 1)) / 2
+        size = np.interp(local.real, [-3, *run], [0, *sizes], right=0)
+        depths += size * step * np.exp(-np.abs(across) / (0.4 * span))
+        traces.append(trace[inside])
+        mapped, throws = np.vstack([mapped, points[inside]]), np.append(throws, sizes[inside])
+    transform = (0.0, 50.0, 0.0, 0.0, 0.0, 50.0)
+    return GriddedHorizon(depths, transform, 50 * mapped, 50 * mapped[np.abs(throws) >= 20])

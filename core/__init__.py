@@ -49,6 +49,7 @@ _HOMES = {
     "contour_bands": "contours",
     "contour_lines": "contours",
     "detect_faults": "detection.faults",
+    "detect_raster_faults": "detection.faults",
     "evaluate_grid": "raster.evaluation",
     "evaluate_points": "raster.evaluation",
     "evaluate_tiles": "raster.evaluation",
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from .contours import contour_bands as contour_bands
     from .contours import contour_lines as contour_lines
     from .detection.faults import detect_faults as detect_faults
+    from .detection.faults import detect_raster_faults as detect_raster_faults
     from .faults.network import FaultNetwork as FaultNetwork
     from .gridding.cross_validation import CrossValidation as CrossValidation
     from .gridding.map_data import MapData as MapData

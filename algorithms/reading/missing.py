@@ -36,7 +36,7 @@ class Missing:
         """Read NODATA as it applies to the layer parameter `name`."""
         code = run.number("NODATA")
         given = cls(() if code is None else (code,))
-        return given if name == "INPUT" else given.elsewhere
+        return given if name in ("INPUT", "RASTER") else given.elsewhere
 
     @property
     def elsewhere(self) -> Missing:

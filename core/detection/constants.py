@@ -4,7 +4,76 @@ They are empirical: `benchmarks/detection.py` shows what a change does. Lengths 
 spacings and angles in radians, unless a comment says otherwise. A gain is a log-likelihood ratio.
 """
 
-# Evidence
+# Ramps. Lengths are in cells of the scale at hand. A contrast is an excess of slope, divided by the
+# ground's median slope after its dip is taken off.
+
+#: Samples are put on a lattice this much finer than they are, so that it loses nothing of them.
+CELLS_PER_SPACING = 2.5
+#: A value is a spike if it lies outside its neighbours' range by this many times that range.
+SPIKE_RANGES = 2.0
+#: In spacings: samples closer than this are averaged.
+TWINS = 0.3
+#: In spacings: a triangle with a longer side spans a hole in the data.
+LONGEST_SIDE = 5
+#: A slope wider than this share of the map, and than this many spacings, is the flank of a fold.
+WIDEST_SHARE, WIDEST_SPACINGS = 1 / 16, 2.0
+#: The wider a slope, the likelier a fold: at this share of the widest, evidence counts half.
+DOUBTFUL_WIDTH = 0.7
+#: Each scale is this much coarser than the last. It is not used where samples lie further apart.
+SCALE_STEP, SPARSEST = 1.5, 3.75
+#: The standard deviations of the smoothing across and along a ramp, and the distance to its flanks.
+BLUR, STRIKE_SPREAD, FLANK = 0.7, 2.0, 3.0
+#: The windows of the medians. Ramps must fill well under half of each.
+DIP_WINDOW, ROUGHNESS_WINDOW = 27, 63
+#: However smooth the ground, a step of the least throw has no more than about this contrast.
+LEAST_THROW_CONTRAST = 4.0
+#: The least throw counts as at least this many resolutions: three steps of rounded values.
+LEAST_STEP_RESOLUTIONS = 9
+#: Contrasts fall with this power of the scale, so that two close faults beat their blend.
+SCALE_PENALTY = 0.15
+#: The contrast that a line may pass through, the one above which it gains evidence, the one that
+#: starts it, and the one that is beyond doubt, so that a spike cannot make up for length.
+FAINTEST_CONTRAST, CHANCE_CONTRAST, SEED_CONTRAST, SUREST_CONTRAST = 1.0, 1.8, 2.7, 8.0
+#: Above this contrast, a finer scale is preferred to a higher contrast.
+PLAIN_CONTRAST = 5.0
+#: The longest link between crests, its greatest turn, and the cost of a turn's square.
+LONGEST_LINK, MOST_TURN, TURN_COST = 7.0, 0.7, 10.0
+#: A line stops when it has lost this much evidence, or it would wander on to the next fault.
+MOST_LOSS = 5.0
+#: A ramp's excess of slope over one side is at least this share of that over the other.
+LEAST_SYMMETRY = 0.25
+#: The least length of a ramp: in its own widths, and in spacings.
+LEAST_ASPECT, SHORTEST_RAMP = 2.5, 3.0
+#: In spacings: how wide a sharp step looks after interpolation, and the least width that is real.
+BLUR_OF_SAMPLING, RESOLVED_WIDTH = 1.4, 0.8
+#: Measured on unfaulted fractal ground: it has one line per so many samples, and their number
+#: falls by a factor e with each so much evidence.
+SAMPLES_PER_CHANCE_LINE, CHANCE_EVIDENCE = 150, 8.0
+#: The share of the lines that may be expected to be due to chance, and the odds allowed that the
+#: plainest is.
+FALSE_SHARE, FIRST_FALSE_ODDS = 0.2, 0.001
+#: The search is repeated if it finds this many ramps, and they cover this share of the map.
+CROWDED_COUNT, CROWDED_SHARE = 12, 0.15
+
+# Tips
+
+#: A ramp ends where its throw falls below this share of its greatest.
+TIP_SHARE = 0.1
+#: An end with less than this share of its trace's strength may turn no further than this.
+FAINT_SHARE, MOST_TIP_TURN = 0.4, 0.45
+
+# Ramps and sharp breaks together
+
+#: Where the faults are ramps, creases are sought among this many of the samples or cells.
+CREASE_SAMPLES = 4000
+#: A sharp step with less evidence per spacing is faint. It gives way to a ramp in the same place,
+#: and is dropped if it is minor.
+PLAIN_EVIDENCE = 3.0
+#: A line is minor if it throws by less than this share of what the map's ramps typically do. Such
+#: lines are often terraces left by a gridder, so a minor ramp's evidence has only this weight.
+MINOR_THROW, MINOR_WEIGHT = 0.4, 0.4
+
+# Sharp breaks: evidence
 
 #: Powers of the eigenvalues of r⁵, from about as rough as a random walk to nearly analytic, each
 #: with its noise variances as shares of the largest eigenvalue.
@@ -34,7 +103,7 @@ NARROW_SHARE, THINNING_GROWTH = 0.25, 1.5
 #: Averaging pays where this share of the local variation is noise.
 NOISY_SHARE = 0.8
 #: The fewest samples that are still worth searching, after each way of making them sparser.
-FEWEST_THINNED, FEWEST_AVERAGES, FEWEST_PICKS = 40, 400, 1500
+FEWEST_THINNED, FEWEST_AVERAGES = 40, 400
 
 # Scanning
 

@@ -1,19 +1,21 @@
-"""Faults and creases from scattered samples alone."""
+"""Faults and creases from scattered samples, or from a raster, alone."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from shapely.geometry import LineString
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import Floats, Indices
 from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_number
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, Stage, counted, followed
+from ..base.feedback import LOGGED, Feedback, Stage, counted
 from ..base.language import tr
-from ..geometry.segments import SegmentIndex
+from ..geometry.frames import Frame, LocalFrame
 from ..geometry.shapes import vertices
 from ..gridding.map_data import MapData, Preparation
 from ..gridding.preparation import prepare
@@ -21,40 +23,18 @@ from ..gridding.samples import Samples
 from ..kernel.drift import determines
 from . import constants as const
 from .cloud import PointCloud
-from .joining import abutted, chained, unlooped
-from .scales import evened, scales
-from .settling import settled
-from .stations import Baseline, Measurements, measure
-from .tracking import find_tracks
+from .found import DetectedBreak
+from .joining import abutted, carried
+from .lattice import Lattice, lattice_of_raster, lattice_of_samples, reduced
+from .merging import are_wide, creases_apart, merged
+from .ramps import find_ramps
+from .scales import evened
+from .sharp import find_sharp_breaks
 
 LEAST_SAMPLES, MOST_SAMPLES = 50, 1_000_000
+#: A raster needs this many rows and columns with values, to hold a ramp and its flanks.
+LEAST_SIDE = 10
 DEFAULT_CONFIDENCE = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class DetectedBreak:
-    """A fault or crease that `detect_faults` found.
-
-    Attributes
-    ----------
-    kind : {"fault", "crease"}
-        Whether the value steps, or only the slope.
-    points : (n, 2) array
-        The trace. A fault has its lower values on the right.
-    throw : float
-        The median step in value across it; 0 for a crease.
-    bend : float
-        The median change of slope across it: positive in a valley, negative on a ridge.
-    confidence : float
-        ``E / (E + 12)``, where E is the log-likelihood gained along the trace beyond chance. It
-        ranks the traces, and is not a probability.
-    """
-
-    kind: str
-    points: Floats
-    throw: float
-    bend: float
-    confidence: float
 
 
 def detect_faults(
@@ -63,6 +43,7 @@ def detect_faults(
     creases: bool = True,
     min_throw: float | None = None,
     min_confidence: float = DEFAULT_CONFIDENCE,
+    max_width: float | None = None,
     feedback: Feedback = LOGGED,
 ) -> list[DetectedBreak]:
     """Find the faults and creases that scattered samples show.
@@ -77,6 +58,8 @@ def detect_faults(
         Faults with less throw are left out. By default, 1% of the range of the values.
     min_confidence : float
         Traces with less confidence are left out. Above 0, and up to 1.
+    max_width : float, optional
+        A wider slope is a fold. By default, a sixteenth of the map or two sample spacings.
     feedback : Feedback, optional
         Takes progress and messages, and may cancel.
 
@@ -87,17 +70,191 @@ def detect_faults(
 
     Notes
     -----
-    In each neighbourhood of m + 6 samples, the values are modelled as a quadratic, a random field
-    and noise, with and without a step or kink along a line. The line gains the log-likelihood
-    ``m / 2 * log(S_without / S_with)``, where S is the generalised sum of squares, scaled by the
-    geometric mean of the variances, under the model that suits each best. Lines of high gain are
-    followed, joined and smoothed. The method is FaultGrid's own construction.
+    Ramps are lines along which the interpolated samples are steeper than on both sides, by more
+    than the ground's roughness explains. Sharp steps and creases are found in neighbourhoods of
+    m + 6 samples, modelled as a quadratic, a random field and noise, with and without a break along
+    a line. The line gains the log-likelihood ``m / 2 * log(S_without / S_with)``, where S is the
+    generalised sum of squares, scaled by the geometric mean of the variances, under the model that
+    suits each best. The method is FaultGrid's own construction.
     """
-    require_number(tr("The least throw"), min_throw, least=0)
-    require_number(tr("The least confidence"), min_confidence, above=0, most=1)
+    search = _Search(creases, min_throw, min_confidence, max_width)
     problem = prepare(data, Preparation(), Stage(feedback, 0, 0.05))
     origin = problem.samples.points.mean(axis=0)
-    samples = replace(problem.samples, points=problem.samples.points - origin)
+    samples = _measured(replace(problem.samples, points=problem.samples.points - origin), feedback)
+    _require_usable(samples)
+    with single_threaded_blas():
+        cloud = evened(samples, feedback)
+        lattice = lattice_of_samples(cloud, feedback)
+        ramps = search.ramps(lattice, cloud, len(cloud.points), Stage(feedback, 0.05, 0.3))
+        stage = Stage(feedback, 0.3, 1)
+        # Samples dense enough to show the faults' widths have no sharp steps left to show.
+        if len(cloud.points) > const.CREASE_SAMPLES and are_wide(ramps, cloud):
+            sharp = search.creases_beside(ramps, _picked(cloud.points, cloud.values), stage)
+        else:
+            sharp, ramps = merged(find_sharp_breaks(cloud, [], search.floor, stage), ramps, cloud)
+    found = search.finished(sharp, ramps, cloud, lattice, cloud.outline, feedback)
+    _report(found, counted(len(samples), "sample"), lattice, feedback)
+    return [replace(each, points=problem.frame.line_to_map(each.points + origin)) for each in found]
+
+
+def detect_raster_faults(
+    values: ArrayLike,
+    transform: Sequence[float],
+    *,
+    ellipsoid: tuple[float, float] | None = None,
+    creases: bool = True,
+    min_throw: float | None = None,
+    min_confidence: float = DEFAULT_CONFIDENCE,
+    max_width: float | None = None,
+    feedback: Feedback = LOGGED,
+) -> list[DetectedBreak]:
+    """Find the faults and creases in a gridded horizon.
+
+    Parameters
+    ----------
+    values : (rows, columns) array
+        With NaN, or masked, where there is no value. Above 9,000,000 cells it is averaged first.
+    transform : sequence of float
+        GDAL's geotransform. It may turn, mirror and stretch the pixels.
+    ellipsoid : tuple of float, optional
+        The two semi-axes in metres, if x and y are degrees of longitude and latitude.
+    creases, min_throw, min_confidence, max_width, feedback
+        As in `detect_faults`.
+
+    Returns
+    -------
+    list of DetectedBreak
+        The surest first.
+    """
+    search = _Search(creases, min_throw, min_confidence, max_width)
+    grid, matrix = reduced(*_usable_raster(values, transform), feedback)
+    known = np.isfinite(grid)
+    if min(known.any(axis=0).sum(), known.any(axis=1).sum()) < LEAST_SIDE:
+        raise _too_few_pixels()
+    cells = np.flatnonzero(known)
+    cells = cells[_some(len(cells))]
+    points = matrix[0] + np.column_stack(np.unravel_index(cells, grid.shape)) @ matrix[1:]
+    frame = Frame() if ellipsoid is None else LocalFrame.around(points, ellipsoid)
+    lattice = lattice_of_raster(grid, matrix, frame, feedback)
+    if not lattice.area or len(cells) < LEAST_SAMPLES or not determines(points, 1):
+        raise _too_few_pixels()
+    with single_threaded_blas():
+        cloud = PointCloud(frame.to_plane(points), grid.flat[cells])
+        ramps = search.ramps(lattice, cloud, int(known.sum()), Stage(feedback, 0, 0.7))
+        sharp = search.creases_beside(ramps, cloud, Stage(feedback, 0.7, 1))
+    found = search.finished(sharp, ramps, cloud, lattice, lattice.outline, feedback)
+    _report(found, counted(int(known.sum()), "pixel"), lattice, feedback)
+    return [replace(trace, points=frame.line_to_map(trace.points)) for trace in found]
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The user's settings, and the steps that samples and rasters share."""
+
+    creases: bool
+    min_throw: float | None
+    min_confidence: float
+    max_width: float | None
+
+    def __post_init__(self) -> None:
+        require_number(tr("The least throw"), self.min_throw, least=0)
+        require_number(tr("The least confidence"), self.min_confidence, above=0, most=1)
+        require_number(tr("The greatest width"), self.max_width, above=0)
+
+    @property
+    def floor(self) -> float:
+        """The confidence down to which to search. Asking for more only filters the result."""
+        return min(self.min_confidence, DEFAULT_CONFIDENCE)
+
+    def least_throw(self, cloud: PointCloud) -> float:
+        return _default_throw(cloud) if self.min_throw is None else self.min_throw
+
+    def ramps(
+        self, lattice: Lattice, cloud: PointCloud, samples: int, feedback: Feedback
+    ) -> list[DetectedBreak]:
+        widest = self.max_width or max(
+            const.WIDEST_SHARE * np.sqrt(lattice.area), const.WIDEST_SPACINGS * lattice.spacing
+        )
+        least_step = min(self.least_throw(cloud), _default_throw(cloud))
+        least_step = max(least_step, const.LEAST_STEP_RESOLUTIONS * cloud.resolution)
+        ramps = find_ramps(lattice, samples, widest, least_step, feedback)
+        return [ramp for ramp in ramps if ramp.confidence >= self.floor]
+
+    def creases_beside(
+        self, ramps: list[DetectedBreak], cloud: PointCloud, feedback: Feedback
+    ) -> list[DetectedBreak]:
+        if not self.creases:
+            return []
+        breaks = find_sharp_breaks(cloud, [ramp.points for ramp in ramps], self.floor, feedback)
+        return creases_apart(breaks, ramps, cloud)
+
+    def finished(
+        self,
+        sharp: list[DetectedBreak],
+        ramps: list[DetectedBreak],
+        cloud: PointCloud,
+        lattice: Lattice,
+        outline: Floats,
+        feedback: Feedback,
+    ) -> list[DetectedBreak]:
+        """Drop what was not asked for, and end the rest on each other and on the `outline`."""
+        least = self.least_throw(cloud)
+        wanted = [
+            trace
+            for trace in (*sharp, *ramps)
+            if trace.confidence >= self.min_confidence and (self.creases or trace.kind == "fault")
+        ]
+        kept = [trace for trace in wanted if trace.kind == "crease" or trace.throw >= least]
+        if len(kept) < len(wanted):
+            small = counted(len(wanted) - len(kept), "fault")
+            feedback.info(
+                tr("Left out {faults} with a throw under {throw:.3g}.", faults=small, throw=least)
+            )
+        ramps = [trace for trace in kept if trace in ramps]
+        lines = abutted([trace.points for trace in kept[: len(kept) - len(ramps)]], cloud)
+        # A crest fades about a flank's distance short of what it meets.
+        reach = max(2 * lattice.spacing, const.FLANK * lattice.cell + lattice.spacing)
+        lines += carried(
+            [_simplified(ramp.points, lattice) for ramp in ramps],
+            [reach + ramp.width for ramp in ramps],
+            [*lines, outline],
+        )
+        found = [replace(trace, points=line) for trace, line in zip(kept, lines)]
+        return sorted(found, key=lambda trace: -trace.confidence)
+
+
+def _simplified(line: Floats, lattice: Lattice) -> Floats:
+    return vertices(LineString(line).simplify(const.SIMPLIFICATION * lattice.spacing))
+
+
+def _default_throw(cloud: PointCloud) -> float:
+    return const.LEAST_THROW_SHARE * float(np.ptp(np.quantile(cloud.values, const.RANGE_QUANTILES)))
+
+
+def _some(count: int) -> Indices:
+    """Choose rows at random, and alike each time: a regular pick could fall along lines."""
+    return np.random.default_rng(0).choice(count, min(count, const.CREASE_SAMPLES), replace=False)
+
+
+def _picked(points: Floats, values: Floats) -> PointCloud:
+    rows = np.lexsort(points.T)[_some(len(points))]
+    return PointCloud(points[rows], values[rows])
+
+
+def _report(found: list[DetectedBreak], source: str, lattice: Lattice, feedback: Feedback) -> None:
+    faults = sum(trace.kind == "fault" for trace in found)
+    feedback.info(
+        tr(
+            "Found {faults} and {creases} in {samples}, typically {spacing:.3g} apart.",
+            faults=counted(faults, "fault"),
+            creases=counted(len(found) - faults, "crease"),
+            samples=source,
+            spacing=lattice.spacing,
+        )
+    )
+
+
+def _measured(samples: Samples, feedback: Feedback) -> Samples:
     if unmeasured := int((~samples.is_measured).sum()):
         feedback.warn(
             tr(
@@ -106,46 +263,8 @@ def detect_faults(
                 samples=counted(unmeasured, "sample"),
             )
         )
-        samples = samples[samples.is_measured]
-    _require_usable(samples)
-    with single_threaded_blas():
-        cloud = evened(samples, feedback)
-        clouds = scales(cloud)
-        marks = np.cumsum([0, *(len(scale.points) for scale in clouds)])
-        found: list[DetectedBreak] = []
-        for scale, start, end in zip(clouds, marks / marks[-1], marks[1:] / marks[-1]):
-            stage = Stage(Stage(feedback, 0.05, 1), start, end)
-            coarser = _breaks(scale, found, min(min_confidence, DEFAULT_CONFIDENCE), stage)
-            found = _merged(found, coarser, scale)
-    if min_throw is None:
-        low, high = np.quantile(samples.values, const.RANGE_QUANTILES)
-        min_throw = const.LEAST_THROW_SHARE * float(high - low)
-    wanted = [
-        trace
-        for trace in sorted(found, key=lambda trace: -trace.confidence)
-        if trace.confidence >= min_confidence and (creases or trace.kind == "fault")
-    ]
-    kept = [trace for trace in wanted if trace.kind == "crease" or trace.throw >= min_throw]
-    if len(kept) < len(wanted):
-        small = counted(len(wanted) - len(kept), "fault")
-        feedback.info(
-            tr("Left out {faults} with a throw under {throw:.3g}.", faults=small, throw=min_throw)
-        )
-    faults = sum(trace.kind == "fault" for trace in kept)
-    feedback.info(
-        tr(
-            "Found {faults} and {creases} in {samples}, typically {spacing:.3g} apart.",
-            faults=counted(faults, "fault"),
-            creases=counted(len(kept) - faults, "crease"),
-            samples=counted(len(samples), "sample"),
-            spacing=np.median(cloud.spacing(samples.points[:: len(samples) // 2000 + 1])),
-        )
-    )
-    lines = abutted([trace.points for trace in kept], cloud)
-    return [
-        replace(trace, points=problem.frame.line_to_map(line + origin))
-        for trace, line in zip(kept, lines)
-    ]
+        return samples[samples.is_measured]
+    return samples
 
 
 def _require_usable(samples: Samples) -> None:
@@ -165,90 +284,24 @@ def _require_usable(samples: Samples) -> None:
         )
 
 
-def _merged(
-    finer: list[DetectedBreak], coarser: list[DetectedBreak], cloud: PointCloud
-) -> list[DetectedBreak]:
-    """Keep the finer traces, which are better placed, unless a coarser one is much more whole."""
-
-    def share_along(trace: DetectedBreak, others: list[DetectedBreak]) -> float:
-        baseline = Baseline(trace.points, cloud)
-        distances = SegmentIndex([other.points for other in others]).distance(baseline.vertices)
-        return float(np.mean(distances < const.SAME_ACROSS_SCALES * baseline.spacings))
-
-    new = [trace for trace in coarser if share_along(trace, finer) < const.MOSTLY_KNOWN]
-    return [trace for trace in finer if share_along(trace, new) < const.MOSTLY_REPLACED] + new
-
-
-def _breaks(
-    cloud: PointCloud, finer: list[DetectedBreak], least_confidence: float, feedback: Feedback
-) -> list[DetectedBreak]:
-    least_evidence = const.EVEN_EVIDENCE * least_confidence / (1 - least_confidence)
-    known = SegmentIndex([trace.points for trace in finer])
-    tracks = find_tracks(cloud, known, least_evidence, Stage(feedback, 0, 0.8))
-    if not tracks:
-        return []
-    lines = chained([part for track in tracks for part in unlooped(track.line, cloud)], cloud)
-    for number, band in enumerate(const.BANDS):
-        stage = Stage(feedback, 0.8 + 0.07 * number, 0.87 + 0.07 * number)
-        lines = [
-            piece
-            for baseline, measured in _measured(abutted(lines, cloud), cloud, band, stage)
-            for piece in _shown(baseline, measured, cloud)
-        ]
-    tracked = np.vstack([track.line for track in tracks])
-    evidence = np.concatenate([np.full(len(t.line), t.evidence / len(t.line)) for t in tracks])
-    found = []
-    for baseline, measured in _measured(lines, cloud, const.LAST_BAND, Stage(feedback, 0.94, 1)):
-        line = settled(baseline, cloud.points[measured.close_samples], measured.odds)
-        own = SegmentIndex([line]).distance(tracked) < const.SAME_TRACE * cloud.spacing(tracked)
-        found.append(_described(line, baseline, measured, float(evidence[own].sum())))
-    return [trace for trace in found if trace.confidence >= least_confidence]
+def _usable_raster(values: ArrayLike, transform: Sequence[float]) -> tuple[Floats, Floats]:
+    """Return the values, and the matrix that turns 1, row and column into a pixel's centre."""
+    grid = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    if grid.ndim != 2 or grid.size == 0:
+        raise InputError(
+            tr("A raster must have rows and columns; the shape is {shape}.", shape=grid.shape)
+        )
+    corner, column, row = np.reshape(np.asarray(transform, dtype=float), (2, 3)).T
+    matrix = np.array([corner + (row + column) / 2, row, column])
+    if not np.isfinite(matrix).all() or np.linalg.det(matrix[1:]) == 0:
+        raise InputError(tr("The raster's georeferencing gives its pixels no area."))
+    return (np.where(np.isinf(grid), np.nan, grid) if np.isinf(grid).any() else grid), matrix
 
 
-def _measured(
-    lines: list[Floats], cloud: PointCloud, band: float, feedback: Feedback
-) -> list[tuple[Baseline, Measurements]]:
-    results = []
-    for number, line in enumerate(followed(lines, feedback)):
-        baseline, others = Baseline(line, cloud), SegmentIndex(lines[:number] + lines[number + 1 :])
-        results.append((baseline, measure(baseline, cloud, others, band, feedback)))
-    return results
-
-
-def _shown(baseline: Baseline, measured: Measurements, cloud: PointCloud) -> list[Floats]:
-    """Return the parts of the settled trace along which the stations show a break."""
-    line = settled(baseline, cloud.points[measured.close_samples], measured.odds)
-    shown = np.flatnonzero(_steps(measured) | _kinks(measured))
-    runs = np.split(shown, np.flatnonzero(np.diff(shown) > const.LONGEST_LAPSE + 1) + 1)
-    lapses = np.diff(shown, append=shown[:1] + len(measured.vertices) - 1) > const.LONGEST_LAPSE + 1
-    if baseline.closed and len(shown) and not lapses.any():
-        return [line]
-    ends = [measured.vertices[run[[0, -1]]] for run in runs if len(run) > 1]
-    return [line[max(first - 1, 0) : last + 2] for first, last in ends]
-
-
-def _steps(measured: Measurements) -> Flags:
-    return np.abs(measured.jumps) > const.SIGNIFICANT * measured.jump_errors
-
-
-def _kinks(measured: Measurements) -> Flags:
-    return np.abs(measured.bends) > const.SIGNIFICANT * measured.bend_errors
-
-
-def _described(
-    line: Floats, baseline: Baseline, measured: Measurements, evidence: float
-) -> DetectedBreak:
-    spacings = baseline.spacings[measured.vertices]
-    # A crease that is drawn a little aside shows a step too.
-    steps = _steps(measured) & (np.abs(measured.jumps) > np.abs(measured.bends) * spacings / 2)
-    is_fault = 2 * steps.sum() >= (_kinks(measured) & ~steps).sum()
-    seen = np.isfinite(measured.jump_errors)
-    jumps, bends = (part[seen] if seen.any() else part for part in (measured.jumps, measured.bends))
-    line = vertices(LineString(line).simplify(const.SIMPLIFICATION * spacings.min()))
-    return DetectedBreak(
-        kind="fault" if is_fault else "crease",
-        points=line[::-1] if jumps.sum() < 0 else line,
-        throw=float(np.median(np.abs(jumps))) if is_fault else 0.0,
-        bend=float(np.median(bends)),
-        confidence=evidence / (abs(evidence) + const.EVEN_EVIDENCE),
+def _too_few_pixels() -> InputError:
+    return InputError(
+        tr(
+            "Finding faults takes a raster with values over at least {side} by {side} pixels.",
+            side=LEAST_SIDE,
+        )
     )

@@ -1,4 +1,4 @@
-"""Join the traces where breaks meet each other or the edge of the data."""
+"""The ends of traces: where they die out, meet each other, or meet the edge of the data."""
 
 from __future__ import annotations
 
@@ -15,6 +15,24 @@ from .cloud import PointCloud
 
 #: A line's number, and the step with which to read it so that the end comes last.
 _End = tuple[int, int]
+
+
+def unhooked(strengths: Floats, normals: Floats) -> slice:
+    """Cut each faint end where it turns from the strike: past a tip it only follows the relief.
+
+    Takes the strength and the complex normal at places along a trace, and returns those to keep.
+    """
+    strong = np.flatnonzero(strengths >= const.FAINT_SHARE * np.quantile(strengths, 0.9))
+
+    def straight(body: Floats, tail: Floats) -> int:
+        turns = np.abs(np.angle(tail * body[-3:].sum().conj()))
+        return int(np.append(turns > const.MOST_TIP_TURN, True).argmax())
+
+    first, end = strong[0], strong[-1] + 1
+    body = normals[first:end]
+    return slice(
+        first - straight(body[::-1], normals[:first][::-1]), end + straight(body, normals[end:])
+    )
 
 
 def chained(lines: Sequence[Floats], cloud: PointCloud) -> list[Floats]:
@@ -87,6 +105,22 @@ def abutted(lines: Sequence[Floats], cloud: PointCloud) -> list[Floats]:
         met = _ended_on(line, [*hosts, cloud.outline], spacing)
         lines[row] = lines[row] if met is None else met[::way]
     return lines
+
+
+def carried(
+    lines: Sequence[Floats], reaches: Sequence[float], others: Sequence[Floats]
+) -> list[Floats]:
+    """End each line on one of the rest, or of the `others`, that lies within its reach."""
+    hosts = [*lines, *others]
+    boxes = np.array([[line.min(axis=0), line.max(axis=0)] for line in hosts])
+    for row, reach in enumerate(reaches):
+        for way in () if is_ring(hosts[row]) else (1, -1):
+            line = hosts[row][::way]
+            outside = np.maximum(boxes[:, 0] - line[-1], line[-1] - boxes[:, 1]).max(axis=1)
+            near = [hosts[host] for host in np.flatnonzero(outside < 2 * reach) if host != row]
+            met = _ended_on(line, near, reach / const.JOIN_REACH)
+            hosts[row] = hosts[row] if met is None else met[::way]
+    return hosts[: len(lines)]
 
 
 def _cornered(lines: list[Floats], ends: list[_End], cloud: PointCloud) -> list[_End]:

@@ -49,20 +49,16 @@ def evened(samples: Samples, feedback: Feedback) -> PointCloud:
 
 
 def scales(cloud: PointCloud) -> list[PointCloud]:
-    """Return `cloud` and ever sparser versions of it.
-
-    Means see through noise. Picks make a step of a fault zone that dense samples show as a slope.
-    """
+    """Return `cloud` and, while it is noisy, the means of ever larger groups of its samples."""
     clouds = [cloud]
     while len(cloud.points) >= 4 * const.FEWEST_AVERAGES:
         members = cloud.tree.query(_probes(cloud.points), k=const.NOISE_COUNT)[1]
         noise_share = np.median(cloud.neighbourhoods(members).windows.noise_shares())
-        is_noisy = noise_share >= const.NOISY_SHARE
-        if not is_noisy and len(cloud.points) < 4 * const.FEWEST_PICKS:
+        if noise_share < const.NOISY_SHARE:
             break
         table = np.column_stack([cloud.points, cloud.values])
         groups = _halved(table, len(table) // 4)
-        table = np.array([group.mean(axis=0) if is_noisy else group[1] for group in groups])
+        table = np.array([group.mean(axis=0) for group in groups])
         cloud = PointCloud(table[:, :2], table[:, 2])
         clouds.append(cloud)
     return clouds

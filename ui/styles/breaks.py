@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsGeometryGeneratorSymbolLayer,
     QgsMarkerSymbol,
     QgsProperty,
     QgsRendererCategory,
@@ -15,7 +16,7 @@ from qgis.core import (
 from ...core.base.language import tr
 from ..reports.charts import OVER_COLOUR, UNDER_COLOUR
 from .faults import FAULTS, trace_categories
-from .surfaces import UNSTYLED, Style, marker
+from .surfaces import FAULT_COLOUR, UNSTYLED, Style, left_ticks, marker
 
 
 def _style_traces(layer: QgsVectorLayer) -> None:
@@ -25,7 +26,20 @@ def _style_traces(layer: QgsVectorLayer) -> None:
         width = QgsProperty.fromExpression(f'{symbol.width()} * "confidence" ^ 2')
         stroke = QgsSymbolLayer.Property.PropertyStrokeWidth
         symbol.symbolLayer(0).setDataDefinedProperty(stroke, width)
+    categories[0].symbol().appendSymbolLayer(_ticks())
+    categories[0].setLabel(tr("Fault, ticks on downthrown side"))
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
+
+
+def _ticks() -> QgsGeometryGeneratorSymbolLayer:
+    down_on_left = """if("downthrown" = 'right', reverse($geometry), $geometry)"""
+    turned = QgsGeometryGeneratorSymbolLayer.create(
+        {"geometryModifier": down_on_left, "SymbolType": "Line"}
+    )
+    turned.subSymbol().changeSymbolLayer(
+        0, left_ticks(FAULT_COLOUR, width=0.4, length=1.4, interval=8)
+    )
+    return turned
 
 
 def _style_curve(layer: QgsVectorLayer) -> None:
