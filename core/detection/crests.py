@@ -5,9 +5,10 @@ Every comparison is with a median, so that the faults nearby do not count as rou
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ..base.arrays import Flags, Floats
@@ -43,10 +44,11 @@ def find_crests(
     The ground's roughness is measured on the `unfaulted` cells.
     """
     slopes = np.array(np.gradient(lattice.values / least_step), np.float32)
-    known = np.isfinite(slopes).all(axis=0)
+    known = np.asarray(np.isfinite(slopes).all(axis=0))
     # The last layer is the share of each cell that is known, which the averages are divided by.
     layers = np.concatenate([np.where(known, slopes, 0), known[None]], dtype=np.float32)
-    spacings, found, scale, blur = lattice.spacings, [], 1.0, const.BLUR
+    found: list[tuple[Floats, ...]] = []
+    spacings, scale, blur = lattice.spacings, 1.0, const.BLUR
     while not found or (
         const.FLANK * scale <= const.DOUBTFUL_WIDTH * widest
         and min(layers.shape[1:]) > 2 * const.FLANK
@@ -64,7 +66,7 @@ def find_crests(
     return Crests(*map(np.concatenate, zip(*found)))
 
 
-def _shrunk(values: Floats, order: int = 1) -> Floats:
+def _shrunk(values: NDArray[Any], order: int = 1) -> NDArray[Any]:
     shape = [int((size - 1) / const.SCALE_STEP) + 1 for size in values.shape]
     steps = np.full(2, const.SCALE_STEP)
     return np.asarray(ndimage.affine_transform(values, np.diag(steps), 0, shape, order=order))
@@ -75,7 +77,7 @@ def _running_median(values: Floats, window: float) -> Floats:
     stride = max(round(window / _MEDIAN_SIDE), 1)
     sparse = np.pad(values[::stride, ::stride], _MEDIAN_SIDE // 2, constant_values=np.nan)
     windows = np.lib.stride_tricks.sliding_window_view(sparse, (_MEDIAN_SIDE, _MEDIAN_SIDE))
-    medians = np.empty(windows.shape[:2], np.float32)
+    medians: NDArray[Any] = np.empty(windows.shape[:2], np.float32)
     for row, strip in enumerate(windows):
         ranked = np.sort(strip.reshape(len(strip), -1))
         medians[row] = ranked[np.arange(len(ranked)), np.isfinite(ranked).sum(axis=1) // 2]
@@ -103,7 +105,7 @@ def _steepest(slopes: Floats, ground: Flags, feedback: Feedback) -> tuple[Floats
     run = np.arange(-2 * const.STRIKE_SPREAD, 2 * const.STRIKE_SPREAD + 1)
     bell = np.exp(-0.5 * (run / const.STRIKE_SPREAD) ** 2)
     best, contrasts = np.zeros((2, *ground.shape), np.float32)
-    normals = np.zeros(ground.shape, np.complex64)
+    normals: NDArray[Any] = np.zeros(ground.shape, np.complex64)
     for normal in np.exp(1j * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS):
         checkpoint(feedback)
         across = np.float32(normal.real) * slopes[0] + np.float32(normal.imag) * slopes[1]
@@ -141,7 +143,7 @@ def _crests(
 ) -> tuple[Floats, Floats, Floats]:
     """Return places, normals and contrasts at one scale, from slopes in least steps per cell."""
     slopes -= [_running_median(part, const.DIP_WINDOW) for part in slopes]
-    known = np.isfinite(slopes).all(axis=0)
+    known = np.asarray(np.isfinite(slopes).all(axis=0))
     if not (known & unfaulted).any():
         return np.empty(0, complex), np.empty(0, complex), np.empty(0)
     slopes[:, ~known] = 0

@@ -286,7 +286,7 @@ def _require_usable(samples: Samples) -> None:
 
 def _usable_raster(values: ArrayLike, transform: Sequence[float]) -> tuple[Floats, Floats]:
     """Return the values, and the matrix that turns 1, row and column into a pixel's centre."""
-    grid = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    grid: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     if grid.ndim != 2 or grid.size == 0:
         raise InputError(
             tr("A raster must have rows and columns; the shape is {shape}.", shape=grid.shape)

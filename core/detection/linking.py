@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Flags, Floats
@@ -11,7 +14,7 @@ from .crests import Crests
 from .joining import unhooked
 
 
-def as_rows(places: Floats) -> Floats:
+def as_rows(places: NDArray[Any]) -> Floats:
     """Return complex numbers as pairs along a new last axis."""
     return np.stack([places.real, places.imag], axis=-1)
 
@@ -66,6 +69,11 @@ class Linker:
             normal /= abs(normal)
         return path[:kept]
 
+    def cover(self, line: Floats, width: float) -> None:
+        """Take the crests that lie on a ramp, now that its width is known."""
+        for near in self.tree.query_ball_point(line, width / 2):
+            self.taken[near] = True
+
     def mark(self, path: list[int], flags: Flags) -> None:
         """Flag the crests that are the same ramp as `path`, at any scale."""
         places, normals, _, scales = self.crests
@@ -73,7 +81,8 @@ class Linker:
         for crest, found in zip(path, self.tree.query_ball_point(as_rows(places[path]), reach)):
             near = np.array(found, int)
             offsets = (places[near] - places[crest]) / normals[crest]
-            same = np.abs(offsets.real) < const.FLANK * np.maximum(scales[near], scales[crest]) / 2
+            coarser = np.maximum(scales[near], scales[crest])
+            same = np.abs(offsets.real) < const.FLANK * coarser / 2
             same &= np.abs(offsets.imag) < const.FLANK * scales[crest]
             flags[near[same & ((normals[near] / normals[crest]).real > 0.5)]] = True
 

@@ -83,8 +83,12 @@ def _traced(
         checkpoint(feedback, 0.8 + 0.2 * number / len(seeds))
         path = linker.path_through(seed)
         ramp = _measured(lattice, crests.take(path), widest) if len(path) > 2 else None
-        linker.mark(path, linker.tried if ramp is None else linker.taken)
-        ramps += [] if ramp is None else [ramp]
+        if ramp is None:
+            linker.mark(path, linker.tried)
+            continue
+        linker.mark(path, linker.taken)
+        ramps.append(ramp)
+        linker.cover(ramp.line, ramp.width)
     return ramps
 
 
@@ -118,7 +122,8 @@ def _spliced(ramps: list[_Ramp]) -> list[_Ramp]:
     """Join a ramp to one that carries it on, as beyond a crossing or at another scale."""
     if not ramps:
         return []
-    starts, following = cKDTree([ramp.line[0] for ramp in ramps]), {}
+    starts = cKDTree([ramp.line[0] for ramp in ramps])
+    following: dict[int, int] = {}
     for number, ramp in enumerate(ramps):
         reach = const.LONGEST_LINK * ramp.scale
         out = complex(*heading(ramp.line, reach))
@@ -209,6 +214,9 @@ def _measured(lattice: Lattice, path: Crests, widest: float) -> _Ramp | None:
     kept = slice(None) if is_ring(line) else slice(shown[0], shown[-1] + 1)
     throw, evidence = float(_median(throws[kept])), float(gains(path).sum())
     evidence /= 1 + (width / widest / const.DOUBTFUL_WIDTH) ** 2
+    # On a wide ramp with an even slope, a fine scale's crest may lie anywhere.
+    if seen > 2 * const.FLANK * scale:
+        line = line + step * (halves[1] - halves[0]) / 2 * normals
     return _Ramp(line[kept], throw, dips[1] - dips[0], float(width), evidence, scale)
 
 
