@@ -121,10 +121,12 @@ def speed(options: argparse.Namespace) -> None:
         )
 
 
-def found_in(horizon: GriddedHorizon, share: float, seed: int) -> list[DetectedBreak]:
+def found_in(
+    horizon: GriddedHorizon, share: float, seed: int, creases: bool = False
+) -> list[DetectedBreak]:
     if share == 1:
-        return detect_raster_faults(horizon.depths, horizon.transform)
-    return detect_faults(MapData(*horizon.sampled(share, seed)))
+        return detect_raster_faults(horizon.depths, horizon.transform, creases=creases)
+    return detect_faults(MapData(*horizon.sampled(share, seed)), creases=creases)
 
 
 def horizon_row(name: str, draws: dict[float, list[tuple[GriddedHorizon, int]]]) -> None:
@@ -132,9 +134,7 @@ def horizon_row(name: str, draws: dict[float, list[tuple[GriddedHorizon, int]]])
     cells = []
     for share, cases in draws.items():
         shares = [
-            horizon.score(
-                [t.points for t in found_in(horizon, share, seed) if t.kind == "fault"], share
-            )
+            horizon.score([t.points for t in found_in(horizon, share, seed)], share)
             for horizon, seed in cases
         ]
         cells.append("{:.0%} / {:.0%}".format(*np.mean(shares, axis=0)))
@@ -143,7 +143,7 @@ def horizon_row(name: str, draws: dict[float, list[tuple[GriddedHorizon, int]]])
 
 def networks(options: argparse.Namespace) -> None:
     print("roughness: share found / share true, from the raster and from a tenth of its nodes")
-    for roughness in (1.0, 1.5, 3.0):
+    for roughness in (1.5, 1.0, 3.0):
         cases = [(ramp_network(seed, roughness=roughness), seed) for seed in options.seeds]
         horizon_row(f"{roughness:g} m", {1: cases, 0.1: cases})
 
@@ -155,7 +155,7 @@ def rough(options: argparse.Namespace) -> None:
         for seed in options.seeds:
             depths = rough_ground(200, seed, power=power)
             horizon = GriddedHorizon(depths, (0, 50, 0, 0, 0, 50), nowhere, nowhere)
-            counts.append([len(found_in(horizon, share, seed)) for share in (1, 0.1)])
+            counts.append([len(found_in(horizon, share, seed, True)) for share in (1, 0.1)])
         print(
             f"spectral power {power}: lines from the raster and from a tenth: {counts}", flush=True
         )
@@ -182,8 +182,8 @@ def reek(options: argparse.Namespace) -> None:
     horizon = mapped_horizon(grid, dataset.GetGeoTransform(), outlines)
     horizon_row("Reek", {1: [(horizon, 0)], 0.1: [(horizon, seed) for seed in options.seeds]})
     found, (nodes, depths) = found_in(horizon, 1, 0), horizon.nodes()
-    lines = [trace.points for trace in found if trace.kind == "fault"]
-    width = float(np.median([trace.width for trace in found if trace.kind == "fault"]))
+    lines = [trace.points for trace in found]
+    width = float(np.median([trace.width for trace in found]))
     points, values = horizon.sampled(300 / len(nodes), options.first)
     for label, faults, zone in [
         ("no lines", [], None),

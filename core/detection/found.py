@@ -41,7 +41,7 @@ class DetectedBreak:
 
 def confidence_of(evidence: float, even: float = const.EVEN_EVIDENCE) -> float:
     """Return the confidence that is one half at the evidence `even`."""
-    return evidence / (abs(evidence) + even)
+    return float(evidence / (abs(evidence) + even))
 
 
 def odds_of(confidence: float) -> float:

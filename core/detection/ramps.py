@@ -58,7 +58,7 @@ def find_ramps(
             kind="fault",
             points=lattice.to_plane(ramp.line)[:: 1 if np.linalg.det(lattice.axes) > 0 else -1],
             throw=ramp.throw,
-            bend=ramp.bend / lattice.cell,
+            bend=float(ramp.bend / lattice.cell),
             confidence=confidence_of(ramp.evidence, even),
             width=ramp.width * lattice.cell,
         )
@@ -215,8 +215,11 @@ def _measured(lattice: Lattice, path: Crests, widest: float) -> _Ramp | None:
     throw, evidence = float(_median(throws[kept])), float(gains(path).sum())
     evidence /= 1 + (width / widest / const.DOUBTFUL_WIDTH) ** 2
     # On a wide ramp with an even slope, a fine scale's crest may lie anywhere.
-    if seen > 2 * const.FLANK * scale:
-        line = line + step * (halves[1] - halves[0]) / 2 * normals
+    if seen > 1.5 * const.FLANK * scale and not is_ring(line):
+        steep = np.gradient(profiles, step, axis=1) - (peak + max(dips)) / 2
+        steep = np.fmax(steep, 0) * (np.abs(across) < seen)
+        shifts = steep @ across / np.maximum(steep.sum(axis=1), 1e-300)
+        line = line + ndimage.gaussian_filter1d(shifts, _LINE_SMOOTHING)[:, None] * normals
     return _Ramp(line[kept], throw, dips[1] - dips[0], float(width), evidence, scale)
 
 
