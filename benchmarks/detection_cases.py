@@ -188,6 +188,19 @@ def rough_ground(cells: int, seed: int, roughness: float = 1.5, power: float = 1
     return ground * swell * roughness / np.diff(ground).std()
 
 
+def _beside(host: Floats, place: complex, places: Floats) -> Floats:
+    """Return 1 on the side of `host` that has `place`, and 0 on the other.
+
+    So a branch hands its throw to its host. Past the host's tips the change widens into a slope.
+    """
+    everywhere = np.append(places, place)
+    tree = cKDTree(np.column_stack([host.real, host.imag]))
+    nearest = tree.query(np.column_stack([everywhere.real, everywhere.imag]))[1]
+    local = (everywhere - host[nearest]) / np.exp(1j * np.angle(np.gradient(host)))[nearest]
+    across = np.sign(local.imag[-1]) * local.imag / (3 + 3 * np.abs(local.real))
+    return np.clip(0.5 + across[:-1], 0, 1).reshape(places.shape)
+
+
 def ramp_network(
     seed: int, fault_count: int = 70, cells: int = 200, roughness: float = 1.5
 ) -> GriddedHorizon:
@@ -229,7 +242,9 @@ def ramp_network(
         local = (places - start) / strike
         across = local.imag - np.interp(local.real, run, bow)
         step = np.sin(np.pi / 2 * np.clip(across / (0.75 * width), -1, 1)) / 2
-        size = np.interp(local.real, [-3, *run], [0, *sizes], right=0)
+        size = np.interp(local.real, run, sizes, right=0)
+        if is_branch:
+            size *= _beside(host, trace[10], places)
         depths += size * step * np.exp(-np.abs(across) / (0.4 * span))
         traces.append(trace[inside])
         mapped, throws = np.vstack([mapped, points[inside]]), np.append(throws, sizes[inside])

@@ -60,7 +60,7 @@ class Lattice:
         return (points - self.origin) @ np.linalg.inv(self.axes)
 
 
-def bilinear(values: Floats, places: Floats) -> Floats:
+def bilinear(values: Floats | Flags, places: Floats) -> Floats:
     """Interpolate at rows and columns, which lie along the last axis of `places`."""
     return np.asarray(
         ndimage.map_coordinates(values, np.moveaxis(places, -1, 0), float, order=1, cval=np.nan)
