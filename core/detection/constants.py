@@ -66,9 +66,11 @@ FAINT_SHARE, MOST_TIP_TURN = 0.4, 0.45
 
 #: Where the faults are ramps, creases are sought among this many of the samples or cells.
 CREASE_SAMPLES = 4000
-#: A sharp step with less evidence per spacing is faint. It gives way to a ramp in the same place,
-#: and is dropped if it is minor.
+#: A sharp step with less evidence per spacing is faint. It is dropped if it is minor, and on a
+#: map with wide ramps it gives way to a ramp in the same place.
 PLAIN_EVIDENCE = 3.0
+#: The confidence that a ramp needs on a map whose other faults are all sharp.
+LONE_RAMP_CONFIDENCE = 0.6
 #: A line is minor if it throws by less than this share of what the map's ramps typically do. Such
 #: lines are often terraces left by a gridder, so a minor ramp's evidence has only this weight.
 MINOR_THROW, MINOR_WEIGHT = 0.4, 0.4

@@ -39,6 +39,9 @@ def merged(
     A plain sharp step is the better line, since it has each sample on its own side.
     """
     wide = [ramp for ramp in ramps if _is_wide(ramp, cloud)]
+    if not wide and any(trace.kind == "fault" for trace in breaks):
+        # Where all the faults are sharp, the likelihood test is the keener, and it saw no more.
+        ramps = [ramp for ramp in ramps if ramp.confidence >= const.LONE_RAMP_CONFIDENCE]
     minor = const.MINOR_THROW * np.median([ramp.throw for ramp in ramps] or [0])
 
     def stands(step: DetectedBreak) -> bool:
@@ -47,9 +50,8 @@ def merged(
             return False
         if const.EVEN_EVIDENCE * odds_of(step.confidence) >= const.PLAIN_EVIDENCE * len(marks):
             return True
-        return bool(
-            step.throw >= minor and _beside(marks, ramps, cloud).mean() < const.MOSTLY_REPLACED
-        )
+        is_drawn = bool(wide) and _beside(marks, ramps, cloud).mean() >= const.MOSTLY_REPLACED
+        return bool(step.throw >= minor and not is_drawn)
 
     steps = [trace for trace in breaks if trace.kind == "fault" and stands(trace)]
     sharp = [*steps, *creases_apart(breaks, wide, cloud)]
