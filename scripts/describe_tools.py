@@ -42,8 +42,8 @@ INTRODUCTION = """\
 # Tools
 
 The tools are under **FaultGrid** in the Processing Toolbox, and work in models, in batch mode, from
-`processing.run` and in `qgis_process`. [inputs.md](inputs.md) says how layers are read and files
-written.
+`processing.run` and in `qgis_process`. [inputs.md](inputs.md) says how layers are read, and
+[outputs.md](outputs.md) how files are written.
 
 ```sh
 qgis_process plugins enable faultgrid

@@ -108,18 +108,28 @@ class AquiferFlowTool(Tool):
                     "are held all round the aquifer's edge. Other boundaries overrule it."
                 ),
             ),
-            integer(
-                "EDGE_BAND",
-                tr("Band of the head map"),
-                tr("Counted from 1. Empty: its only band, or one for each time or condition."),
-                minimum=1,
-            ),
             recharge,
             *pumping_parameters(
                 tr(
                     "Cubic metres a second, extraction positive: one field, or one for each time. "
                     "Without times, each field is a steady condition with its own band of heads."
                 )
+            ),
+            text(
+                "TIMES",
+                tr("Times (days)"),
+                tr(
+                    "The days at which to give the heads, such as 1, 10, 100. A time's rates hold "
+                    "from the time before it. Empty: the steady state."
+                ),
+            ),
+            porosity,
+            *advanced(
+            integer(
+                "EDGE_BAND",
+                tr("Band of the head map"),
+                tr("Counted from 1. Empty: its only band, or one for each time or condition."),
+                minimum=1,
             ),
             layer(
                 "NEW_PUMPS",
@@ -133,16 +143,6 @@ class AquiferFlowTool(Tool):
                 tr("As for the other wells. With times, they start at day 0."),
                 "NEW_PUMPS",
             ),
-            text(
-                "TIMES",
-                tr("Times (days)"),
-                tr(
-                    "The days at which to give the heads, such as 1, 10, 100. A time's rates hold "
-                    "from the time before it. Empty: the steady state."
-                ),
-            ),
-            porosity,
-            *advanced(
                 mask_parameter(tr("Polygons that outline the aquifer.")),
                 raster(
                     "SOURCES",

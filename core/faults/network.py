@@ -119,7 +119,7 @@ class FaultNetwork:
         size = min(footprint.size, _MOST_SIDES * side)
         default = min(size / _SNAPS_PER_SIZE, footprint.spacing, side / np.sqrt(len(points)))
         snap = default if snap_distance is None else snap_distance
-        feedback.info(tr("Lines are tidied within {distance:.4g}.", distance=snap))
+        feedback.info(tr("Snap distance for the ends of faults: {distance:.4g}.", distance=snap))
         lines, gaps = _read_rings(fault_outlines, polygons, size, min(snap, default), feedback)
         return cls(
             tuple(clean(lines, snap, feedback)),

@@ -30,8 +30,8 @@ def log_misfit(surface: Surface, problem: Problem, is_log: bool, feedback: Feedb
     share = beyond.max() / (np.ptp(some.values) or 1.0)
     if share >= _LEAST_MISFIT:
         message = tr(
-            "The surface is smoothed, and misses the samples by {rms:.3g} RMS. The largest miss is "
-            "{most:.3g}, at {sample}. {advice}",
+            "The surface is smoothed, and misses the samples by {rms:.3g} RMS. It misses {sample} "
+            "most, by {most:.3g}. {advice}",
             rms=rms(misfits),
             most=misfits.max(),
             sample=problem.label(int(rows[misfits.argmax()])),

@@ -46,6 +46,6 @@ def require_anisotropy(azimuth: float | None, ratio: float | None) -> None:
 
 
 def described_anisotropy(azimuth: float, ratio: float) -> str:
-    if ratio > 0.9995:
+    if ratio > 0.995:
         return tr("none")
     return tr("ratio {ratio:.3g} at azimuth {azimuth:.1f}°", ratio=ratio, azimuth=azimuth)
