@@ -125,24 +125,24 @@ class AquiferFlowTool(Tool):
             ),
             porosity,
             *advanced(
-            integer(
-                "EDGE_BAND",
-                tr("Band of the head map"),
-                tr("Counted from 1. Empty: its only band, or one for each time or condition."),
-                minimum=1,
-            ),
-            layer(
-                "NEW_PUMPS",
-                tr("New pumping wells"),
-                tr("Planned wells, added to the others. The drawdown is their effect alone."),
-                [POINTS],
-            ),
-            fields(
-                "NEW_RATE_FIELDS",
-                tr("New pumping rates (m³/s)"),
-                tr("As for the other wells. With times, they start at day 0."),
-                "NEW_PUMPS",
-            ),
+                integer(
+                    "EDGE_BAND",
+                    tr("Band of the head map"),
+                    tr("Counted from 1. Empty: its only band, or one for each time or condition."),
+                    minimum=1,
+                ),
+                layer(
+                    "NEW_PUMPS",
+                    tr("New pumping wells"),
+                    tr("Planned wells, added to the others. The drawdown is their effect alone."),
+                    [POINTS],
+                ),
+                fields(
+                    "NEW_RATE_FIELDS",
+                    tr("New pumping rates (m³/s)"),
+                    tr("As for the other wells. With times, they start at day 0."),
+                    "NEW_PUMPS",
+                ),
                 mask_parameter(tr("Polygons that outline the aquifer.")),
                 raster(
                     "SOURCES",

@@ -25,7 +25,7 @@ _SWEEPS = 30
 
 
 def completed(
-    model: KernelModel, samples: Samples, randoms: Sequence[Generator], feedback: Feedback
+    model: KernelModel, samples: Samples, generators: Sequence[Generator], feedback: Feedback
 ) -> Floats:
     """Return the values of `Observations`, with the bounded ones drawn: a column per generator.
 
@@ -33,11 +33,11 @@ def completed(
     """
     observed = Observations.of(model, samples)
     if not samples.is_bounded.any():
-        return np.tile(observed.values[:, None], len(randoms))
+        return np.tile(observed.values[:, None], len(generators))
     pseudo = pseudo_samples(model, samples, Stage(feedback, 0, 0))
     shift, deviation = samples.values - observed.values, np.sqrt(model.hyperparameters.variance)
     limits = np.array([samples.column(LOWER) - shift, samples.column(UPPER) - shift]) / deviation
-    values = np.tile((pseudo.values - shift)[:, None] / deviation, len(randoms))
+    values = np.tile((pseudo.values - shift)[:, None] / deviation, len(generators))
     added = np.maximum(Observations.of(model, pseudo).noise - observed.noise, 0)
     for core, rows in bounded_blocks(samples.points, samples.is_bounded):
         softness, added[core] = added[core], 0
@@ -54,9 +54,9 @@ def completed(
         core, own, softness = core[free], own[free], softness[free] + least_ridge
         precision = system.precision()[np.ix_(own, own)]
         pull = system.weights(values[rows])[own]
-        moves = _approximate(precision, pull, softness, randoms)
+        moves = _approximate(precision, pull, softness, generators)
         ends = limits[:, core, None] - values[core]
-        values[core] += _swept(precision, pull, np.clip(moves, *ends), ends, randoms, feedback)
+        values[core] += _swept(precision, pull, np.clip(moves, *ends), ends, generators, feedback)
     return values * deviation
 
 
@@ -72,14 +72,14 @@ def truncated_quantiles(low: Floats, high: Floats, shares: Floats) -> Floats:
 
 
 def _approximate(
-    precision: Floats, pull: Floats, softness: Floats, randoms: Sequence[Generator]
+    precision: Floats, pull: Floats, softness: Floats, generators: Sequence[Generator]
 ) -> Floats:
     """Draw moves away from pseudo-values that have the variances `softness`."""
     whole = precision + np.diag(1 / softness)
     scales = whole.diagonal() ** -0.5
     sizes, ways = np.linalg.eigh(whole * np.outer(scales, scales))
     root = scales[:, None] * (ways / np.sqrt(np.maximum(sizes, 1e-14))) @ ways.T
-    return root @ (normals(randoms, len(pull)) - root.T @ pull)
+    return root @ (normals(generators, len(pull)) - root.T @ pull)
 
 
 def _swept(
@@ -87,14 +87,16 @@ def _swept(
     pull: Floats,
     moves: Floats,
     ends: Floats,
-    randoms: Sequence[Generator],
+    generators: Sequence[Generator],
     feedback: Feedback,
 ) -> Floats:
     """Draw each of `moves` again in turn, given the others and between its `ends`."""
     spreads = precision.diagonal() ** -0.5
     for _ in range(_SWEEPS):
         checkpoint(feedback)
-        shares = np.column_stack([random.uniform(1e-12, 1, len(moves)) for random in randoms])
+        shares = np.column_stack(
+            [generator.uniform(1e-12, 1, len(moves)) for generator in generators]
+        )
         for row, spread in enumerate(spreads):
             mean = moves[row] - (pull[row] + precision[row] @ moves) * spread**2
             low, high = (ends[:, row] - mean) / spread
