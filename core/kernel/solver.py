@@ -134,7 +134,8 @@ class System:
 
     def log_determinant(self) -> float:
         stand_ins = self._basis.shape[1] * np.log(self._stand_in)
-        return float(2 * np.log(self._factor.diagonal()).sum() - stand_ins)
+        # Of a strided view, numpy 1.24's logarithm rounds by where the result happens to be put.
+        return float(2 * np.log(self._factor.diagonal().copy()).sum() - stand_ins)
 
     @cached_property
     def _roots(self) -> tuple[Floats, Floats]:

@@ -162,7 +162,7 @@ def test_detected_faults(name, row, column, load_benchmark):
 @pytest.mark.parametrize(
     ("row", "seeds"),
     [
-        ("Mejía's 9 × 9 aquifer, exact heads", [None]),  # noqa: RUF001
+        ("the same, exact heads on the edge and at nine inner wells", [None]),
         ("the same, gamma(0.1, 1) noise at the nine inner wells", range(5)),
     ],
     ids=["exact", "noisy"],
