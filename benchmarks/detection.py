@@ -182,6 +182,8 @@ def reek(options: argparse.Namespace) -> None:
     horizon = mapped_horizon(grid, dataset.GetGeoTransform(), outlines)
     horizon_row("Reek", {1: [(horizon, 0)], 0.1: [(horizon, seed) for seed in options.seeds]})
     found, (nodes, depths) = found_in(horizon, 1, 0), horizon.nodes()
+    as_points = [trace.points for trace in detect_faults(MapData(nodes, depths), creases=False)]
+    print("all nodes as points: {:.0%} / {:.0%}".format(*horizon.score(as_points, 1)), flush=True)
     lines = [trace.points for trace in found]
     width = float(np.median([trace.width for trace in found]))
     points, values = horizon.sampled(300 / len(nodes), options.first)

@@ -64,6 +64,10 @@ FAINT_SHARE, MOST_TIP_TURN = 0.4, 0.45
 
 # Ramps and sharp breaks together
 
+#: Samples are a grid if each is within this many cells of a node, and they fill this share of it.
+OFF_NODE, LEAST_FILLED = 0.2, 0.3
+#: They are searched as a raster if this share of its cells is measured, and not bridged.
+LEAST_MEASURED = 0.8
 #: Where the faults are ramps, creases are sought among this many of the samples or cells.
 CREASE_SAMPLES = 4000
 #: A sharp step with less evidence per spacing is faint. It is dropped if it is minor, and on a

@@ -28,6 +28,7 @@ from .joining import abutted, carried
 from .lattice import Lattice, lattice_of_raster, lattice_of_samples, reduced
 from .merging import are_wide, creases_apart, merged
 from .ramps import find_ramps
+from .regular import as_raster
 from .scales import evened
 from .sharp import find_sharp_breaks
 
@@ -84,8 +85,7 @@ def detect_faults(
     _require_usable(samples)
     with single_threaded_blas():
         cloud = evened(samples, feedback)
-        lattice = lattice_of_samples(cloud, feedback)
-        ramps = search.ramps(lattice, cloud, len(cloud.points), Stage(feedback, 0.05, 0.3))
+        lattice, ramps = _ramps_of_samples(search, samples, cloud, Stage(feedback, 0.05, 0.3))
         stage = Stage(feedback, 0.3, 1)
         # Samples dense enough to show the faults' widths have no sharp steps left to show.
         if len(cloud.points) > const.CREASE_SAMPLES and are_wide(ramps, cloud):
@@ -221,6 +221,25 @@ class _Search:
         )
         found = [replace(trace, points=line) for trace, line in zip(kept, lines)]
         return sorted(found, key=lambda trace: -trace.confidence)
+
+
+def _ramps_of_samples(
+    search: _Search, samples: Samples, cloud: PointCloud, feedback: Feedback
+) -> tuple[Lattice, list[DetectedBreak]]:
+    """Search a grid's nodes as they are: triangles between them add facets that pass for ramps."""
+    if len(cloud.points) > const.CREASE_SAMPLES and (
+        raster := as_raster(samples.points, samples.values)
+    ):
+        lattice = lattice_of_raster(*raster, Frame(), feedback)
+        # A random part of the nodes leaves holes that are better triangulated.
+        if np.isfinite(lattice.values).sum() * const.LEAST_MEASURED <= len(samples):
+            ramps = search.ramps(lattice, cloud, len(samples), Stage(feedback, 0, 0.3))
+            # Sharp faults that lie close together are told apart better on the finer lattice.
+            if are_wide(ramps, cloud):
+                return lattice, ramps
+        feedback = Stage(feedback, 0.3, 1)
+    lattice = lattice_of_samples(cloud, feedback)
+    return lattice, search.ramps(lattice, cloud, len(cloud.points), feedback)
 
 
 def _simplified(line: Floats, lattice: Lattice) -> Floats:

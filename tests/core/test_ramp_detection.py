@@ -10,6 +10,7 @@ from shapely.geometry import LineString, Point
 from faultgrid.core import InputError, MapData, detect_faults, detect_raster_faults
 from faultgrid.core.detection import lattice
 from faultgrid.core.detection.joining import unhooked
+from faultgrid.core.detection.regular import as_raster
 
 Y, X = np.mgrid[:120, :120] + 0.5
 PLAIN = (0, 1, 0, 0, 0, 1)
@@ -156,3 +157,18 @@ def test_a_huge_raster_is_averaged_in_place(monkeypatch, recorder):
 def test_unusable_rasters_are_refused(values, transform, message):
     with pytest.raises(InputError, match=message):
         faults_in(values, transform)
+
+
+def test_the_rounded_nodes_of_a_turned_grid_give_the_lines_of_its_raster():
+    values = GROUND + 40 * ramp(ACROSS, 4)
+    points = np.column_stack([(20 * X - 15 * Y).ravel(), (15 * X + 20 * Y).ravel()]) * 1.0137
+    (expected,) = faults_in(values, np.array([0, 20, -15, 0, 15, 20]) * 1.0137)
+    (fault,) = detect_faults(MapData(points.round(1), values.ravel()), creases=False)
+    assert LineString(fault.points).hausdorff_distance(LineString(expected.points)) < 25
+    assert fault.width == pytest.approx(expected.width, rel=0.01)
+
+
+def test_scattered_samples_and_rows_of_samples_are_no_grid():
+    random = np.random.default_rng(0)
+    for points in (random.random((X.size, 2)), np.column_stack([X.ravel(), 20 * Y.ravel()])):
+        assert as_raster(points, GROUND.ravel()) is None
