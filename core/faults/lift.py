@@ -15,6 +15,7 @@ from ..base.feedback import Feedback, checkpoint, counted
 from ..base.language import tr
 from ..base.listing import listed
 from ..geometry.footprint import Footprint
+from ..geometry.frames import Frame
 from ..geometry.polylines import evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
 from .densities import FaultRoutes, crease_sheet, tapered, widened
@@ -85,9 +86,16 @@ class Lift:
 
 
 def build_lift(
-    network: FaultNetwork, points: Floats, footprint: Footprint, feedback: Feedback
+    network: FaultNetwork,
+    points: Floats,
+    footprint: Footprint,
+    feedback: Feedback,
+    frame: Frame | None = None,
 ) -> Lift:
-    """Build the lift for samples at `points`, which decide where the faults leave the data."""
+    """Build the lift for samples at `points`, which decide where the faults leave the data.
+
+    With a `frame`, messages give places in the map's coordinates.
+    """
     size = footprint.size
     endings = find_endings(network.faults, footprint)
     separating = _separating([*network.faults, *network.creases], points)
@@ -128,13 +136,8 @@ def build_lift(
     if len(creases):
         feedback.info(tr("Using {strands}.", strands=counted(len(creases), "crease strand")))
     if not kept.all():
-        feedback.warn(
-            tr(
-                "Skipped {strands} without samples on both sides. The surface runs on across such "
-                "a line with no offset.",
-                strands=counted(int((~kept).sum()), "fault or crease strand"),
-            )
-        )
+        strands = [*network.faults, *network.creases]
+        _report_skipped([strands[n] for n in np.flatnonzero(~kept)], frame or Frame(), feedback)
     fault_lines = [network.faults[n] for n in faults]
     crease_lines = [network.creases[n] for n in creases]
     lengths = np.array([min(length(line), size) for line in fault_lines])
@@ -177,6 +180,19 @@ def _one_sided(network: FaultNetwork, separating: Flags, footprint: Footprint) -
             throw is not None and not parts and footprint.hull.distance(LineString(line)) < reach
             for line, throw, parts in zip(network.faults, network.throws, separating)
         ]
+    )
+
+
+def _report_skipped(strands: Sequence[Floats], frame: Frame, feedback: Feedback) -> None:
+    middles = np.reshape([points_at(line, length(line) / 2) for line in strands], (-1, 2))
+    places = (f"({x:.8g}, {y:.8g})" for x, y in frame.to_map(middles).round(6) + 0.0)
+    feedback.warn(
+        tr(
+            "Skipped {strands} without samples on both sides, through {places}. The surface runs "
+            "on across such a line with no offset.",
+            strands=counted(len(strands), "fault or crease strand"),
+            places=listed(places, len(strands)),
+        )
     )
 
 

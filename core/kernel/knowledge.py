@@ -105,7 +105,8 @@ class GivenThrows:
             feedback.warn(
                 tr(
                     "The samples contradict the throw or the downthrown side given for {fault}, "
-                    "so they decide it alone. Check its size, its units and its side.",
+                    "so they decide it alone. Check its size, its units and its side, and "
+                    "whether the values are depths or elevations (VALUES).",
                     fault=self.labels[column],
                 )
             )

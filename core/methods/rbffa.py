@@ -116,7 +116,7 @@ class RBFFA(Method):
         points = problem.samples.points
         footprint = Footprint.of(points)
         if self.auxiliary is None:
-            lift = build_lift(problem.network, points, footprint, feedback)
+            lift = build_lift(problem.network, points, footprint, feedback, problem.frame)
             embedding, prolongations = Embedding.faulted(lift), lift.prolongations
         else:
             embedding, prolongations = _supplied(self.auxiliary, problem, footprint, feedback), ()

@@ -62,7 +62,7 @@ class Study:
     @classmethod
     def posed(cls, problem: Problem, drift: str, mean: float, feedback: Feedback) -> Study:
         points = problem.samples.points
-        lift = build_lift(problem.network, points, Footprint.of(points), feedback)
+        lift = build_lift(problem.network, points, Footprint.of(points), feedback, problem.frame)
         drift = supported_drift(points, drift, feedback)
         covariates = Covariates.of(problem, DRIFT_DEGREES[drift], feedback)
         return cls(problem, lift, drift, mean, covariates)

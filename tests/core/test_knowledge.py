@@ -204,6 +204,7 @@ def test_enough_samples_overrule_a_throw_with_a_warning(method, throws, side, is
     data = MapData(points, stepped(points), faults=[FAULT], **known)
     assert step_of(method.fit(data, feedback=recorder)) == pytest.approx(30, abs=1.5)
     assert any("contradict" in each and "Main" in each for each in recorder.warnings) == is_wrong
+    assert any("(VALUES)" in each for each in recorder.warnings) == is_wrong
 
 
 @both

@@ -188,6 +188,7 @@ def test_a_block_without_samples_carries_on_its_neighbour(recorder):
     surface = fitted(franke, points=points, faults=[ring, [(3, 3), (4, 4)]], feedback=recorder)
     np.testing.assert_allclose(surface(NODES), fitted(franke, points=points)(NODES), atol=1e-9)
     assert "Skipped 2" in recorder.warnings[0]
+    assert "(3.5, 3.5)" in recorder.warnings[0]
 
 
 def test_digitised_contours_that_overshoot_a_fault_do_not_leak_across(recorder):
