@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.core import QgsProcessingParameterBand
@@ -137,14 +138,16 @@ class ContourTool(Tool):
             run.log.warn(tr("{label} is ignored, because {other} is set.", **labels))
         layer, is_depth = run.raster("INPUT"), run.choice("VALUES") == "depth"
         bands = open_bands(run, "INPUT", None if every else chosen)
-        band, keys = bands[0], [MapKey(layer.name(), is_depth)]
+        # In a model, an earlier step's temporary raster is named after its parameter.
+        name = "" if re.fullmatch(r"OUTPUT(_[A-Z]+)*", layer.name()) else layer.name()
+        band, keys = bands[0], [MapKey(name or bands[0].description, is_depth)]
         if every:
             keys = [
                 MapKey(each.description or tr("Band {number}", number=n), is_depth, band=n)
                 for n, each in enumerate(bands, 1)
             ]
         elif layer.bandCount() > 1:
-            keys = [MapKey(band.description or layer.name(), is_depth)]
+            keys = [MapKey(band.description or name, is_depth)]
             run.log.info(
                 tr(
                     "Contouring band {number} of {count}. For all of them, set {label}.",

@@ -148,6 +148,12 @@ def test_default_levels_and_colours_leave_out_extrapolated_ground(project):
     assert colours == pytest.approx((6, 54))
 
 
+def test_the_legend_does_not_name_a_temporary_raster_after_its_parameter(project):
+    surface = run("shepard", INPUT=samples(), FIELD="z", PIXEL_SIZE=5, OUTPUT=TEMPORARY)["OUTPUT"]
+    (contours,) = loaded(project, "contour", ["OUTPUT"], INPUT=surface, INTERVAL=2)
+    assert legend(project, contours)[1] == "Contour, interval 2"
+
+
 def test_logarithms_get_logarithmic_levels_and_colours(project):
     plume = point_layer(POINTS, 10 ** (POINTS[:, 0] / 25))
     inputs = {"INPUT": plume, "FIELD": "z", "PIXEL_SIZE": 2, "TRANSFORM": "log"}
