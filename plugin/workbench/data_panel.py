@@ -10,12 +10,22 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QHBoxLayout, QPushButton
+from qgis.PyQt.QtCore import QRegularExpression, pyqtSignal
+from qgis.PyQt.QtGui import QRegularExpressionValidator
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QGroupBox,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+)
 
 from ...core.base.language import tr
 from ...host.compat import layer_filters
 from .widgets import add_row, combo
+
+_NUMBER = r"(-?[0-9]{1,15}([.,][0-9]*)?)?"
 
 
 class DataPanel(QGroupBox):
@@ -39,6 +49,8 @@ class DataPanel(QGroupBox):
                 "quadratic": tr("quadratic"),
             }.items()
         )
+        self.nodata = QLineEdit()
+        self.nodata.setValidator(QRegularExpressionValidator(QRegularExpression(_NUMBER), self))
         self.log = QCheckBox(tr("Logarithm"))
         self.selected = QCheckBox(tr("Selected only"))
         self.reload = QPushButton(tr("Reload"))
@@ -47,6 +59,8 @@ class DataPanel(QGroupBox):
         form, switches = QFormLayout(self), QHBoxLayout()
         add_row(form, tr("Samples"), self.layer, tr("Points, or lines such as contours."))
         add_row(form, tr("Value field"), self.field, tr("Empty: the geometry's Z."))
+        missing = tr("A number that stands for no value, such as -9999.")
+        add_row(form, tr("Missing value"), self.nodata, missing)
         add_row(form, tr("Faults"), self.faults, tr("Pairs that cross a fault are left out."))
         add_row(form, tr("Drift"), self.drift, tr("The regional trend to take off first."))
         for widget in (self.log, self.selected, self.reload):
@@ -59,6 +73,7 @@ class DataPanel(QGroupBox):
         self.log.toggled.connect(self.subject_changed)
         for signal in (
             self.subject_changed,
+            self.nodata.editingFinished,
             self.faults.layerChanged,
             self.drift.currentIndexChanged,
             self.selected.toggled,
@@ -73,9 +88,11 @@ class DataPanel(QGroupBox):
         if layer is None:
             return {}
         selection = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+        code = self.nodata.text()
         return {
             "INPUT": selection if self.selected.isChecked() else layer.id(),
             "FIELD": self.field.currentField(),
+            **({"NODATA": float(code.replace(",", "."))} if code.strip("-") else {}),
             "FAULTS": None if faults is None else faults.id(),
             "DRIFT": self.drift.currentData(),
             "TRANSFORM": self.transform,

@@ -261,3 +261,15 @@ def test_a_session_in_a_real_qgis_window(pytestconfig, tmp_path):
     assert seen["kriging"] == pytest.approx({"FIELD": "top", **filled})
     assert not any(seen["unloaded"].values())
     assert seen["reloaded"] == seen["loaded"]
+
+
+def test_a_code_for_missing_values_can_be_left_out(project):
+    values = wavy(*POINTS.T)
+    values[5] = -9999
+    panel = DataPanel(project.addMapLayer(point_layer(POINTS, values)))
+    changes = []
+    panel.changed.connect(lambda: changes.append(panel.parameters))
+    assert "NODATA" not in panel.parameters
+    type_into(panel.nodata, "-9999")
+    result = run("kriging", **changes[-1], PIXEL_SIZE=20, OUTPUT=TEMPORARY)
+    assert result["SAMPLES_USED"] == len(POINTS) - 1
