@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +23,7 @@ from .endings import exit_lines, find_endings
 _SURROUNDINGS = 10
 #: An empty block smaller than this share of the area per sample is a sliver, and worth no warning.
 _SLIVER = 0.01
+_FEW_POINTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +44,13 @@ class Barriers:
 
     def around(self, points: Floats, feedback: Feedback) -> Barriers:
         """Return these barriers with each block that has none of `points` joined to a neighbour."""
-        if not self.lines:
+        if not self.lines or (self.blocks and all(self._held(self.blocks, points, feedback))):
             return self
         frame = box(*self._bounds)
         noded = unary_union([frame.exterior, *map(LineString, self.lines)])
         faces = [face for face in polygonize(noded) if frame.contains(face.representative_point())]
         faces.sort(key=self._place)
-        held = []
-        for face in faces:
-            checkpoint(feedback)
-            held.append(bool(contains(face, points).any()))
+        held = list(self._held(faces, points, feedback))
         unsampled = sum(
             face.intersection(self.footprint.hull).area > _SLIVER * self.footprint.spacing**2
             for face, has_samples in zip(faces, held)
@@ -105,6 +103,14 @@ class Barriers:
             for number, block in enumerate(self.blocks[1:], 1):
                 numbers[contains(block, places)] = number
         return numbers
+
+    @staticmethod
+    def _held(faces: Sequence[Polygon], points: Floats, feedback: Feedback) -> Iterator[bool]:
+        """Tell whether each face holds any of `points`. Most hold one of the first few tried."""
+        few = points[:: len(points) // _FEW_POINTS + 1]
+        for face in faces:
+            checkpoint(feedback)
+            yield bool(contains(face, few).any() or contains(face, points).any())
 
     def _place(self, face: Polygon) -> list[float]:
         """Order faces in a way that neither rounding nor the map's unit can change."""

@@ -4,14 +4,15 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import interpolate, sparse
+from scipy import interpolate
 from scipy.sparse.linalg import spsolve
 
 from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.bspline.method import BSpline
 from faultgrid.core.methods.bspline.surface import refined
-from faultgrid.core.methods.mincurvature import multigrid
+from faultgrid.core.methods.mincurvature import splines, strips
+from faultgrid.core.methods.mincurvature.banded import Cholesky, rows_of
 from faultgrid.core.methods.mincurvature.differences import Differences, Lattice
 from faultgrid.core.methods.mincurvature.method import MinimumCurvature
 
@@ -175,7 +176,8 @@ def test_blocks_with_one_sample_or_none_or_no_node(recorder):
 
 def test_the_energy_is_the_sum_of_the_uncut_differences():
     lattice, values = Lattice(np.zeros(2), 1.0, (9, 7)), np.random.default_rng(3).random((9, 7))
-    matrix = Differences(lattice, [np.array([[3.5, -1], [3.5, 8]])]).energy(1, 0.3)
+    energy = Differences(lattice, [np.array([[3.5, -1], [3.5, 8]])]).energy(1, 0.3)
+    matrix = rows_of(energy, np.arange(lattice.size))
     expected = sum(
         2 * (np.diff(np.diff(side, axis=0)) ** 2).sum()
         + sum((np.diff(side, 2, axis) ** 2).sum() for axis in (0, 1))
@@ -185,16 +187,44 @@ def test_the_energy_is_the_sum_of_the_uncut_differences():
     assert values.ravel() @ matrix @ values.ravel() == pytest.approx(expected, rel=1e-12)
 
 
-def test_multigrid_agrees_with_a_direct_solve(monkeypatch, recorder):
-    monkeypatch.setattr(multigrid, "_MOST_SOLVED_DIRECTLY", 300)
-    random, lattice = np.random.default_rng(4), Lattice(np.zeros(2), 1.0, (70, 60))
+@pytest.mark.parametrize("largest_band", [0, 10**7])
+@pytest.mark.parametrize("shape", [(70, 60), (5, 51), (45, 43)])
+def test_strips_agree_with_a_sparse_solve_in_few_steps(shape, largest_band, monkeypatch, recorder):
+    monkeypatch.setattr(strips, "_MOST_SOLVED_DIRECTLY", 0)
+    monkeypatch.setattr(strips, "_MOST_ITERATIONS", 16)
+    monkeypatch.setattr(splines, "_LARGEST_BAND", largest_band)
+    random, lattice = np.random.default_rng(4), Lattice(np.zeros(2), 1.0, shape)
     differences = Differences(lattice, [np.array([[10.3, -1], [40.1, 30.2], [20.4, 50.3]])])
-    pulls = 100.0 * (random.random(lattice.size) < 0.01)
-    matrix = (differences.energy(1, 0) + sparse.diags(pulls)).tocsr()
-    right, nodes = pulls * random.random(lattice.size), lattice.indices(np.arange(lattice.size))
-    solution, converged = multigrid.solve(matrix, right, nodes, differences.links, recorder)
+    pulls = 100.0 * (random.random(lattice.size) < 0.02)
+    matrix, right = differences.energy(1, 1e-6), pulls * random.random(lattice.size)
+    matrix[0] += pulls
+    coarse = splines.CutSplines(lattice, [differences.linked(axis) for axis in range(2)])
+    solution, converged = strips.solve(matrix, right, lattice, lambda: coarse, recorder)
     assert converged
-    assert solution == pytest.approx(spsolve(matrix, right), abs=2e-6)
+    whole = rows_of(matrix, np.arange(lattice.size))
+    assert solution == pytest.approx(spsolve(whole, right), abs=2e-6)
+
+
+def test_strips_agree_with_one_band_across_creases_and_slivers(monkeypatch):
+    creases = [OBLIQUE, [[0.1, 0.31], [0.9, 0.33]]]
+    faults = [[[0, 0.7], [1, 0.72]], [[0, 0.73], [1, 0.71]], [[0.1, 0.1], [0.3, 0.2]]]
+    direct = fitted(COARSE, faults=faults, creases=creases)(PROBES)
+    monkeypatch.setattr(strips, "_MOST_SOLVED_DIRECTLY", 0)
+    assert fitted(COARSE, faults=faults, creases=creases)(PROBES) == pytest.approx(direct, abs=1e-5)
+
+
+def test_a_band_that_is_singular_to_rounding_is_still_solved():
+    band = np.array([[1.0, -1], [2, -1], [1, 0]])
+    solution = Cholesky(band.copy).solve(np.array([1.0, 0, -1]))
+    assert np.diff(solution) == pytest.approx([-1, -1])
+
+
+def test_crowded_samples_are_each_honoured_on_a_coarse_lattice():
+    random = np.random.default_rng(6)
+    points = np.vstack([POINTS, 0.4 + random.normal(0, 1e-3, (300, 2))])
+    values = random.random(len(points))
+    surface = MinimumCurvature(cell_size=0.1).fit(MapData(points, values))
+    assert surface(points) == pytest.approx(values, abs=1e-12)
 
 
 def test_a_lattice_too_coarse_for_the_samples_is_reported(recorder):

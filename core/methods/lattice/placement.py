@@ -19,7 +19,8 @@ class Placement:
 
     @classmethod
     def around(cls, points: Floats, margin: float) -> Placement:
-        return cls(points.min(axis=0), points.max(axis=0), margin)
+        axes = points.T.copy()
+        return cls(axes.min(axis=1), axes.max(axis=1), margin)
 
     @property
     def sides(self) -> Floats:
@@ -31,5 +32,9 @@ class Placement:
 
     def drawn_in(self, points: Floats) -> Floats:
         """Move points outside the box smoothly into the margin, so a surface levels off there."""
-        inside = np.clip(points, self.low, self.high)
-        return inside + self.margin * np.tanh((points - inside) / self.margin)
+        axes = points.T.copy()
+        for axis, low, high in zip(axes, self.low, self.high):
+            outside = np.flatnonzero((axis < low) | (axis > high))
+            edge = np.where(axis[outside] < low, low, high)
+            axis[outside] = edge + self.margin * np.tanh((axis[outside] - edge) / self.margin)
+        return axes.T

@@ -27,7 +27,7 @@ class Trend:
         counts = np.bincount(blocks)
         table = np.array([*points.T, values])
         means = np.array([np.bincount(blocks, row) for row in table]) / np.maximum(counts, 1)
-        table -= means[:, blocks]
+        table -= means.take(blocks, axis=1)
         moments = np.array([np.bincount(blocks, each) for each in products(*table)], float).T
         slopes = np.zeros((len(counts), 2))
         if tilted:
@@ -36,5 +36,9 @@ class Trend:
         return cls(means[:2].T, means[2], slopes)
 
     def __call__(self, points: Floats, blocks: Indices | int = 0) -> Floats:
-        rises = (points - self.centres[blocks]) * self.slopes[blocks]
-        return self.levels[blocks] + rises[:, 0] + rises[:, 1]
+        own = blocks if len(self.levels) > 1 else 0
+        east, north = (
+            (axis - centre[own]) * slope[own]
+            for axis, centre, slope in zip(points.T, self.centres.T, self.slopes.T)
+        )
+        return np.asarray(self.levels[own] + east + north)

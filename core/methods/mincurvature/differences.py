@@ -6,14 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.ndimage import binary_dilation
 from shapely.geometry import LineString, box
 
 from ...base.arrays import Flags, Floats, Indices
 from ...geometry.polylines import subdivide
 from ...geometry.segments import SegmentIndex
 from ...geometry.shapes import parts, vertices
+from .banded import Diagonals
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +49,12 @@ class Lattice:
 
     def beside(self, lines: Sequence[Floats]) -> Flags:
         """Flag the corners of every cell that `lines` touch, and a few more nodes."""
-        flags = np.zeros(self.shape, dtype=bool)
+        flags = np.zeros(np.add(self.shape, 2), dtype=bool)
         for line in lines:
             nearest = np.rint(self.positions(subdivide(line, self.cell / 2))).astype(np.intp)
-            flags[tuple(np.clip(nearest, 0, np.array(self.shape) - 1).T)] = True
-        return binary_dilation(flags, np.ones((3, 3))).ravel()
+            flags[tuple(np.clip(nearest + 1, 1, self.shape).T)] = True
+        flags = flags[:-2] | flags[1:-1] | flags[2:]
+        return np.ravel(flags[:, :-2] | flags[:, 1:-1] | flags[:, 2:])
 
     def crossings(self, lines: Sequence[Floats], axis: int) -> tuple[Indices, Floats]:
         """Return the nodes whose link along `axis` is cut, and the share of it before each cut."""
@@ -83,47 +83,41 @@ class Differences:
         self._whole = self._ahead.all(axis=0)
         self._whole &= np.roll(self._ahead[0], -north) & np.roll(self._ahead[1], -east)
 
-    @property
-    def links(self) -> Indices:
-        """The two ends of each whole link, as two rows."""
-        starts = map(np.flatnonzero, self._ahead)
-        return np.hstack([[s, s + step] for s, step in zip(starts, self._lattice.strides)])
+    def linked(self, axis: int) -> Indices:
+        """Return the nodes whose link to the next node along `axis` is whole."""
+        return np.flatnonzero(self._ahead[axis])
 
-    def energy(self, bending: float, stretching: float) -> sparse.csr_matrix:
+    def energy(self, bending: float, stretching: float) -> Diagonals:
         """Return the matrix of `bending (zxx² + 2zxy² + zyy²) + stretching (zx² + zy²)`."""
         east, north = self._lattice.strides
         stencils = [(2 * bending, self._whole, {0: 1, east: -1, north: -1, east + north: 1})]
         for ahead, behind, step in zip(self._ahead, self._behind, (east, north)):
             stencils.append((bending, ahead & behind, {-step: 1, 0: -2, step: 1}))
             stencils.append((stretching, ahead, {0: -1, step: 1}))
-        diagonals: dict[int, Floats] = {}
+        diagonals: Diagonals = {}
         for weight, kept, stencil in stencils:
-            for column, second in stencil.items():
-                present = np.roll(kept, column) * float(weight * second)
-                for row, first in stencil.items():
-                    diagonals[column - row] = diagonals.get(column - row, 0) + first * present
-        shape = (self._lattice.size,) * 2
-        return sparse.dia_matrix((list(diagonals.values()), list(diagonals)), shape).tocsr()
+            for row, first in stencil.items():
+                present = np.roll(kept, row) * float(weight * first)
+                for column, second in stencil.items():
+                    if column >= row:
+                        diagonals[column - row] = diagonals.get(column - row, 0) + second * present
+        return diagonals
 
     def derivatives(self, values: Floats) -> Floats:
-        """Return each node's quadratic, as a row of coefficients for `taylor_terms`."""
-        table = np.zeros((self._lattice.size, 6))
+        """Return each node's quadratic, as a column of coefficients for `quadratic`."""
+        table = np.zeros((6, self._lattice.size))
         for term, step, weights in self._stencils(slice(None)):
-            table[:, term] += weights * np.roll(values, -step)
+            table[term] += weights * np.roll(values, -step)
         return table
 
-    def expansion(self, nodes: Indices, offsets: Floats) -> sparse.csr_matrix:
-        """Return the matrix that evaluates each node's quadratic at an offset in cells."""
-        factors = taylor_terms(offsets[:, 0], offsets[:, 1])
+    def expansion(self, nodes: Indices, offsets: Floats) -> dict[int, Floats]:
+        """Return the stencil that evaluates each node's quadratic at an offset in cells."""
+        x, y = offsets.T.copy()
+        factors = [np.ones_like(x), x, y, x * x, y * y, x * y]
         by_step: dict[int, Floats] = {}
         for term, step, weights in self._stencils(nodes):
             by_step[step] = by_step.get(step, 0) + weights * factors[term]
-        columns = (nodes[:, None] + list(by_step)) % self._lattice.size
-        starts = len(by_step) * np.arange(len(nodes) + 1)
-        entries = np.column_stack(list(by_step.values())).ravel(), columns.ravel(), starts
-        matrix = sparse.csr_matrix(entries, (len(nodes), self._lattice.size))
-        matrix.eliminate_zeros()
-        return matrix
+        return by_step
 
     def _stencils(self, nodes: Indices | slice) -> Iterator[tuple[int, int, Floats]]:
         """Yield a term of the quadratic, a step to another node, and the weights of that node."""
@@ -146,5 +140,8 @@ class Differences:
                 yield 5, step - shift, sign * whole / count
 
 
-def taylor_terms(x: Floats, y: Floats) -> list[Floats]:
-    return [np.ones_like(x), x, y, x * x, y * y, x * y]
+def quadratic(table: Floats, nodes: Indices, x: Floats, y: Floats) -> Floats:
+    """Evaluate the quadratics of `nodes`, from `Differences.derivatives`, at offsets in cells."""
+    level, east, north, xx, yy, xy = table
+    along = xx.take(nodes) * x + xy.take(nodes) * y + east.take(nodes)
+    return along * x + (yy.take(nodes) * y + north.take(nodes)) * y + level.take(nodes)

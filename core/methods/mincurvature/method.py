@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...base.checks import require_number
 from ...base.errors import InputError
@@ -13,12 +12,12 @@ from ...base.feedback import Feedback
 from ...base.language import tr
 from ...faults.barriers import Barriers, prolonged
 from ...gridding.method import Method
-from ...gridding.samples import Samples
 from ...gridding.surface import Problem, Surface
 from ..lattice.placement import Placement
 from .differences import Lattice
-from .nests import nest_means
-from .plate import Plate, PlateSurface
+from .nests import Nests
+from .plate import PlateSurface
+from .slits import Slits
 
 MOST_NODES = 2_000_000
 #: The default lattice has so many nodes for so many samples, and is in proportion between. With few
@@ -69,9 +68,8 @@ class MinimumCurvature(Method):
         barriers = Barriers.of(problem.network.faults, points, feedback)
         footprint = barriers.footprint
         placement = Placement.around(points, min(3 * footprint.spacing, footprint.size / 10))
-        cell = self.cell_size or _usual_cell(
-            problem.samples, barriers, float(placement.sides.prod())
-        )
+        nests = Nests(problem.samples, barriers, feedback)
+        cell = self.cell_size or _usual_cell(nests, float(placement.sides.prod()), feedback)
         counts = np.ceil(placement.sides / cell - 1e-6) + 4
         if counts.prod() > MOST_NODES:
             raise InputError(
@@ -86,8 +84,8 @@ class MinimumCurvature(Method):
         corner = placement.centre - cell * ((counts - 1) / 2 + _OFFSET_IN_CELLS)
         lattice = Lattice(corner, cell, (int(counts[0]), int(counts[1])))
         creases = problem.network.creases
-        plate = Plate(placement, lattice, self.tension, [*creases, *prolonged(creases, footprint)])
-        surface = PlateSurface(problem.samples, barriers, plate, feedback)
+        slits = Slits(lattice, barriers, [*creases, *prolonged(creases, footprint)], feedback)
+        surface = PlateSurface(nests, slits, placement, self.tension, feedback)
         if self.cell_size is None:
             surface.chosen = {"cell_size": cell}
         if surface.misfit > _NOTABLE_MISFIT * problem.samples.values.std():
@@ -101,11 +99,9 @@ class MinimumCurvature(Method):
         return surface
 
 
-def _usual_cell(samples: Samples, barriers: Barriers, area: float) -> float:
-    even = np.sqrt(area / np.interp(len(samples), _SAMPLES, _NODES))
+def _usual_cell(nests: Nests, area: float, feedback: Feedback) -> float:
+    even = np.sqrt(area / np.interp(len(nests.samples), _SAMPLES, _NODES))
     finest = np.sqrt(area / _NODES_FOR_CLUSTERS)
     if even <= finest:
         return float(even)
-    points = nest_means(samples, barriers).points
-    typical = np.median(cKDTree(points).query(points, [2])[0])
-    return float(np.clip(1.5 * typical, finest, even))
+    return float(np.clip(1.5 * nests.typical_distance(feedback), finest, even))

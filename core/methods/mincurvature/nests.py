@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from functools import partial
 
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...base.arrays import Floats, Indices
+from ...base.feedback import Feedback, Stage
 from ...base.graphs import components
+from ...base.jobs import run_jobs
 from ...faults.barriers import Barriers
-from ...gridding.ground import search_tree
 from ...gridding.samples import Samples
 
 #: In mean sample spacings: the longest link in a nest, and its greatest radius. Tracks are longer.
@@ -14,14 +20,49 @@ _LINK, _RADIUS = 0.05, 0.1
 _LINKS_PER_SAMPLE = 5
 #: A larger group is a survey in its own right. So is a third of all the samples.
 _MOST_MEMBERS = 50
+_QUERIES_PER_JOB = 16_000
 
 
-def nest_means(samples: Samples, barriers: Barriers) -> Samples:
-    """Replace each nest by its mean, so that twin wells that disagree do not tilt the plate."""
+class Nests:
+    """Samples, how close each is to the next, and the means that stand for their nests."""
+
+    def __init__(self, samples: Samples, barriers: Barriers, feedback: Feedback) -> None:
+        self.samples, points = samples, samples.points
+        self.tree = _tree(points)
+        #: The distance from each sample to its nearest neighbour.
+        self.apart = _neighbours(self.tree, points, [2], np.inf, feedback)[0][:, 0]
+        reach = _LINK * barriers.footprint.spacing
+        close = np.flatnonzero(self.apart < reach)
+        ranks = range(2, 2 + _LINKS_PER_SAMPLE)
+        near = _neighbours(self.tree, points[close], ranks, reach, feedback)[1]
+        found = near < len(points)
+        links = close[np.nonzero(found)[0]], near[found]
+        #: With a mean in place of each nest, so that twins that disagree do not tilt the plate.
+        self.means = _means(samples, *links, barriers)
+
+    def typical_distance(self, feedback: Feedback) -> float:
+        """Return the median distance from one of the `means` to the next."""
+        if len(self.means) == len(self.samples):
+            return float(np.median(self.apart))
+        points = self.means.points
+        return float(np.median(_neighbours(_tree(points), points, [2], np.inf, feedback)[0]))
+
+
+def _tree(points: Floats) -> cKDTree:
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+
+def _neighbours(
+    tree: cKDTree, points: Floats, ranks: Sequence[int], reach: float, feedback: Feedback
+) -> tuple[Floats, Indices]:
+    query = partial(tree.query, k=list(ranks), distance_upper_bound=reach)
+    jobs = np.array_split(points, len(points) // _QUERIES_PER_JOB + 1)
+    distances, samples = zip(*run_jobs(query, jobs, Stage(feedback, 0, 0)))
+    return np.vstack(distances), np.vstack(samples)
+
+
+def _means(samples: Samples, first: Indices, second: Indices, barriers: Barriers) -> Samples:
     points, count, spacing = samples.points, len(samples), barriers.footprint.spacing
-    ranks = 2 + np.arange(_LINKS_PER_SAMPLE)
-    near = search_tree(points).query(points, ranks, distance_upper_bound=_LINK * spacing)[1]
-    first, second = np.nonzero(near < count)[0], near[near < count]
     linked = ~barriers.index.crossed(points[first], points[second])
     group = components(first[linked], second[linked], count)
     sizes = np.bincount(group)
