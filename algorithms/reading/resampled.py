@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.base.feedback import Feedback, interruptible
 from ...core.base.language import tr
+from ...core.base.ragged import spans
 from ...core.contours.pixels import Windowed
 from ...core.raster.sampler import RasterSampler
 from ..run import Run
@@ -14,13 +16,20 @@ from .rasters import MAX_CELLS_IN_MEMORY, Georeferenced, RasterBand, check_cells
 
 #: In pixels: two rasters whose corners differ by less are on one grid.
 _SAME_PLACE = 1e-4
+_POINTS_AT_ONCE = 20_000
 
 
 class _Resampled:
     """Sliced like an array. It holds none of the band between reads."""
 
-    def __init__(self, band: RasterBand, onto: Georeferenced, to_band: PointMapping | None) -> None:
-        self._band, self._onto, self._to_band = band, onto, to_band
+    def __init__(
+        self,
+        band: RasterBand,
+        onto: Georeferenced,
+        to_band: PointMapping | None,
+        feedback: Feedback,
+    ) -> None:
+        self._band, self._onto, self._to_band, self._feedback = band, onto, to_band, feedback
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -32,8 +41,11 @@ class _Resampled:
         )
         pixels = np.column_stack([np.ones(rows.size), columns.ravel(), rows.ravel()])
         centres = pixels @ np.reshape(self._onto.transform, (2, 3)).T
-        places = centres if self._to_band is None else self._to_band(centres)
-        return RasterSampler(self._band[:, :], self._band.transform)(places).reshape(rows.shape)
+        sampler, values = RasterSampler(self._band[:, :], self._band.transform), np.empty(rows.size)
+        for some in interruptible(spans(rows.size, _POINTS_AT_ONCE), self._feedback):
+            places = centres[some]
+            values[some] = sampler(places if self._to_band is None else self._to_band(places))
+        return values.reshape(rows.shape)
 
 
 def on_grid_of(run: Run, name: str, bands: list[RasterBand], onto: Georeferenced) -> list[Windowed]:
@@ -53,4 +65,4 @@ def on_grid_of(run: Run, name: str, bands: list[RasterBand], onto: Georeferenced
             other=run.label("INPUT"),
         )
     )
-    return [_Resampled(band, onto, to_band) for band in bands]
+    return [_Resampled(band, onto, to_band, run.log) for band in bands]

@@ -14,6 +14,7 @@ from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_count
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, checkpoint
+from ..base.jobs import run_detached
 from ..base.language import tr
 from .aquifer import Aquifer, finite, fixed_cells, positive, rising_times, stack
 from .balance import Balance, Layer, State
@@ -152,11 +153,13 @@ def simulate_flow(
     boundary = boundary[:, fixed]
     pumped = np.nan_to_num(stack(cells, sources, count, tr("Sources")))
     gained = np.nan_to_num(stack(cells, recharge, count, tr("Recharge"))) * cells.area
-    balance = Balance(aquifer.layer(fixed), positive(cells, conductivity, tr("Conductivity")))
+    layer, conductivities = aquifer.layer(fixed), positive(cells, conductivity, tr("Conductivity"))
     if times is None or initial_heads is None:
-        require_outlet(balance.layer)
-    heads, balances = [], []
-    with single_threaded_blas():
+        require_outlet(layer)
+
+    @single_threaded_blas()
+    def solve(feedback: Feedback) -> Flow:
+        balance, heads, balances = Balance(layer, conductivities), [], []
         if times is None:
             results = _steady(balance, boundary, pumped, gained, feedback)
         elif porosity is None:
@@ -174,9 +177,13 @@ def simulate_flow(
             heads.append(vector)
             balances.append(WaterBalance(*rates.tolist()))
             checkpoint(feedback, len(heads) / count)
-    dry = balance.dry(np.array(heads))
-    _report(dry, balances, feedback)
-    return Flow(cells.raster(np.where(dry, np.nan, heads)), cells.raster(dry) == 1, tuple(balances))
+        dry = balance.dry(np.array(heads))
+        _report(dry, balances, feedback)
+        wet = cells.raster(np.where(dry, np.nan, heads))
+        return Flow(wet, cells.raster(dry) == 1, tuple(balances))
+
+    # One factorisation of a million cells takes many seconds.
+    return run_detached(solve, feedback)
 
 
 def require_flow_size(count: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
@@ -120,6 +120,13 @@ def followed(items: Sequence[_Item], feedback: Feedback) -> Iterator[_Item]:
     """Yield `items`, with a `checkpoint` before each that reports the share already done."""
     for done, item in enumerate(items):
         checkpoint(feedback, done / len(items))
+        yield item
+
+
+def interruptible(items: Iterable[_Item], feedback: Feedback) -> Iterator[_Item]:
+    """Yield `items`, with a `checkpoint` before each that leaves the progress as it is."""
+    for item in items:
+        checkpoint(feedback)
         yield item
 
 

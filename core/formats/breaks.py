@@ -42,7 +42,7 @@ def interruptions(table: Table, placed: Indices) -> Indices:
     """Find the first row, and each that follows an empty line, a remark or a row with no place."""
     rows = [table.rows[at] for at in placed.tolist()]
     numbers = np.array([row.line.number for row in rows])
-    wrapped = [sum(cell.count("\n") for cell in row.cells) * ('"' in row.line.text) for row in rows]
+    wrapped = ["".join(row.cells).count("\n") if '"' in row.line.text else 0 for row in rows]
     gaps = np.diff(numbers) - wrapped[:-1]
     # Some files have an empty line after every row.
     return np.flatnonzero(np.r_[True, gaps > gaps.min(initial=numbers[-1])])

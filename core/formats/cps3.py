@@ -65,7 +65,7 @@ def _read_grid(
     records: dict[str, Line], body: Sequence[Line], blank: float, rotated: bool, feedback: Feedback
 ) -> NodeGrid:
     limits, shape, steps = (
-        numbers_in([records[name]] if name in records else [])
+        numbers_in([records[name]] if name in records else [], feedback)
         for name in ("FSLIMI", "FSNROW", "FSXINC")
     )
     if len(limits) < 4 or len(shape) < 2 or rotated:
@@ -75,7 +75,8 @@ def _read_grid(
                 "Export it as an IRAP or ZMAP+ grid."
             )
         )
-    values = numbers_in([line for line in body if not line.text.lstrip(' \t"').startswith("->")])
+    body = [line for line in body if not line.text.lstrip(' \t"').startswith("->")]
+    values = numbers_in(body, feedback)
     values[np.isclose(values, blank, rtol=1e-7, atol=0) | (values >= _USUAL_BLANK)] = np.nan
     rows, columns = shape[:2]
     # The file runs down each column from the north.

@@ -11,14 +11,16 @@ from __future__ import annotations
 import math
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.feedback import Feedback, interruptible
 from ..base.language import tr
+from ..base.ragged import batches
 from ..raster.grid import GeoTransform
 from .numbers import read_numbers
 from .text import Line
@@ -27,6 +29,7 @@ SURFER_BINARY_TAGS = (b"DSBB", b"DSRB")
 _SURFER_BLANK = 1.7014e38
 _IRAP_BLANK = 9999900.0
 IRAP_BINARY_TAG = struct.pack(">2i", 32, -996)
+_CHARACTERS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
@@ -77,26 +80,33 @@ class NodeGrid:
         return np.column_stack([positions, self.values[rows, columns]])
 
 
-def words_in(lines: Sequence[Line]) -> tuple[list[str], str]:
-    """Split lines of numbers, and find their decimal mark."""
-    text = "\n".join(line.text for line in lines).replace(";", " ")
-    mark = "," if "," in text and "." not in text else "."
-    # A negative number that fills its field touches the one before.
-    text = re.sub(r"-(?<=[\d.]-)", " -", text if mark == "," else text.replace(",", " "))
-    return text.split(), mark
+def words_in(lines: Sequence[Line], feedback: Feedback) -> Iterator[tuple[list[str], str]]:
+    """Split lines of numbers a block at a time, and give each block the decimal mark of all."""
+    lengths = np.array([len(line.text) for line in lines], dtype=np.intp)
+    blocks = [
+        "\n".join([line.text for line in lines[some]]).replace(";", " ")
+        for some in batches(lengths, _CHARACTERS_AT_ONCE)
+    ]
+    has_comma, has_point = (any(mark in text for text in blocks) for mark in ",.")
+    mark = "," if has_comma and not has_point else "."
+    for text in interruptible(blocks, feedback):
+        # A negative number that fills its field touches the one before.
+        parted = re.sub(r"-(?<=[\d.]-)", " -", text if mark == "," else text.replace(",", " "))
+        yield parted.split(), mark
 
 
-def numbers_in(lines: Sequence[Line]) -> Floats:
+def numbers_in(lines: Sequence[Line], feedback: Feedback) -> Floats:
     """Read lines that hold nothing but numbers."""
-    words, mark = words_in(lines)
-    numbers = read_numbers(words, mark).values
-    for word in (words[at] for at in np.flatnonzero(np.isnan(numbers))):
-        if word.lower() != "nan":
-            number = next(line.number for line in lines if word in line.text)
-            raise InputError(
-                tr("Line {line} holds '{text}', which is not a number.", line=number, text=word)
-            )
-    return numbers
+    blocks = [np.empty(0)]
+    for words, mark in words_in(lines, feedback):
+        blocks.append(read_numbers(words, mark).values)
+        for word in (words[at] for at in np.flatnonzero(np.isnan(blocks[-1]))):
+            if word.lower() != "nan":
+                number = next(line.number for line in lines if word in line.text)
+                raise InputError(
+                    tr("Line {line} holds '{text}', which is not a number.", line=number, text=word)
+                )
+    return np.concatenate(blocks)
 
 
 def as_rows(values: Floats, rows: float, columns: float) -> Floats:
@@ -122,8 +132,8 @@ def is_surfer_text(lines: Sequence[Line]) -> bool:
     return lines[0].text.strip(" \t,;").upper() == "DSAA"
 
 
-def read_surfer_text(lines: Sequence[Line]) -> NodeGrid:
-    numbers = numbers_in(lines[1:])
+def read_surfer_text(lines: Sequence[Line], feedback: Feedback) -> NodeGrid:
+    numbers = numbers_in(lines[1:], feedback)
     if len(numbers) < 8:
         raise cut_header()
     columns, rows, *limits = numbers[:6]
@@ -146,8 +156,8 @@ def is_irap_grid(lines: Sequence[Line]) -> bool:
     return opens and (len(lines) < 5 or any(line.text.split() == ["0"] * 7 for line in lines[1:5]))
 
 
-def read_irap_grid(lines: Sequence[Line]) -> NodeGrid:
-    numbers = numbers_in(lines)
+def read_irap_grid(lines: Sequence[Line], feedback: Feedback) -> NodeGrid:
+    numbers = numbers_in(lines, feedback)
     if len(numbers) < 19:
         raise cut_header()
     _, rows, x_step, y_step, west, _, south, _, *rest = numbers[:12]

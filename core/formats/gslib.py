@@ -84,7 +84,7 @@ def _read_grid(parts: _Parts, options: ReadOptions, feedback: Feedback) -> NodeG
     """Read one variable. x runs fastest, from the south-west, and realisations follow in turn."""
     names, (columns, rows, _, west, south, _, *steps), body = parts
     variable = chosen_column(Table("", names, [], BLANKS), options.z_column) or 0
-    values = numbers_in(body)[variable :: len(names)]
+    values = numbers_in(body, feedback)[variable :: len(names)]
     realisations = len(values) / (rows * columns)
     if realisations > 1 and realisations % 1 == 0:
         feedback.warn(

@@ -96,7 +96,7 @@ def _require_variables(found: dict[str, list]) -> None:
 def _table(numbers: Floats) -> Table:
     numbers[~np.isfinite(numbers)] = np.nan
     # The text of a float gives back the very same float.
-    texts = ([repr(number) for number in row] for row in numbers.tolist())
+    texts = ([repr(number) for number in row] for row in map(np.ndarray.tolist, numbers))
     rows = [Row(Line(number, " ".join(cells)), cells) for number, cells in enumerate(texts, 1)]
     return Table(
         tr("a MATLAB data set of UNAMSI"),

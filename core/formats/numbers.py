@@ -13,7 +13,10 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.feedback import Feedback, counted
 from ..base.language import tr
+from ..base.ragged import spans
 
+#: Converting texts holds the interpreter's lock, which other threads need now and then.
+_TEXTS_AT_ONCE = 100_000
 _OTHER_MARK = {".": ",", ",": "."}
 _FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,"}
 _TYPOGRAPHY = str.maketrans(
@@ -175,15 +178,22 @@ def read_list(text: str, label: str) -> tuple[float, ...]:
 
 def _read_plain(texts: Sequence[str], mark: str | None) -> Floats | None:
     """Read the usual case ten times faster: nothing but numbers, with one mark and no grouping."""
-    joined = ";".join(texts)
+    blocks = [(some, ";".join(texts[some])) for some in spans(len(texts), _TEXTS_AT_ONCE)]
     if mark is None:
-        mark = "," if re.search(r",(?!\d{3}(?:[;eE]|$))", joined) else "."
-    if re.search(rf"[^-+0-9eE;{mark}]", joined) or joined.count(";") != len(texts) - 1:
-        return None
-    try:
-        return np.array(joined.replace(",", ".").split(";") if mark == "," else texts, float)
-    except ValueError:
-        return None
+        has_comma = any(re.search(r",(?!\d{3}(?:[;eE]|$))", joined) for _, joined in blocks)
+        mark = "," if has_comma else "."
+    values = np.empty(len(texts))
+    for some, joined in blocks:
+        block = texts[some]
+        if re.search(rf"[^-+0-9eE;{mark}]", joined) or joined.count(";") != len(block) - 1:
+            return None
+        try:
+            values[some] = np.array(
+                joined.replace(",", ".").split(";") if mark == "," else block, float
+            )
+        except ValueError:
+            return None
+    return values
 
 
 def _readings(text: str) -> dict[str, float]:

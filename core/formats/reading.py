@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import gc
 import re
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback
+from ..base.jobs import run_detached
 from ..base.language import tr
 from . import bln, cps3, declared, geosoft, grids, gslib, matlab, seismic, zmap
 from .features import layer_of
@@ -54,17 +58,40 @@ def read_file(
                 limit=MAX_BYTES / 1e6,
             )
         )
-    data = path.read_bytes()
+    data, suffix = path.read_bytes(), path.suffix.lower()
+    # The readers pass over all the rows some thirty times, and a pass can take seconds.
+    return run_detached(lambda relay: _read(data, suffix, options, relay), feedback)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Millions of rows hold no cycles, and each search for some would stop every thread."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    except BaseException as error:
+        # The rows must be gone before the next search.
+        traceback.clear_frames(error.__traceback__)
+        raise
+    finally:
+        gc.enable()
+
+
+@_without_garbage_collection()
+def _read(data: bytes, suffix: str, options: ReadOptions, feedback: Feedback) -> Layer | NodeGrid:
     contents: Table | NodeGrid
     if data.startswith(grids.SURFER_BINARY_TAGS):
         contents = grids.read_surfer_binary(data)
     elif data.startswith(grids.IRAP_BINARY_TAG):
         contents = grids.read_irap_binary(data)
-    elif matlab.is_matlab(data, path.suffix.lower() == ".mat"):
+    elif matlab.is_matlab(data, suffix == ".mat"):
         contents, options = matlab.read_matlab(data), replace(options, decimal_mark="point")
     else:
         lines = read_lines(data, options.encoding.strip(), feedback)
-        contents = _parse(lines, options, path.suffix.lower() == ".bln", feedback)
+        contents = _parse(lines, options, suffix == ".bln", feedback)
     if isinstance(contents, Table):
         return layer_of(contents, options, feedback)
     return replace(contents, values=without_codes(contents.values, options.nodata, feedback))
@@ -85,9 +112,9 @@ def _parse(
             )
         )
     if grids.is_surfer_text(lines):
-        return grids.read_surfer_text(lines)
+        return grids.read_surfer_text(lines, feedback)
     if grids.is_irap_grid(lines):
-        return grids.read_irap_grid(lines)
+        return grids.read_irap_grid(lines, feedback)
     for recognises, read in _MARKED_FORMATS:
         if recognises(lines):
             return read(lines, feedback)

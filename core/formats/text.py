@@ -68,7 +68,8 @@ def read_lines(data: bytes, encoding: str, feedback: Feedback) -> list[Line]:
 
 def _split(text: str) -> list[str]:
     # Not splitlines, which also breaks at characters that an editor shows within a line.
-    return re.sub("\r+\n|\r", "\n", text).split("\n")
+    text = text.replace("\r\n", "\n")
+    return (re.sub("\r+\n|\r", "\n", text) if "\r" in text else text).split("\n")
 
 
 def _marked_encoding(data: bytes) -> str:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..base.arrays import Flags
 from ..base.errors import InputError
 from ..base.feedback import Feedback
 from ..base.language import tr
@@ -21,6 +22,7 @@ from .table import Table
 from .text import Line
 
 _OPENING = re.compile(r"\s*@[^,]*,\s*(\w+)")
+_MARK_OR_REMARK = re.compile(r"\s*(@|\+(?![\d.]))")
 _COORDINATE_TYPES = {"1": "x", "2": "y", "3": "z"}
 _SEGMENT_TYPE = "35"
 _USUAL_NODATA = 1e30
@@ -50,9 +52,7 @@ def read_zmap(lines: Sequence[Line], feedback: Feedback) -> NodeGrid | Table:
         )
     header = lines[marks[0] + 1 : marks[1]]
     # Some programs put a remark that starts with a plus sign before the data.
-    body = [
-        line for line in lines[marks[1] + 1 :] if not re.match(r"\s*(@|\+(?![\d.]))", line.text)
-    ]
+    body = [line for line in lines[marks[1] + 1 :] if not _MARK_OR_REMARK.match(line.text)]
     if re.search(r",\s*GRID\b", lines[marks[0]].text, re.I):
         return _read_grid(header, body, feedback)
     return _read_vertices(header, body, feedback)
@@ -80,12 +80,12 @@ def _read_grid(header: Sequence[Line], body: Sequence[Line], feedback: Feedback)
         )
     if nodata_text and not is_number(nodata_text):
         body = [Line(line.number, line.text.replace(nodata_text, " nan")) for line in body]
-    values = numbers_in(body)
+    values = numbers_in(body, feedback)
     for blank in (_USUAL_NODATA, *read_numbers([nodata, nodata_text], ".").values):
         values[np.isclose(values, blank, rtol=1e-7, atol=0)] = np.nan
     if decimals.isdecimal() and 0 < int(decimals) < 99:
-        digits_only = [word.lstrip("+-").isdigit() for word in words_in(body)[0]]
-        whole = np.isfinite(values) & np.array(digits_only, bool)
+        blocks = [_are_digits(words) for words, _ in words_in(body, feedback)]
+        whole = np.isfinite(values) & np.concatenate([np.zeros(0, bool), *blocks])
         if values[whole].any():
             values[whole] /= 10.0 ** int(decimals)
             feedback.warn(
@@ -99,6 +99,12 @@ def _read_grid(header: Sequence[Line], body: Sequence[Line], feedback: Feedback)
     rows, columns, *limits = layout
     # The file runs down each column from the north.
     return NodeGrid.from_limits(tr("a ZMAP+ grid"), as_rows(values, columns, rows).T[::-1], limits)
+
+
+def _are_digits(numbers: Sequence[str]) -> Flags:
+    if "".join(numbers).count(".") == len(numbers):
+        return np.zeros(len(numbers), bool)
+    return np.array([number.lstrip("+-").isdigit() for number in numbers], bool)
 
 
 def _read_vertices(header: Sequence[Line], body: Sequence[Line], feedback: Feedback) -> Table:

@@ -15,7 +15,7 @@ from shapely.ops import unary_union
 from ..base.arrays import Flags, Floats
 from ..base.checks import require_number
 from ..base.errors import InputError
-from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted, followed
+from ..base.feedback import LOGGED, Feedback, Stage, checkpoint, counted, followed, interruptible
 from ..base.language import tr
 from ..contours.cutting import Cutter
 from ..contours.pixels import Pixels, Raster, Scan, as_xy
@@ -112,10 +112,10 @@ def measure_volumes(
         areas *= 1 if ellipsoid is None else square_degree(places[:, 1], ellipsoid)
         areas *= 1 if area_scale is None else area_scale(places)
         if zones:
-            members = [zone_members(zones, places)]
+            members = [zone_members(zones, places, feedback)]
             counted_in = members[0].getnnz(axis=0) > 0
         else:
-            members = [block_members(blocks, places, elements.in_gap)]
+            members = [block_members(blocks, places, elements.in_gap, feedback)]
             members += [csr_matrix(elements.in_gap)] if len(gaps) else []
             counted_in = np.ones(len(places), bool)
         return vstack([csr_matrix(counted_in), *members]).multiply(areas).tocsr()
@@ -156,13 +156,16 @@ def _sum_strip(
             cut = cutter.cut(window, owned, valid, feedback)
             elements = None if cut is None else Elements(cut, owned, valid[inner])
             if elements is not None:
+                checkpoint(feedback)
                 areas = weights(elements, window.start)
                 total_areas = areas[0].toarray()[0]
         if elements is not None:
             top, *base = (tally.upward * each[inner] for each in pixels.values())
             # A thickness is continued as such, so that where it is 0 it stays exactly 0.
             fields = [np.where(valid[inner], top, np.nan), *(top - each for each in base)]
-            tally.add(number, [*map(elements.corners, fields)], elements, areas, total_areas)
+            corners = [elements.corners(each) for each in interruptible(fields, feedback)]
+            checkpoint(feedback)
+            tally.add(number, corners, elements, areas, total_areas)
 
 
 class _Tally:

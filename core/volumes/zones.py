@@ -15,7 +15,8 @@ from shapely.validation import explain_validity
 
 from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.errors import InputError
-from ..base.feedback import Feedback, checkpoint
+from ..base.feedback import Feedback, checkpoint, interruptible
+from ..base.jobs import run_detached
 from ..base.language import tr
 from ..base.ragged import spans
 from ..contours.constants import CELLS_PER_READ
@@ -26,6 +27,7 @@ from ..geometry.shapes import contains, moved, parts, rings
 _LONGEST_OPENING = 1.5
 #: In pixels: a smaller block is a corner that a fault cuts off the map's stepped edge.
 _LEAST_BLOCK = 4
+_PLACES_AT_ONCE = 250_000
 
 
 def checked_zones(zones: Sequence[BaseGeometry]) -> list[BaseGeometry]:
@@ -44,31 +46,41 @@ def fault_blocks(
     raster: Raster, traces: Sequence[Complexes], gaps: Sequence[Polygon], feedback: Feedback
 ) -> list[Polygon]:
     """Return the parts into which faults and gaps cut the pixels with values, largest first."""
+    runs = _runs(raster, feedback)
     holes = [moved(gap, lambda points: as_xy(raster.to_pixels(points))) for gap in gaps]
-    ground = _outline(raster, feedback).difference(unary_union([each.buffer(0) for each in holes]))
+    # With ragged NoData, one union can take many seconds.
+    blocks = run_detached(lambda relay: _blocks(runs, holes, traces, relay), feedback)
+    return [
+        moved(block, lambda xy: as_xy(raster.to_map(xy[:, 0] + 1j * xy[:, 1])))
+        for block in interruptible(blocks, feedback)
+    ]
+
+
+def _runs(raster: Raster, feedback: Feedback) -> Floats:
+    """Return the bounds of each row's runs of pixels with values, in pixel coordinates."""
+    height, width = raster.shape
+    runs = []
+    for rows in interruptible(spans(height, max(CELLS_PER_READ // width, 1)), feedback):
+        row, column = np.nonzero(np.diff(np.isnan(raster.window(rows)), axis=1))
+        y = row[::2] + rows.start
+        runs.append(np.column_stack([column[::2], y - 1, column[1::2], y]) + 0.5)
+    return np.vstack(runs)
+
+
+def _blocks(
+    runs: Floats, holes: Sequence[Polygon], traces: Sequence[Complexes], feedback: Feedback
+) -> list[Polygon]:
+    outline = unary_union([box(*run) for run in interruptible(runs.tolist(), feedback)]).simplify(0)
+    checkpoint(feedback)
+    ground = outline.difference(unary_union([each.buffer(0) for each in holes]))
     lines = [*rings(parts(ground, "Polygon")), *(as_xy(_lengthened(each)) for each in traces)]
     checkpoint(feedback)
     noded = unary_union([LineString(line) for line in lines if len(line) > 1])
     inside = prep(ground)
-    faces = polygonize(list(parts(noded)))
+    faces = interruptible(polygonize(list(parts(noded))), feedback)
     blocks = [each for each in faces if inside.contains(each.representative_point())]
     blocks.sort(key=lambda block: (-round(block.area, 6), block.bounds))
-    kept = [block for block in blocks if block.area >= _LEAST_BLOCK] or blocks[:1]
-    return [
-        moved(block, lambda xy: as_xy(raster.to_map(xy[:, 0] + 1j * xy[:, 1]))) for block in kept
-    ]
-
-
-def _outline(raster: Raster, feedback: Feedback) -> BaseGeometry:
-    """Join each row's runs of pixels with values, in pixel coordinates."""
-    height, width = raster.shape
-    runs = []
-    for rows in spans(height, max(CELLS_PER_READ // width, 1)):
-        checkpoint(feedback)
-        row, column = np.nonzero(np.diff(np.isnan(raster.window(rows)), axis=1))
-        for y, west, east in zip(row[::2] + rows.start, column[::2] + 0.5, column[1::2] + 0.5):
-            runs.append(box(west, y - 0.5, east, y + 0.5))
-    return unary_union(runs).simplify(0)
+    return [block for block in blocks if block.area >= _LEAST_BLOCK] or blocks[:1]
 
 
 def _lengthened(trace: Complexes) -> Complexes:
@@ -79,17 +91,20 @@ def _lengthened(trace: Complexes) -> Complexes:
     return np.concatenate([beyond[:1], trace, beyond[1:]])
 
 
-def zone_members(zones: Sequence[BaseGeometry], places: Floats) -> csr_matrix:
+def zone_members(zones: Sequence[BaseGeometry], places: Floats, feedback: Feedback) -> csr_matrix:
     """Return a row for each zone, with 1 at the `places` in it. Zones may overlap."""
-    return _as_rows(_places_in(zones, places), len(places))
+    return _as_rows(_places_in(zones, places, feedback), len(places))
 
 
-def block_members(blocks: Sequence[Polygon], places: Floats, in_gap: Flags) -> csr_matrix:
+def block_members(
+    blocks: Sequence[Polygon], places: Floats, in_gap: Flags, feedback: Feedback
+) -> csr_matrix:
     """Like `zone_members`, but each place outside the gaps is in one block: the nearest."""
     block = np.full(len(places), -1)
-    for number, members in enumerate(_places_in(blocks, places)):
+    for number, members in enumerate(_places_in(blocks, places, feedback)):
         block[members] = number
     placed, stray = np.flatnonzero(block >= 0), np.flatnonzero((block < 0) & ~in_gap)
+    checkpoint(feedback)
     if len(stray) and len(placed):
         tree = cKDTree(places[placed], balanced_tree=False, compact_nodes=False)
         block[stray] = block[placed[tree.query(places[stray])[1]]]
@@ -99,7 +114,7 @@ def block_members(blocks: Sequence[Polygon], places: Floats, in_gap: Flags) -> c
     return _as_rows([np.flatnonzero(block == n) for n in range(len(blocks))], len(places))
 
 
-def _places_in(zones: Sequence[BaseGeometry], places: Floats) -> list[Indices]:
+def _places_in(zones: Sequence[BaseGeometry], places: Floats, feedback: Feedback) -> list[Indices]:
     order = np.argsort(places[:, 1], kind="stable")
     x, y = places[order].T
     found = []
@@ -107,7 +122,10 @@ def _places_in(zones: Sequence[BaseGeometry], places: Floats) -> list[Indices]:
         west, south, east, north = zone.bounds
         first, stop = np.searchsorted(y, [south, north])
         near = order[first:stop][(x[first:stop] >= west) & (x[first:stop] <= east)]
-        found.append(near[contains(zone, places[near])])
+        inside = np.zeros(len(near), bool)
+        for some in interruptible(spans(len(near), _PLACES_AT_ONCE), feedback):
+            inside[some] = contains(zone, places[near[some]])
+        found.append(near[inside])
     return found
 
 

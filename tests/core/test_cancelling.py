@@ -1,0 +1,151 @@
+"""A cancellation does not wait for a long step, and what is left of the step soon ends."""
+
+import gc
+import threading
+import weakref
+
+import numpy as np
+import pytest
+
+from faultgrid.core import Aquifer, Cells, measure_volumes, simulate_flow
+from faultgrid.core.aquifer import balance
+from faultgrid.core.base import jobs
+from faultgrid.core.base.errors import Cancelled, InputError
+from faultgrid.core.base.feedback import LoggedFeedback, checkpoint
+from faultgrid.core.base.jobs import run_detached, run_jobs
+from faultgrid.core.formats import grids, numbers, reading
+from faultgrid.core.formats.text import Line
+from faultgrid.core.volumes import zones
+
+NORTH_UP = (0, 1, 0, 0, 0, -1)
+
+
+class CancelsAtLook(LoggedFeedback):
+    def __init__(self, look):
+        self.left = look
+
+    def cancelled(self):
+        self.left -= 1
+        return self.left <= 0
+
+
+class LongCall(LoggedFeedback):
+    """Stands for a call that lasts until the test ends, and for a user who cancels during it."""
+
+    def __init__(self):
+        self.began, self.released, self.ended = (threading.Event() for _ in range(3))
+
+    def __call__(self, *_, **__):
+        self.began.set()
+        self.released.wait(30)
+        self.ended.set()
+        raise Cancelled
+
+    def cancelled(self):
+        return self.began.is_set()
+
+    def is_left_by(self, function, *arguments, **keywords):
+        with pytest.raises(Cancelled):
+            function(*arguments, **keywords, feedback=self)
+        return self.began.is_set() and not self.ended.is_set()
+
+
+@pytest.fixture
+def long_call(monkeypatch):
+    monkeypatch.setattr(jobs, "SECONDS_OF_GRACE", 0)
+    monkeypatch.setattr(jobs, "SECONDS_BETWEEN_CHECKS", 0.001)
+    call = LongCall()
+    yield call
+    call.released.set()
+    for thread in threading.enumerate():
+        if thread.name.startswith(jobs.THREAD_NAME):
+            thread.join()
+
+
+def test_a_job_under_way_is_left(long_call):
+    assert long_call.is_left_by(lambda feedback: list(run_jobs(long_call, [1], feedback)))
+
+
+def test_detached_work_reports_in_order_through_the_calling_thread(recorder):
+    callers = set()
+    recorder.cancelled = lambda: callers.add(threading.get_ident())
+
+    def work(feedback):
+        feedback.info("first")
+        checkpoint(feedback, 0.5)
+        feedback.warn("second")
+        raise InputError("third")
+
+    with pytest.raises(InputError, match="third"):
+        run_detached(work, recorder)
+    assert (recorder.messages, recorder.warnings) == (["first", "second"], ["second"])
+    assert (recorder.fractions, callers) == ([0.5], {threading.get_ident()})
+
+
+def test_detached_work_stops_at_its_next_checkpoint(long_call):
+    stopped = threading.Event()
+
+    def work(feedback):
+        long_call.began.set()
+        long_call.released.wait(30)
+        with pytest.raises(Cancelled):
+            checkpoint(feedback)
+        stopped.set()
+
+    assert long_call.is_left_by(run_detached, work)
+    long_call.released.set()
+    assert stopped.wait(30)
+
+
+def test_failed_work_frees_what_it_held_on_its_own_thread(recorder):
+    """Sparse factors that another thread frees would leak."""
+    threads = []
+
+    def work(_):
+        held = np.zeros(1)
+        threads.append(threading.get_ident())
+        weakref.finalize(held, lambda: threads.append(threading.get_ident()))
+        raise InputError("failed")
+
+    with pytest.raises(InputError):
+        run_detached(work, recorder)
+    made, freed = threads
+    assert made == freed != threading.get_ident()
+
+
+def test_the_factorisation_of_a_flow_is_left(long_call, monkeypatch):
+    monkeypatch.setattr(balance, "factorise", long_call)
+    strip = Aquifer(Cells(np.ones((1, 3), bool), NORTH_UP))
+    assert long_call.is_left_by(simulate_flow, strip, 1e-4, [[7, np.nan, 1]])
+
+
+def test_the_union_of_a_volumes_outline_is_left(long_call, monkeypatch):
+    monkeypatch.setattr(zones, "unary_union", long_call)
+    assert long_call.is_left_by(measure_volumes, np.ones((3, 3)), NORTH_UP, 0)
+
+
+def test_the_reading_of_a_file_is_left(long_call, monkeypatch, tmp_path):
+    monkeypatch.setattr(reading, "layer_of", long_call)
+    (tmp_path / "wells.csv").write_text("x,y,z\n1,2,3\n")
+    assert long_call.is_left_by(reading.read_file, tmp_path / "wells.csv")
+
+
+def test_garbage_is_collected_again_after_a_file_is_refused(tmp_path):
+    (tmp_path / "empty.csv").write_text("")
+    with pytest.raises(InputError):
+        reading.read_file(tmp_path / "empty.csv")
+    assert gc.isenabled()
+
+
+def test_a_grids_blocks_share_one_decimal_mark_and_can_be_cancelled(monkeypatch):
+    monkeypatch.setattr(grids, "_CHARACTERS_AT_ONCE", 1)
+    lines = [Line(1, "1,5"), Line(2, "2.5-3")]
+    assert grids.numbers_in(lines, LoggedFeedback()).tolist() == [1, 5, 2.5, -3]
+    with pytest.raises(Cancelled):
+        grids.numbers_in(lines, CancelsAtLook(2))
+
+
+def test_blocks_of_numbers_share_one_decimal_mark(monkeypatch):
+    monkeypatch.setattr(numbers, "_TEXTS_AT_ONCE", 2)
+    assert numbers.read_numbers(["1,234", "7", "2,5"]).values.tolist() == [1.234, 7, 2.5]
+    assert numbers.read_numbers(["1,234", "7", "2,500.5"]).values.tolist() == [1234, 7, 2500.5]
