@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..geometry.footprint import Footprint
-from ..geometry.shapes import Mask
+from ..geometry.shapes import contains
 from ..raster.evaluation import Tile
 from ..raster.grid import Grid
 from .constants import GROUND_MARGIN, MOST_OVERSHOOT
@@ -26,7 +26,9 @@ class SampledRange:
         limit: float = -math.inf,
     ) -> None:
         """The samples bear out nothing below `limit`, such as a detection limit."""
-        self._grid, self._hull = grid, Mask(Footprint.of(points).hull)
+        footprint = Footprint.of(points)
+        # Grown to take in its edge, which is far quicker to test than with a `Mask`.
+        self._grid, self._hull = grid, footprint.hull.buffer(footprint.tolerance, 1)
         self._logarithmic, self._limit = logarithmic, limit
         #: The least and the greatest value of the samples; and of them and the pixels among them.
         self._sampled = self._among = float(values.min()), float(values.max())
@@ -41,7 +43,7 @@ class SampledRange:
         beyond = (values < low) | (values > high)
         if beyond.any():
             centres = self._grid.centres(tile.rows, tile.columns)[beyond]
-            inside = values[beyond][self._hull.covers(centres)]
+            inside = values[beyond][contains(self._hull, centres)]
             self._among = float(inside.min(initial=low)), float(inside.max(initial=high))
 
     @property
