@@ -70,7 +70,6 @@ class GriddingTool(Tool):
     column_fields: ClassVar[Mapping[str, str]] = {}
     #: The same for fields of any type, whose distinct values are numbered.
     label_fields: ClassVar[Mapping[str, str]] = {}
-    takes_faults: ClassVar[bool] = False
     takes_creases: ClassVar[bool] = False
     takes_errors: ClassVar[bool] = False
     #: Fields of bounds, and a zero edge. Every tool reads bounds that are written as text.

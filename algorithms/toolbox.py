@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingAlgorithm
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
 
 from ..core.base.language import tr
 from ..host.about import FOLDER, ICON_PATH
@@ -37,6 +45,70 @@ _GUIDES = {
     "formats": ("importfile",),
 }
 _GRIDDING_GUIDES = ("choosing", "validation")
+
+
+class ToolboxEntry(QgsProcessingAlgorithm):
+    """A tool's texts, parameters and figures, as QGIS lists them. It imports no numerics."""
+
+    #: The id after `faultgrid:`. Saved models and scripts depend on it.
+    tool_id: str
+    title: str
+    summary: str
+    #: Paragraphs for the dialog's help panel.
+    explanation: tuple[str, ...]
+    keywords: tuple[str, ...] = ()
+    takes_faults: bool = False
+    #: Those of `figures` that are texts, not numbers.
+    text_figures: tuple[str, ...] = ()
+
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
+        """List the parameters, destinations included, in the dialog's order."""
+        raise NotImplementedError
+
+    def figures(self) -> dict[str, str]:
+        """Name and label the numbers that a run returns."""
+        return {}
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+        for name, label in self.figures().items():
+            output = (
+                QgsProcessingOutputString
+                if name in self.text_figures
+                else QgsProcessingOutputNumber
+            )
+            self.addOutput(output(name, label))
+
+    def name(self) -> str:
+        return self.tool_id
+
+    def displayName(self) -> str:
+        return listed_title(self.tool_id, self.title, self.takes_faults)
+
+    def helpUrl(self) -> str:
+        return help_url(self)
+
+    def shortDescription(self) -> str:
+        return self.summary
+
+    def shortHelpString(self) -> str:
+        return "\n".join(self.explanation)
+
+    def tags(self) -> list[str]:
+        return list(self.keywords)
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.tool_id)
+
+    def group(self) -> str:
+        return group_title(self.groupId())
+
+    def groupId(self) -> str:
+        return group_of(self.tool_id)
 
 
 def group_of(tool_id: str) -> str:

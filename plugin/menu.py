@@ -5,7 +5,8 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from html import escape
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgisInterface
@@ -19,9 +20,12 @@ from ..core.base.errors import InputError
 from ..core.base.language import tr
 from ..host.about import ICON_PATH
 from ..ui.manual.pages import page_url
+from .dependencies import import_problem
 from .example_models import example_titles, open_example
-from .sample import load_sample, sample_parameters
-from .workbench.window import Workbench
+
+# The workbench and the sample's styles need the numerics, so they are imported when chosen.
+if TYPE_CHECKING:
+    from .workbench.window import Workbench
 
 _MENU = "&FaultGrid"
 
@@ -56,11 +60,21 @@ class Menu:
     def _add(self, name: str, text: str, icon: QIcon, act: Callable[[], None]) -> None:
         action = QAction(icon, text, self._iface.mainWindow())
         action.setObjectName(f"faultgrid_{name}")
-        action.triggered.connect(lambda: act())
+        action.triggered.connect(lambda: self._perform(act))
         self._iface.addPluginToMenu(_MENU, action)
         self._actions.append(action)
 
+    def _perform(self, act: Callable[[], None]) -> None:
+        try:
+            act()
+        except Exception as error:
+            if (problem := import_problem(error)) is None:
+                raise
+            self._iface.messageBar().pushCritical("FaultGrid", escape(problem, quote=False))
+
     def _open_workbench(self) -> None:
+        from .workbench.window import Workbench
+
         if self._workbench is None or not _is_open(self._workbench):
             self._workbench = Workbench(self._iface.mainWindow(), self._iface.activeLayer())
             self._workbench.kriging_wanted.connect(partial(self._open_tool, "kriging"))
@@ -69,6 +83,8 @@ class Menu:
         self._workbench.activateWindow()
 
     def _open_main_tool(self) -> None:
+        from .sample import sample_parameters
+
         self._open_tool(MAIN_TOOL, sample_parameters(self._iface.activeLayer()))
 
     def _open_tutorial(self) -> None:
@@ -82,6 +98,8 @@ class Menu:
         dialog.show()
 
     def _load_sample(self) -> None:
+        from .sample import load_sample
+
         try:
             wells = load_sample(QgsProject.instance())
         except InputError as error:

@@ -5,17 +5,16 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.tools import all_tools
-from ..algorithms.writing.raster_formats import RASTER_FORMATS
-from ..algorithms.writing.vectors import VECTOR_EXTENSIONS
 from ..host.about import ICON_PATH, VERSION
+from .stand_in import StandIn
+from .tool_list import load_tool_list
 
 
 class FaultGridProvider(QgsProcessingProvider):
     def __init__(self) -> None:
         super().__init__()
-        # Imported here, since a failure in `loadAlgorithms` would reach no Python caller.
-        self._tools = all_tools()
+        # Loaded here, since a failure in `loadAlgorithms` would reach no Python caller.
+        self._listed = load_tool_list()
 
     def id(self) -> str:
         return "faultgrid"
@@ -33,15 +32,15 @@ class FaultGridProvider(QgsProcessingProvider):
         return ICON_PATH
 
     def loadAlgorithms(self) -> None:
-        for tool in self._tools:
-            self.addAlgorithm(tool())
+        for description in self._listed["tools"]:
+            self.addAlgorithm(StandIn(description))
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return list(VECTOR_EXTENSIONS)
+        return list(self._listed["vector_extensions"])
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return list(RASTER_FORMATS)
+        return list(self._listed["raster_drivers"])
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
         """What QGIS 4 asks in place of the extensions alone."""
-        return [(form.driver, extension) for extension, form in RASTER_FORMATS.items()]
+        return [(driver, extension) for extension, driver in self._listed["raster_drivers"].items()]

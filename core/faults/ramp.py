@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
 from shapely.geometry import Polygon
 
 from ..base.arrays import Floats
@@ -19,6 +18,9 @@ class Ramp:
     """Linear on triangles between the values that `surface` has on the walls of `gaps`."""
 
     def __init__(self, gaps: Sequence[Polygon], surface: Callable[[Floats], Floats]) -> None:
+        # Imported late: it brings all of scipy.optimize, and few maps have fault polygons.
+        from scipy.interpolate import LinearNDInterpolator
+
         perimeter = sum(gap.length for gap in gaps)
         spacing = max(sum(gap.area for gap in gaps) / perimeter, perimeter / _MOST_WALL_POINTS)
         walls = np.vstack([subdivide(ring, spacing)[:-1] for ring in rings(gaps)])

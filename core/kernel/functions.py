@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.optimize import brentq
 
 from ..base.arrays import Floats
 
@@ -47,6 +46,8 @@ class Kernel(ABC):
         """The support in units of the scale: where the kernel has fallen to 1%, if it does."""
         if self.least_degree >= 0:
             return 1.0
+        from scipy.optimize import brentq  # slow to import, and needed by few kernels
+
         return float(brentq(lambda r: self(np.array([r * r]))[0] - 0.01 * self.peak, 0, 1e4))
 
 

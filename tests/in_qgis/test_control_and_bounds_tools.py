@@ -108,7 +108,7 @@ def test_a_tool_without_bounds_says_what_it_takes(tool):
 
 def test_every_gridder_takes_control():
     tools = QgsApplication.processingRegistry().providerById("faultgrid").algorithms()
-    gridders = [tool for tool in tools if isinstance(tool, GriddingTool)]
+    gridders = [tool for tool in tools if isinstance(tool.create(), GriddingTool)]
     assert len(gridders) >= 10
     assert all(tool.parameterDefinition("CONTROL_FIELD") for tool in gridders)
 

@@ -19,10 +19,11 @@ def translated():
     """Make a copy of a tool from a fresh import, since titles are translated on import."""
 
     def copy_of(tool):
-        spec = importlib.util.find_spec(type(tool).__module__)
+        kind = type(tool.createInstance())
+        spec = importlib.util.find_spec(kind.__module__)
         module = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
-        copy = getattr(module, type(tool).__name__)()
+        copy = getattr(module, kind.__name__)()
         copy.initAlgorithm()
         return copy
 

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.language import tr
-from ...core.statistics.summary import Histogram
-from ...core.variography.experimental import Experimental
-from ...core.variography.model import Variogram
-from ...core.variography.pairs import Pairs
 from .svg import LEFT, TOP, Axes, Size, document, text
+
+# Every gridder draws charts, and few need these.
+if TYPE_CHECKING:
+    from ...core.statistics.summary import Histogram
+    from ...core.variography.experimental import Experimental
+    from ...core.variography.model import Variogram
+    from ...core.variography.pairs import Pairs
 
 SIZE = (720, 440)
 CLOUD_DOTS = 3000
