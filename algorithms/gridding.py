@@ -77,6 +77,8 @@ class GriddingTool(Tool):
     takes_breaklines: ClassVar[bool] = False
     takes_guides: ClassVar[bool] = False
     offers_variance: ClassVar[bool] = False
+    #: Whether LEVELS lists contour levels. If not, the name is that of a setting of the method.
+    takes_level_list: ClassVar[bool] = True
 
     def method_parameters(self) -> list[Parameter]:
         """List the method's own parameters, with the expert ones marked `advanced`."""
@@ -100,7 +102,8 @@ class GriddingTool(Tool):
             *(advanced(*breakline_parameters()) if self.takes_breaklines else []),
             *(advanced(error_parameter()) if self.takes_errors else []),
             *(advanced(*bound_parameters()) if self.takes_bounds else []),
-            *advanced(levels_parameter(), *preparation_settings()),
+            *(advanced(levels_parameter()) if self.takes_level_list else []),
+            *advanced(*preparation_settings()),
             surface_output(),
             *([variance_output()] if self.offers_variance else []),
             lines_parameter("OUTPUT_CONTOURS"),
@@ -136,7 +139,7 @@ class GriddingTool(Tool):
         outputs.require_any()
         preparation = read_preparation(run)
         cross_validation = CrossValidation(run.choice("VALIDATION"), run.integer("FOLDS"))
-        levels = read_levels(run)
+        levels = read_levels(run, self.takes_level_list)
         key = MapKey(
             run.text("FIELD") or "Z",
             run.choice("VALUES") == "depth",

@@ -46,9 +46,9 @@ def levels_parameter() -> Parameter:
     )
 
 
-def read_levels(run: Run) -> Levels:
+def read_levels(run: Run, takes_list: bool = True) -> Levels:
     """Read whichever of the parameters of levels the tool has."""
-    chosen = run.first_set("LEVELS", "INTERVAL", "COUNT")
+    chosen = run.first_set(*(["LEVELS"] if takes_list else []), "INTERVAL", "COUNT")
     return Levels(
         interval=run.number("INTERVAL"),
         count=run.optional_integer("COUNT"),

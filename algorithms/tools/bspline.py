@@ -25,6 +25,7 @@ class BSplineTool(GriddingTool):
     )
     keywords = ("interpolate", "grid", "b-spline", "spline", "multilevel", "mba", "lidar")
     method_type = BSpline
+    takes_level_list = False
 
     def method_parameters(self) -> list[Parameter]:
         return [

@@ -204,6 +204,12 @@ def test_outputs_load_below_grouped_wells_and_fault_polygons_and_above_an_old_ma
     assert (layers[:3], layers[5:]) == ([gap, roads, wells], [old])
 
 
+def test_the_b_splines_count_of_lattices_is_no_contour_level():
+    inputs = {"INPUT": samples(lambda x, y: x), "FIELD": "z", "EXTENT": "5,95,5,95"}
+    result = run("bspline", **inputs, LEVELS=3, INTERVAL=20, OUTPUT_CONTOURS=TEMPORARY)
+    assert set(column(result["OUTPUT_CONTOURS"], "level")) == {20, 40, 60, 80}
+
+
 def test_every_gridder_takes_depths_and_a_list_of_levels():
     for kind in (kind for kind in all_tools() if issubclass(kind, GriddingTool)):
         names = {parameter.name() for parameter in kind().parameters()}

@@ -45,6 +45,12 @@ def test_a_tool_and_each_of_its_parameters_have_help(tool):
     assert [each.name() for each in tool.parameterDefinitions() if not each.help()] == []
 
 
+def test_no_two_parameters_of_a_tool_share_a_name(tool):
+    """QGIS would drop the second, and its reader would get the value of the first."""
+    names = [each.name() for each in tool.parameters()]
+    assert len(set(names)) == len(names)
+
+
 def test_a_first_time_user_sees_few_inputs(tool):
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     inputs = [each for each in tool.parameterDefinitions() if not each.isDestination()]
