@@ -11,7 +11,8 @@ from ..base.arrays import Flags, Floats, Indices
 from ..geometry.footprint import Footprint
 from ..geometry.outline import sample_outline
 from ..geometry.planes import products, spans_plane
-from ..geometry.shapes import contains, parts
+from ..geometry.polylines import subdivide
+from ..geometry.shapes import contains, parts, vertices
 
 #: Enough to measure a mean distance to about 1%.
 _PIXELS = 4000
@@ -27,6 +28,8 @@ _ON_A_TRACK, _THINNEST = 4, 0.3
 _MISMATCH = 1.25
 #: A pixel's vote is spread over a few samples, which steadies the result.
 _MATCHES = 4
+#: As a share of the samples' size: just under half the least margin of their outline.
+_WELL_WITHIN_MARGIN = 0.007
 
 
 class Ground:
@@ -37,7 +40,7 @@ class Ground:
 
     def __init__(self, points: Floats, reach: float | None = None) -> None:
         self.points, self.tree = points, search_tree(points)
-        pixels = _pixels(points)
+        pixels = _pixels(points, self.tree)
         distances, nearest = self.tree.query(pixels)
         kept = distances <= (reach or np.inf)
         #: The pixels, the distance from each to its nearest sample, and that sample.
@@ -94,13 +97,25 @@ def search_tree(points: Floats) -> cKDTree:
     return cKDTree(points, leafsize=64, balanced_tree=False)
 
 
-def _pixels(points: Floats) -> Floats:
+def _pixels(points: Floats, tree: cKDTree) -> Floats:
     pixels, footprint = [np.empty((0, 2))], Footprint.of(points)
     if footprint.hull.area > footprint.tolerance * footprint.size:
-        ground = sample_outline(points).intersection(footprint.hull)
+        ground = footprint.hull
+        if not _fills_hull(footprint, tree):
+            ground = sample_outline(points).intersection(ground)
         for part in parts(ground, "Polygon"):
             low, high = np.reshape(part.bounds, (2, 2))
             count = min(round(_PIXELS * (high - low).prod() / ground.area), _MOST_TRIED)
             tried = low + (high - low) * (np.arange(1, count + 1)[:, None] * _STRIDES % 1)
             pixels.append(tried[contains(part, tried)])
     return np.vstack(pixels)
+
+
+def _fills_hull(footprint: Footprint, tree: cKDTree) -> bool:
+    """Tell whether samples line all of the hull's edge, so that their outline lies outside it.
+
+    The outline is slow to draw round just such dense samples.
+    """
+    reach = _WELL_WITHIN_MARGIN * footprint.size
+    stations = subdivide(vertices(footprint.hull.exterior), reach / 4)
+    return bool(np.isfinite(tree.query(stations, distance_upper_bound=reach)[0]).all())

@@ -220,3 +220,14 @@ def test_wide_blocks_are_described_without_an_exponent():
 def test_the_log_says_that_distances_between_degrees_are_metres(ellipsoid, recorder):
     IDW().fit(MapData(POINTS, POINTS[:, 0], ellipsoid=ellipsoid), feedback=recorder)
     assert any("in metres" in message for message in recorder.messages) == bool(ellipsoid)
+
+
+@pytest.mark.parametrize("bay", [False, True])
+def test_dense_samples_map_their_outline_within_their_hull(bay):
+    points = np.mgrid[:151, :121].reshape(2, -1).T.astype(float)
+    if bay:
+        points = points[(np.abs(points[:, 0] - 75) > 30) | (points[:, 1] < 60)]
+    pixels = Ground(points).pixels
+    assert len(pixels) == pytest.approx(4000, rel=0.01)
+    in_bay = (np.abs(pixels[:, 0] - 75) < 15) & (pixels[:, 1] > 90)
+    assert in_bay.mean() == pytest.approx(0 if bay else 30 * 30 / (150 * 120), abs=0.003)
