@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import closing
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -12,7 +13,8 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..base.arrays import Floats, Indices
-from ..base.feedback import Feedback, checkpoint
+from ..base.feedback import Feedback, Stage
+from ..base.jobs import run_jobs
 from ..geometry.polylines import chainage, cut, evenly_along, heading, length
 from ..geometry.shapes import contains, parts, rings
 
@@ -33,25 +35,30 @@ def centre_lines(shapes: Sequence[BaseGeometry], width: float, feedback: Feedbac
     margin = max(
         width / _STEPS_PER_WIDTH, sum(shape.length for shape in shapes) / _MOST_WALL_POINTS
     )
-    lines = []
-    for body in parts(unary_union([shape.buffer(margin, 4) for shape in shapes]), "Polygon"):
-        checkpoint(feedback)
-        lines += _skeleton(body, margin)
-    return lines
+    bodies = list(parts(unary_union([shape.buffer(margin, 4) for shape in shapes]), "Polygon"))
+    walls = [np.vstack([_evenly(ring, margin) for ring in rings([body])]) for body in bodies]
+    # Qhull takes half of the time, and unlike shapely 1.8 it can work in several threads.
+    with closing(run_jobs(_voronoi, walls, Stage(feedback, 0, 0))) as diagrams:
+        return [
+            line
+            for body, diagram in zip(bodies, diagrams)
+            for line in _skeleton(body, *diagram, margin)
+        ]
 
 
-def _skeleton(body: BaseGeometry, margin: float) -> list[Floats]:
-    walls = np.vstack([_evenly(ring, margin) for ring in rings([body])])
-    nodes, radius, links = _voronoi(walls)
+def _skeleton(
+    body: BaseGeometry, nodes: Floats, radius: Floats, links: Indices, margin: float
+) -> list[Floats]:
     inside = np.append(contains(body, nodes), False)  # the node at infinity is number -1
     neighbours: dict[int, set[int]] = defaultdict(set)
     for a, b in zip(*links[inside[links].all(axis=1)].T.tolist()):
         neighbours[a].add(b)
         neighbours[b].add(a)
-    _prune(neighbours, nodes, radius)
-    _fuse_forks(neighbours, nodes, radius)
+    chains = _prune(neighbours, nodes, radius)
+    if _fuse_forks(neighbours, chains, nodes, radius):
+        chains = _chains(neighbours)
     lines = []
-    for chain in _chains(neighbours):
+    for chain in chains:
         line = np.column_stack([nodes[chain], radius[chain]])
         for end in (chain[-1], chain[0]):
             line = (_to_tip(line, body, margin) if len(neighbours[end]) == 1 else line)[::-1]
@@ -104,12 +111,15 @@ def _chains(neighbours: dict[int, set[int]]) -> list[Indices]:
     return chains
 
 
-def _prune(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) -> None:
-    """Remove short side branches, the shortest first so that the main line keeps its end."""
+def _prune(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) -> list[Indices]:
+    """Remove short side branches, and return the chains that are left.
+
+    The shortest go first, so that the main line keeps its end.
+    """
     pruned = True
     while pruned:
-        spurs = []
-        for chain in _chains(neighbours):
+        spurs, chains = [], _chains(neighbours)
+        for chain in chains:
             outward = chain if len(neighbours[chain[0]]) > 1 else chain[::-1]
             reach = length(nodes[outward])
             if len(neighbours[outward[-1]]) == 1 and reach < _SHORTEST_BRANCH * radius[outward[0]]:
@@ -121,11 +131,15 @@ def _prune(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) -> No
                 for node in spur:
                     del neighbours[node]
                 pruned = True
+    return chains
 
 
-def _fuse_forks(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) -> None:
-    """Where two polygons cross, the skeleton forks twice. Make that one crossing."""
-    for chain in sorted(_chains(neighbours), key=lambda chain: length(nodes[chain])):
+def _fuse_forks(
+    neighbours: dict[int, set[int]], chains: list[Indices], nodes: Floats, radius: Floats
+) -> bool:
+    """Where two polygons cross, the skeleton forks twice. Fuse such forks, and tell if any were."""
+    count = len(neighbours)
+    for chain in sorted(chains, key=lambda chain: length(nodes[chain])):
         kept, *between, fused = chain.tolist()
         forks = kept != fused and min(len(neighbours.get(end, ())) for end in (kept, fused)) > 2
         if forks and length(nodes[chain]) < _SHORTEST_BRANCH * radius[chain].min():
@@ -134,6 +148,7 @@ def _fuse_forks(neighbours: dict[int, set[int]], nodes: Floats, radius: Floats) 
             for node in outside:
                 neighbours[node] = neighbours[node] - {fused, *between} | {kept}
             nodes[kept] = nodes[[kept, fused]].mean(axis=0)
+    return len(neighbours) < count
 
 
 def _to_tip(line: Floats, body: BaseGeometry, margin: float) -> Floats:

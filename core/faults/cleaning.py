@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from scipy.spatial import cKDTree
 from shapely.geometry import LineString, MultiLineString, Point
 from shapely.ops import linemerge, nearest_points, unary_union
 
@@ -72,7 +73,10 @@ def _in_order(lines: Sequence[Floats]) -> list[Floats]:
 
 
 def _boxes(lines: Sequence[Floats]) -> Floats:
-    return np.array([[*line.min(axis=0), *line.max(axis=0)] for line in lines])
+    corners, starts = np.vstack(lines), np.cumsum([0, *map(len, lines[:-1])])
+    boxes = np.hstack([np.minimum.reduceat(corners, starts), np.maximum.reduceat(corners, starts)])
+    # Stored by column, they are searched several times as fast.
+    return np.asfortranarray(boxes)
 
 
 def _between_reversals(line: Floats) -> list[Floats]:
@@ -158,22 +162,24 @@ def _bridges(edges: Sequence[Floats], snap: float, feedback: Feedback) -> list[F
     if not loose or snap == 0:
         return []
     tips, boxes = np.array([edge[-1] for _, edge in loose]), _boxes(edges)
+    tree = cKDTree(tips)
     offers = []
     for index, (number, edge) in enumerate(loose):
         checkpoint(feedback)
         # A short line must not be bent out of shape by its own bridges.
-        reach = min(snap, length(edge) / 2)
-        apart = np.hypot(*(tips - edge[-1]).T)
-        apart[index] = np.inf
-        partner = int(apart.argmin()) if apart.min() <= reach else index
+        total = length(edge)
+        reach = min(snap, total / 2)
+        close = np.array(tree.query_ball_point(edge[-1], 2 * reach, return_sorted=True))
+        apart = np.where(close == index, np.inf, np.hypot(*(tips[close] - edge[-1]).T))
+        partner = int(close[apart.argmin()]) if apart.min() <= reach else index
         if partner != index:
             offers.append(
                 (apart.min() * _END_TO_END_FAVOUR, index, partner, tips[[index, partner]])
             )
         near = boxes_near(boxes, edge[-1], edge[-1], reach)
         others = [edges[other] for other in near if other != number]
-        if length(edge) > 2 * _SHORTEST_LOOP * snap:
-            others.append(cut(edge, 0, length(edge) - _SHORTEST_LOOP * snap))
+        if total > 2 * _SHORTEST_LOOP * snap:
+            others.append(cut(edge, 0, total - _SHORTEST_LOOP * snap))
         bridge = _bridge_to(edge, others, reach)
         if bridge is not None:
             # Reaching the partner's own line settles the partner too, or the two would make a hook.
@@ -191,8 +197,10 @@ def _bridges(edges: Sequence[Floats], snap: float, feedback: Feedback) -> list[F
 
 def _bridge_to(edge: Floats, others: Sequence[Floats], reach: float) -> Floats | None:
     """Reach from the end of `edge` to one of `others`: straight on if possible."""
+    if not others:
+        return None
     tip, targets = edge[-1], MultiLineString([LineString(other) for other in others])
-    if not others or targets.distance(Point(tip)) > reach:
+    if targets.distance(Point(tip)) > reach:
         return None
     ahead = heading(edge, reach)
     hits = targets.intersection(LineString([tip, tip + 2 * reach * ahead]))
