@@ -11,6 +11,8 @@ from .ground import search_tree
 from .samples import ROW, Samples
 
 _MOST_SEARCHED, _NEIGHBOURS = 50_000, 5
+#: If this share of so many steps is out of order, over half of all are, and need no search.
+_PLAINLY_SCATTERED, _PROBES = 0.75, 400
 #: Samples this far apart in the input's order are on different passes.
 _LEAST_APART = 10
 #: In usual steps: a longer one leads from the end of a track to the start of the next.
@@ -29,8 +31,12 @@ def crossover_error(samples: Samples) -> float:
     steps, rises = np.diff(places), np.diff(values)
     middles = (ordered.points[1:] + ordered.points[:-1]) / 2
     some = np.arange(0, len(steps), len(steps) // _MOST_SEARCHED + 1)
-    near = search_tree(middles).query(middles[some], _NEIGHBOURS)[1]
+    tree = search_tree(middles)
     # Along a track, the nearest step is the next one. Scattered samples have no such order.
+    probes = np.random.default_rng(0).choice(some, _PROBES)
+    if np.mean(np.abs(tree.query(middles[probes], 2)[1][:, 1] - probes) > 1) > _PLAINLY_SCATTERED:
+        return 0.0
+    near = tree.query(middles[some], _NEIGHBOURS)[1]
     if np.median(np.abs(near[:, 1] - some)) > 1:
         return 0.0
     short = np.abs(steps) <= _LONGEST_STEP * np.median(np.abs(steps))
