@@ -9,8 +9,9 @@ from scipy.sparse.linalg import spsolve
 
 from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.gridding.map_data import MapData
+from faultgrid.core.methods.bspline import pooling
+from faultgrid.core.methods.bspline.basis import refined
 from faultgrid.core.methods.bspline.method import BSpline
-from faultgrid.core.methods.bspline.surface import refined
 from faultgrid.core.methods.mincurvature import splines, strips
 from faultgrid.core.methods.mincurvature.banded import Cholesky, rows_of
 from faultgrid.core.methods.mincurvature.differences import Differences, Lattice
@@ -79,6 +80,23 @@ def test_bspline_stops_at_the_tolerance_or_says_that_it_could_not(recorder):
     assert 0.001 < misfit <= 0.01
     BSpline(2, 0.01).fit(MapData(POINTS, wavy(POINTS)), feedback=recorder)
     assert "ran out" in recorder.warnings[0]
+
+
+def test_pooling_many_samples_costs_no_accuracy(monkeypatch):
+    points = np.random.default_rng(7).random((17_000, 2))
+    pooled = fitted(BSpline(7), points=points)(PROBES)
+    misfit = np.abs(fitted(BSpline(tolerance=0.03), points=points)(points) - wavy(points)).max()
+    assert 0.003 < misfit <= 0.03
+    monkeypatch.setattr(pooling, "_FEWEST_POOLED", np.inf)
+    plain = fitted(BSpline(7), points=points)(PROBES)
+    assert np.std(pooled - wavy(PROBES)) < np.std(plain - wavy(PROBES)) < 1e-3
+
+
+def test_noise_that_pooling_hides_does_not_meet_the_tolerance():
+    random = np.random.default_rng(8)
+    points = (POINTS[:20, None] + random.normal(0, 1e-4, (20, 1000, 2))).reshape(-1, 2)
+    data = MapData(points, random.uniform(-1, 1, len(points)))
+    assert BSpline(5, 0.5).fit(data).settings["Levels"] == "5"
 
 
 @pytest.mark.parametrize("method", [BSpline(), COARSE, MinimumCurvature(0.5, 0.02)])

@@ -39,8 +39,9 @@ class BSpline(Method):
     -----
     A sample with residual z proposes ``w z / Σ w²`` to each of its 16 control points, whose
     B-splines are w there. A control point takes the mean of its proposals, weighted by w² [1]_. The
-    paper does this once on each lattice; FaultGrid does it twice, which leaves smaller bumps. The
-    surface does not break at faults.
+    paper does this once on each lattice; FaultGrid does it twice, which leaves smaller bumps. Of
+    16,000 samples or more, the coarse lattices take means over small squares. The surface does not
+    break at faults.
 
     References
     ----------

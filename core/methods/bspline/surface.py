@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from ...base.arrays import Floats
-from ...base.feedback import Feedback, Stage
+from ...base.feedback import Feedback, Stage, followed
 from ...base.jobs import run_jobs
 from ...base.language import tr
 from ...base.ragged import spans
@@ -17,18 +16,23 @@ from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 from ..lattice.placement import Placement
 from ..lattice.trend import Trend
+from .basis import Basis, refined
+from .pooling import pooled_levels
 
 #: The margin round the samples, as a share of their longer side, in which the surface levels off.
 _MARGIN = 0.05
-#: One job for a thread, small enough that its 16 weights per sample stay in the cache.
+#: One job for a thread, small enough that its arrays stay in the cache.
 _SAMPLES_PER_BATCH = 8_192
-#: The four cubic B-splines on a cell, by powers of the position in it.
-_BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 #: One sweep leaves much of what its level could hold, and finer levels turn that into bumps.
 _SWEEPS_PER_LEVEL = 2
+#: Means lie inside the outermost samples, which a further sweep more than makes up for. On the
+#: last so many pooled levels it would follow noise.
+_WITHOUT_FURTHER_SWEEP = 2
+#: However few the levels, the last ones are fitted to the samples themselves.
+_UNPOOLED = 2
 
-#: The points of some samples, and their heights above the trend.
-_Batch = tuple[Floats, Floats]
+#: The splines at some samples, their heights above the trend, and how many each stands for.
+_Batch = tuple[Basis, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -51,19 +55,10 @@ class BSplineSurface(Surface):
         sides = self._placement.sides
         self._corner = self._placement.centre - sides.max() / 2
         heights = samples.values - self._trend(points)
-        batches = [(points[rows], heights[rows]) for rows in spans(len(points), _SAMPLES_PER_BATCH)]
         self._cell = float(sides.max())
         self._controls, self._first = np.zeros((4, 4)), np.zeros(2, dtype=np.intp)
-        levels, sweeps = 0, refinement.levels * _SWEEPS_PER_LEVEL
-        for sweep in range(sweeps + 1):
-            if 0 < sweep < sweeps and sweep % _SWEEPS_PER_LEVEL == 0:
-                self._refine()
-            stage = Stage(feedback, sweep / (sweeps + 1), (sweep + 1) / (sweeps + 1))
-            correction, misfit = self._sweep(batches, stage)
-            if misfit <= refinement.tolerance or sweep == sweeps:
-                break
-            self._controls += correction
-            levels = sweep // _SWEEPS_PER_LEVEL + 1
+        table = np.array([*points.T, heights, np.ones(len(points))])
+        levels, misfit = self._fit(table, feedback)
         #: The largest distance between the surface and a sample.
         self.misfit = misfit
         self.settings = {
@@ -74,16 +69,21 @@ class BSplineSurface(Surface):
         }
 
     def __call__(self, points: Floats) -> Floats:
-        positions = self._positions(self._placement.drawn_in(points))
-        heights = map_coordinates(self._controls, positions + 1, mode="nearest", prefilter=False)
-        return self._trend(points) + heights
+        if len(points) == 0:
+            return np.empty(0)
+        basis = self._basis(self._placement.drawn_in(points).T)
+        return self._trend(points) + basis.heights(self._controls)
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         return BSplineSurface(samples, self._refinement, feedback)
 
-    def _positions(self, points: Floats) -> Floats:
-        """Return a row of x and one of y, in cells from the lattice's corner."""
-        return (points.T.copy() - self._corner[:, None]) / self._cell - self._first[:, None]
+    def _basis(self, axes: Floats) -> Basis:
+        """`axes` begins with a row of x and one of y."""
+        x, y = (
+            (axis - corner) / self._cell - first
+            for axis, corner, first in zip(axes, self._corner, self._first)
+        )
+        return Basis(x, y, self._controls.shape)
 
     def _refine(self) -> None:
         """Halve the cells. Only those that the margin reaches are kept: few, for a long strip."""
@@ -94,46 +94,57 @@ class BSplineSurface(Surface):
         window = tuple(map(slice, first - 2 * self._first, last - 2 * self._first + 3))
         self._controls, self._first = np.ascontiguousarray(refined(self._controls)[window]), first
 
-    def _sweep(self, batches: Sequence[_Batch], feedback: Feedback) -> tuple[Floats, float]:
-        """Return each control point's weighted mean proposal, and the largest misfit before it."""
-        sums, worst = np.zeros((2, self._controls.size)), 0.0
-        for start, bands, misfit in run_jobs(self._proposals, batches, feedback):
-            for total, band in zip(sums, bands):
-                total[start : start + len(band)] += band
+    def _fit(self, samples: Floats, feedback: Feedback) -> tuple[int, float]:
+        """Fit level after level. Return the number that were used, and the largest misfit."""
+        levels, tolerance = self._refinement.levels, self._refinement.tolerance
+        pools = pooled_levels(samples, self._corner, self._cell)[: max(levels - _UNPOOLED, 0)]
+        for level in range(levels):
+            paused = Stage(feedback, level / levels, level / levels)
+            if level:
+                self._refine()
+            batches = self._batches(pools[level] if level < len(pools) else samples, paused)
+            # The least weight leaves 0 where no sample proposes anything.
+            weights = np.full(self._controls.size, np.finfo(float).tiny)
+            sweeps = _SWEEPS_PER_LEVEL + (level < len(pools) - _WITHOUT_FURTHER_SWEEP)
+            for sweep in range(sweeps):
+                start, end = (level + (sweep + np.arange(2)) / sweeps) / levels
+                stage = Stage(feedback, start, end)
+                correction, misfit = self._sweep(batches, weights, sweep == 0, stage)
+                if misfit <= tolerance and level < len(pools):
+                    misfit = self._misfit(self._batches(samples, Stage(stage, 1)), Stage(stage, 1))
+                if misfit <= tolerance:
+                    return level + (sweep > 0), misfit
+                self._controls += correction
+                del correction  # or two would be held at once
+        return levels, self._misfit(batches, Stage(feedback, 1))
+
+    def _batches(self, table: Floats, feedback: Feedback) -> list[_Batch]:
+        parts = [table[:, span] for span in spans(table.shape[1], _SAMPLES_PER_BATCH)]
+        return [(self._basis(part), part[2], part[3]) for part in followed(parts, feedback)]
+
+    def _sweep(
+        self, batches: Sequence[_Batch], weights: Floats, is_first: bool, feedback: Feedback
+    ) -> tuple[Floats, float]:
+        """Return each control point's weighted mean proposal, and the largest misfit before it.
+
+        The first sweep of a level also adds up its `weights`.
+        """
+
+        def summed(batch: _Batch) -> tuple[slice, list[Floats], float]:
+            basis, heights, counts = batch
+            misfits = heights - basis.heights(self._controls)
+            return basis.band, basis.sums(misfits, counts, is_first), float(np.abs(misfits).max())
+
+        proposed, worst = np.full(len(weights), 0.0), 0.0
+        for band, sums, misfit in run_jobs(summed, batches, feedback):
+            for total, part in zip((proposed, weights), sums):
+                total[band] += part
             worst = max(worst, misfit)
-        proposed, weight = sums
-        np.divide(proposed, weight, out=proposed, where=weight > 0)
+        proposed /= weights
         return proposed.reshape(self._controls.shape), worst
 
-    def _proposals(self, batch: _Batch) -> tuple[int, list[Floats], float]:
-        """Sum the proposals of some samples, and their weights, over the band that they touch.
-
-        Returns the band's first control point, the two sums, and the samples' largest misfit.
-        """
-        positions, stride = self._positions(batch[0]), self._controls.shape[1]
-        cells = positions.astype(np.intp)
-        x, y = (_BASIS @ [np.ones_like(t), t, t * t, t * t * t] for t in positions - cells)
-        corners = cells[0] * stride + cells[1]
-        start = int(corners.min())
-        touched = corners + (np.arange(4)[:, None] * stride + np.arange(4) - start)[..., None]
-        weights = x[:, None] * y
-        controls = self._controls.ravel()[start:].take(touched)
-        misfits = batch[1] - np.einsum("ijn,ijn->n", weights, controls)
-        squares = weights * weights
-        weights *= misfits / ((x * x).sum(axis=0) * (y * y).sum(axis=0))
-        weights *= squares
-        bands = [
-            np.asarray(np.bincount(touched.ravel(), terms.ravel()), float)
-            for terms in (weights, squares)
-        ]
-        return start, bands, float(np.abs(misfits).max())
-
-
-def refined(controls: Floats) -> Floats:
-    """Return the control points of the same surface on cells half as wide."""
-    for _ in range(2):
-        finer = np.empty((2 * len(controls) - 3, controls.shape[1]))
-        finer[0::2] = (controls[:-1] + controls[1:]) / 2
-        finer[1::2] = (controls[:-2] + 6 * controls[1:-1] + controls[2:]) / 8
-        controls = finer.T
-    return controls
+    def _misfit(self, batches: Sequence[_Batch], feedback: Feedback) -> float:
+        return max(
+            float(np.abs(heights - basis.heights(self._controls)).max())
+            for basis, heights, _ in followed(batches, feedback)
+        )
