@@ -14,6 +14,7 @@ from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_number
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage, counted
+from ..base.jobs import run_detached
 from ..base.language import tr
 from ..geometry.frames import Frame, LocalFrame
 from ..geometry.shapes import vertices
@@ -79,6 +80,11 @@ def detect_faults(
     suits each best. The method is FaultGrid's own construction.
     """
     search = _Search(creases, min_throw, min_confidence, max_width)
+    # Trees, filters and the triangulation each take seconds on a million samples.
+    return run_detached(lambda relay: _in_samples(data, search, relay), feedback)
+
+
+def _in_samples(data: MapData, search: _Search, feedback: Feedback) -> list[DetectedBreak]:
     problem = prepare(data, Preparation(), Stage(feedback, 0, 0.05))
     origin = problem.samples.points.mean(axis=0)
     samples = _measured(replace(problem.samples, points=problem.samples.points - origin), feedback)
@@ -127,7 +133,18 @@ def detect_raster_faults(
         The surest first.
     """
     search = _Search(creases, min_throw, min_confidence, max_width)
-    grid, matrix = reduced(*_usable_raster(values, transform), feedback)
+    grid, matrix = _usable_raster(values, transform)
+    return run_detached(lambda relay: _in_raster(grid, matrix, ellipsoid, search, relay), feedback)
+
+
+def _in_raster(
+    grid: Floats,
+    matrix: Floats,
+    ellipsoid: tuple[float, float] | None,
+    search: _Search,
+    feedback: Feedback,
+) -> list[DetectedBreak]:
+    grid, matrix = reduced(grid, matrix, feedback)
     known = np.isfinite(grid)
     if min(known.any(axis=0).sum(), known.any(axis=1).sum()) < LEAST_SIDE:
         raise _too_few_pixels()

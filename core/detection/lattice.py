@@ -80,6 +80,7 @@ def lattice_of_samples(cloud: PointCloud, feedback: Feedback) -> Lattice:
     cell = max(float(np.median(spacings)) / const.CELLS_PER_SPACING, np.sqrt(sides.prod() / most))
     shape = tuple((sides / cell).astype(int) + 2)
     lattice = Lattice(np.empty(shape), turned.min(axis=0) @ turn, cell * turn, np.empty(shape))
+    checkpoint(feedback)
     mesh = Delaunay(lattice.to_cells(points))
     table = np.column_stack([values, spacings / cell])
     longest = const.LONGEST_SIDE * table[mesh.simplices, 1].min(axis=1)

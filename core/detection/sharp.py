@@ -6,7 +6,7 @@ import numpy as np
 from shapely.geometry import LineString
 
 from ..base.arrays import Flags, Floats
-from ..base.feedback import Feedback, Stage, followed
+from ..base.feedback import Feedback, Stage, checkpoint, followed
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import vertices
 from . import constants as const
@@ -66,6 +66,7 @@ def _breaks(
     evidence = np.concatenate([np.full(len(t.line), t.evidence / len(t.line)) for t in tracks])
     found = []
     for baseline, measured in _measured(lines, cloud, const.LAST_BAND, Stage(feedback, 0.94, 1)):
+        checkpoint(feedback)
         line = settled(baseline, cloud.points[measured.close_samples], measured.odds)
         own = SegmentIndex([line]).distance(tracked) < const.SAME_TRACE * cloud.spacing(tracked)
         found.append(_described(line, baseline, measured, float(evidence[own].sum())))

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Flags, Floats, Indices
-from ..base.feedback import Feedback, checkpoint
+from ..base.feedback import Feedback, interruptible
 from ..base.graphs import components
+from ..base.ragged import spans
 from ..faults.neighbours import Neighbours
 from ..faults.network import FaultNetwork
 from ..geometry.planes import fit_planes
@@ -68,7 +69,7 @@ class Drape:
             inset = corners[rows] + _INSET * (middle - corners[rows])
             read = sampler(np.hstack([inset, middle]).reshape(-1, 2)).reshape(-1, 5)
             heights[rows] = np.where(np.isnan(read).any(axis=1, keepdims=True), np.nan, read[:, :4])
-            feedback.progress(min(rows.stop / len(corners), 1) / 2)
+            feedback.progress(rows.stop / len(corners) / 2)
         if self._network.faults:
             self._mend(heights.reshape(-1), corners.reshape(-1, 2), values, transform, feedback)
         return heights.reshape(*self._plan.shape, 4)
@@ -151,6 +152,4 @@ class Drape:
 
 
 def _batches(count: int, size: int, feedback: Feedback) -> Iterator[slice]:
-    for start in range(0, count, size):
-        checkpoint(feedback)
-        yield slice(start, start + size)
+    return interruptible(spans(count, size), feedback)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..base.arrays import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import Cancelled, InputError
 from ..base.feedback import LOGGED, Feedback, checkpoint
 from ..base.language import tr
 from ..base.ragged import spans
@@ -34,16 +34,20 @@ def write_mesh(mesh: LayeredMesh, path: str | Path, feedback: Feedback = LOGGED)
         Its extension names the format: .vtu or .vtk (VTK), .dat (Tecplot) or .grdecl (Eclipse,
         which holds depths: the elevations negated).
     feedback : Feedback, optional
-        Takes progress and messages, and may cancel.
+        Takes progress and messages, and may cancel, which removes the file.
     """
     path = Path(path)
     pieces, bytes_per_cell = MESH_FORMATS[mesh_extension(path)]
     expected, done = bytes_per_cell * mesh.active.size * (mesh.layers + 1), 0
-    with path.open("wb") as file:
-        for piece in pieces(mesh):
-            file.write(piece)
-            done += len(piece)
-            checkpoint(feedback, min(done / expected, 1))
+    try:
+        with path.open("wb") as file:
+            for piece in pieces(mesh):
+                file.write(piece)
+                done += len(piece)
+                checkpoint(feedback, min(done / expected, 1))
+    except Cancelled:
+        path.unlink()
+        raise
 
 
 def mesh_extension(path: Path) -> str:
@@ -64,8 +68,10 @@ class _Hexahedra:
 
     def __init__(self, mesh: LayeredMesh) -> None:
         self._mesh = mesh
-        self._used, numbers = np.unique(mesh.vertices[mesh.active], return_inverse=True)
-        self._quads = numbers.reshape(-1, 4)[:, :: -1 if mesh.plan.clockwise else 1]
+        quads, is_used = mesh.vertices[mesh.active], np.zeros(len(mesh.top), bool)
+        is_used[quads] = True
+        self._used, numbers = np.flatnonzero(is_used), is_used.cumsum() - 1
+        self._quads = numbers[quads][:, :: -1 if mesh.plan.clockwise else 1]
         self.point_count = len(self._used) * (mesh.layers + 1)
 
     def points(self) -> Iterator[Floats]:
@@ -90,7 +96,10 @@ class _Hexahedra:
 
 
 def _binary(arrays: Iterable[np.ndarray], kind: str) -> Iterator[bytes]:
-    return (array.astype(kind).tobytes() for array in arrays)
+    for array in arrays:
+        yield from (
+            array[rows].astype(kind).tobytes() for rows in spans(len(array), _LINES_AT_ONCE)
+        )
 
 
 def _text(

@@ -13,6 +13,7 @@ from ..base.arrays import Complexes, Floats, Indices, as_points
 from ..base.blas_threads import single_threaded_blas
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage, followed
+from ..base.jobs import run_detached
 from ..base.language import tr
 from ..geometry.polylines import chainage, length, points_at, subdivide, without_repeats
 from .plan import Plan, cell_counts, require_plan_size
@@ -80,12 +81,12 @@ def fit_plan(
         counts = max(round(across * shrink), 2), max(round(up * shrink), 2)
         return distortion(_filled(sides, counts, Stage(feedback, 0, 0)), Polygon(ring).area)
 
-    with single_threaded_blas():
-        choices = [_widest_corners(ring), *combinations(_sharpest_corners(ring), 4)]
-        sides = min((_sides(ring, np.array(corners)) for corners in choices), key=trial)
-        counts = _counts(sides, columns, rows)
-        require_plan_size(*counts)
-        nodes = _filled(sides, counts, feedback)
+    choices = [_widest_corners(ring), *combinations(_sharpest_corners(ring), 4)]
+    sides = min((_sides(ring, np.array(corners)) for corners in choices), key=trial)
+    counts = _counts(sides, columns, rows)
+    require_plan_size(*counts)
+    # Each step of untangling a fine plan is one long factorisation.
+    nodes = run_detached(lambda relay: _filled(sides, counts, relay), feedback)
     return Plan(np.stack([nodes.real, nodes.imag], axis=2))
 
 
@@ -95,6 +96,7 @@ def _counts(sides: list[Floats], columns: int | None, rows: int | None) -> tuple
     return cell_counts(width, height, np.sqrt(width * height / _DEFAULT_CELLS), columns, rows)
 
 
+@single_threaded_blas()
 def _filled(sides: list[Floats], counts: tuple[int, int], feedback: Feedback) -> Complexes:
     levels = [counts]
     while levels[0][0] * levels[0][1] > _COARSEST_CELLS and min(levels[0]) > 4:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..base.arrays import Flags, Floats, Indices
 from ..base.checks import require_choice
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage
+from ..base.jobs import run_detached
 from ..base.language import tr
 from ..faults.network import FaultNetwork
 from ..raster.grid import GeoTransform
@@ -167,8 +168,22 @@ def layered_mesh(
     if not len(thicknesses) or not all(0 < each < np.inf for each in thicknesses):
         raise InputError(tr("Every layer needs a thickness above 0."))
     depths = np.append(0, np.cumsum(thicknesses))
-    drape = Drape(plan, faults or FaultNetwork())
     horizons = [surface] if second_surface is None else [surface, second_surface, *inner_surfaces]
+    # A tree of millions of pixels takes seconds to build, as do several steps over a large plan.
+    stack = partial(_stacked, plan, horizons, depths, position, faults or FaultNetwork(), active)
+    return run_detached(stack, feedback)
+
+
+def _stacked(
+    plan: Plan,
+    horizons: Sequence[Horizon],
+    depths: Floats,
+    position: str,
+    faults: FaultNetwork,
+    active: ArrayLike,
+    feedback: Feedback,
+) -> LayeredMesh:
+    drape = Drape(plan, faults)
     steps = np.linspace(0, 0.9, len(horizons) + 1)
     heights = [
         drape.heights(np.asarray(values, float), transform, Stage(feedback, start, end))

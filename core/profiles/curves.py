@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline, PPoly
 from scipy.optimize import brentq
 
 from ..base.arrays import Flags, Floats, rms
-from ..base.feedback import Feedback
+from ..base.feedback import Feedback, checkpoint
 from ..gridding.samples import ERROR, Samples
 from ..kernel.constraints import Constraints
 from ..kernel.drift import monomials
@@ -71,7 +71,11 @@ def spline(
 
 
 def smoothed(
-    x: Floats, values: Floats, breaks: Sequence[ProfileBreak], errors: Floats | None
+    x: Floats,
+    values: Floats,
+    breaks: Sequence[ProfileBreak],
+    errors: Floats | None,
+    feedback: Feedback,
 ) -> Floats:
     """Return the values of the smoothest spline whose misses over `errors` have an RMS of 1.
 
@@ -89,12 +93,14 @@ def smoothed(
         return shares * np.exp(4 * log_width) / len(x) ** 3
 
     def fitted(log_width: float) -> Floats:
+        checkpoint(feedback)
         return _joined(x, values, variances(log_width), firsts, breaks)
 
     def excess(log_width: float) -> float:
         return rms((fitted(log_width) - values)[free] / scales[free]) - 1
 
     def cost(log_width: float) -> float:
+        checkpoint(feedback)
         tried = smoothing_splines(x, values, variances(log_width), firsts)
         return float(freedom * np.log(max(tried.energy, 1e-300)) + tried.log_determinant)
 

@@ -94,7 +94,7 @@ class Profile:
         pieces = []
         for low, high in zip(edges, edges[1:]):
             inner = np.arange(np.ceil(low / step + 1e-6), high / step - 1e-6) * step
-            along = np.array([low, *inner, high])
+            along = np.concatenate([[low], inner, [high]])
             # Just short of a jump, the value is still the one before it.
             short = high - max(1e-13 * (end - start), np.spacing(abs(high)))
             pieces.append(np.column_stack([along, self(along.clip(None, max(short, low)))]))
@@ -210,9 +210,8 @@ def fit_profile(
             else:
                 if method == "smoothing":
                     is_given = noise is not None or errors is not None
-                    y = curves.smoothed(
-                        x, y, scaled, deviations + (noise or 0) if is_given else None
-                    )
+                    given = deviations + (noise or 0) if is_given else None
+                    y = curves.smoothed(x, y, scaled, given, feedback)
                 curve = curves.spline(x, y, scaled, (first, last))
         except np.linalg.LinAlgError as error:
             raise unsolvable() from error

@@ -6,6 +6,7 @@ import weakref
 
 import numpy as np
 import pytest
+from shapely.geometry import Polygon
 
 from faultgrid.core import Aquifer, Cells, measure_volumes, simulate_flow
 from faultgrid.core.aquifer import balance
@@ -13,11 +14,20 @@ from faultgrid.core.base import jobs
 from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.base.feedback import LoggedFeedback, checkpoint
 from faultgrid.core.base.jobs import run_detached, run_jobs
+from faultgrid.core.detection import faults, lattice
 from faultgrid.core.formats import grids, numbers, reading
 from faultgrid.core.formats.text import Line
+from faultgrid.core.gridding.map_data import MapData
+from faultgrid.core.mesh import draping, fitting
+from faultgrid.core.mesh.files import write_mesh
+from faultgrid.core.mesh.layered import Horizon, layered_mesh
+from faultgrid.core.mesh.plan import Plan
+from faultgrid.core.profiles.curves import smoothed
 from faultgrid.core.volumes import zones
 
 NORTH_UP = (0, 1, 0, 0, 0, -1)
+SQUARE = [(0, -2), (2, -2), (2, 0), (0, 0)]
+FLAT = Horizon(np.ones((2, 2)), NORTH_UP)
 
 
 class CancelsAtLook(LoggedFeedback):
@@ -122,6 +132,52 @@ def test_the_factorisation_of_a_flow_is_left(long_call, monkeypatch):
 def test_the_union_of_a_volumes_outline_is_left(long_call, monkeypatch):
     monkeypatch.setattr(zones, "unary_union", long_call)
     assert long_call.is_left_by(measure_volumes, np.ones((3, 3)), NORTH_UP, 0)
+
+
+def test_the_places_in_one_zone_are_found_in_steps(monkeypatch):
+    monkeypatch.setattr(zones, "_PLACES_AT_ONCE", 2)
+    zone, places = [Polygon(SQUARE)], np.array([(1, -1), (3, -1), (1.5, -1.5), (0.5, -0.5)])
+    assert zones.zone_members(zone, places, LoggedFeedback()).toarray().tolist() == [[1, 0, 1, 1]]
+    with pytest.raises(Cancelled):
+        zones.zone_members(zone, places, CancelsAtLook(2))
+
+
+def test_the_long_steps_of_a_detection_in_samples_are_left(long_call, monkeypatch):
+    monkeypatch.setattr(lattice, "Delaunay", long_call)
+    points = np.random.default_rng(0).random((60, 2))
+    assert long_call.is_left_by(faults.detect_faults, MapData(points, points[:, 0]))
+
+
+def test_the_long_steps_of_a_detection_in_a_raster_are_left(long_call, monkeypatch):
+    monkeypatch.setattr(lattice, "_bridged", long_call)
+    assert long_call.is_left_by(faults.detect_raster_faults, np.eye(12), NORTH_UP)
+
+
+def test_the_draping_of_a_mesh_is_left(long_call, monkeypatch):
+    monkeypatch.setattr(draping, "components", long_call)
+    assert long_call.is_left_by(layered_mesh, Plan.between(SQUARE, 2, 2), FLAT, [1])
+
+
+def test_the_untangling_of_a_fine_plan_is_left(long_call, monkeypatch):
+    def untangled(nodes, *_):
+        return long_call() if nodes.size > 1000 else nodes
+
+    monkeypatch.setattr(fitting, "untangled", untangled)
+    assert long_call.is_left_by(fitting.fit_plan, SQUARE, 40, 40)
+
+
+def test_a_cancelled_mesh_leaves_no_file(tmp_path):
+    mesh = layered_mesh(Plan.between(SQUARE, 2, 2), FLAT, [1])
+    with pytest.raises(Cancelled):
+        write_mesh(mesh, tmp_path / "mesh.vtu", CancelsAtLook(3))
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("errors", [None, np.full(30, 0.1)])
+def test_the_search_for_a_profiles_smoothing_can_be_cancelled(errors):
+    x = np.linspace(0, 1, 30)
+    with pytest.raises(Cancelled):
+        smoothed(x, np.sin(9 * x), [], errors, CancelsAtLook(3))
 
 
 def test_the_reading_of_a_file_is_left(long_call, monkeypatch, tmp_path):
