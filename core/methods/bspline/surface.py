@@ -28,8 +28,8 @@ _SWEEPS_PER_LEVEL = 2
 #: Means lie inside the outermost samples, which a further sweep more than makes up for. On the
 #: last so many pooled levels it would follow noise.
 _WITHOUT_FURTHER_SWEEP = 2
-#: However few the levels, the last ones are fitted to the samples themselves.
-_UNPOOLED = 2
+#: The last levels are always fitted to the samples themselves, and so are all of very few.
+_UNPOOLED, _FEWEST_LEVELS_TO_POOL = 2, 5
 
 #: The splines at some samples, their heights above the trend, and how many each stands for.
 _Batch = tuple[Basis, Floats, Floats]
@@ -97,7 +97,9 @@ class BSplineSurface(Surface):
     def _fit(self, samples: Floats, feedback: Feedback) -> tuple[int, float]:
         """Fit level after level. Return the number that were used, and the largest misfit."""
         levels, tolerance = self._refinement.levels, self._refinement.tolerance
-        pools = pooled_levels(samples, self._corner, self._cell)[: max(levels - _UNPOOLED, 0)]
+        pools = pooled_levels(samples, self._corner, self._cell)
+        further = len(pools) - _WITHOUT_FURTHER_SWEEP
+        pools = pools[: levels - _UNPOOLED] if levels >= _FEWEST_LEVELS_TO_POOL else []
         for level in range(levels):
             paused = Stage(feedback, level / levels, level / levels)
             if level:
@@ -105,7 +107,7 @@ class BSplineSurface(Surface):
             batches = self._batches(pools[level] if level < len(pools) else samples, paused)
             # The least weight leaves 0 where no sample proposes anything.
             weights = np.full(self._controls.size, np.finfo(float).tiny)
-            sweeps = _SWEEPS_PER_LEVEL + (level < len(pools) - _WITHOUT_FURTHER_SWEEP)
+            sweeps = _SWEEPS_PER_LEVEL + (level < min(further, len(pools)))
             for sweep in range(sweeps):
                 start, end = (level + (sweep + np.arange(2)) / sweeps) / levels
                 stage = Stage(feedback, start, end)
