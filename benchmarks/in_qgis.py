@@ -2,7 +2,8 @@
 
 With QGIS's Python and `faultgrid` importable: `python3 benchmarks/in_qgis.py [JOB ...]`.
 A job starts from layers in the project, takes the dialog's defaults, and ends when its outputs
-are styled layers in the project. Drawing the canvas is not included.
+are styled layers in the project.
+Importing the tool, and drawing the canvas, are not included.
 """
 
 from __future__ import annotations
@@ -121,7 +122,7 @@ def main() -> None:
         parser.error(f"there is no job {', '.join(sorted(unknown))}")
     with running_qgis():
         plugin = faultgrid.classFactory(None)
-        print(f"Loading the plugin took {_seconds(plugin.initProcessing):.2f} s.\n")
+        plugin.initProcessing()
         print(f"| job on {_WELLS} wells | median | slowest | goal |\n|---|---|---|---|")
         for job in (JOBS[name] for name in options.jobs or JOBS):
             times = [_measure(job, seed) for seed in range(options.maps)]
