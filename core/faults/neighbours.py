@@ -36,6 +36,8 @@ class Nearest(NamedTuple):
 
     def without(self, samples: Indices) -> Nearest:
         """Drop one place from each row: that of its entry in `samples`, or else the last."""
+        if np.array_equal(self.samples[:, 0], samples) and self.light[:, 0].all():
+            return Nearest._make(column[:, 1:] for column in self)
         kept = (self.samples != samples[:, None]) | (self.light == 0)
         kept[kept.all(axis=1), -1] = False
         shape = len(kept), kept.shape[1] - 1
@@ -127,6 +129,11 @@ class BlockNeighbours(Neighbours):
         tree = cKDTree(self._in_blocks(points), balanced_tree=False)
         super().__init__(tree, barriers.index, _SEARCH_FACTORS)
 
+    @property
+    def order(self) -> Indices:
+        """The samples in an order in which those that follow one another lie close together."""
+        return np.asarray(self._tree.indices, np.intp)
+
     def nearest(
         self, points: Floats, count: int, radius: float = np.inf, without: Indices | None = None
     ) -> Nearest:
@@ -138,6 +145,10 @@ class BlockNeighbours(Neighbours):
             min(radius, self._separation / 2),
             without,
         )
+
+    def in_block(self, points: Floats, count: int) -> Nearest:
+        """Find the `count` nearest samples of each point's block, in sight or not."""
+        return self._regardless(self._in_blocks(points), count, self._separation / 2, None)
 
     def of_samples(self, samples: Indices, count: int) -> Nearest:
         """Find the nearest other samples in sight of `samples`. Only dark or not is meant."""

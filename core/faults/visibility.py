@@ -79,24 +79,31 @@ class Viewsheds:
         return light
 
     def dim(self, weights: Floats, points: Floats, origins: Indices) -> None:
-        """Multiply in place a matrix with a row per origin and a column per point by the light."""
+        """Multiply in place a matrix with a row per origin and a column per point by the light.
+
+        All three may have a further first axis, for a stack of such matrices.
+        """
         rows = np.flatnonzero(self.obstructed[origins])
         if len(rows) == 0:
             return
-        dark, bright = self._decided(origins[rows], points)
-        weights[rows[dark]] = 0
-        rows = rows[~(dark | bright)]
-        part = weights[rows]
+        count = weights.shape[-1]
+        places = (points[..., 0] + 1j * points[..., 1]).reshape(-1, count)
+        centres = places.mean(axis=1)
+        radii = np.abs(places - centres[:, None]).max(axis=1) * REACH_FACTOR
+        layer, origins = rows // origins.shape[-1], origins.take(rows)
+        dark, bright = self._decided(origins, centres[layer], radii[layer])
+        weights[np.unravel_index(rows[dark], weights.shape[:-1])] = 0
+        mixed = ~(dark | bright)
+        where = np.unravel_index(rows[mixed], weights.shape[:-1])
+        part = np.ascontiguousarray(weights[where])
         pairs = np.flatnonzero(part > 0)
-        row, column = np.divmod(pairs, len(points))
-        part.ravel()[pairs] *= self.light(origins[rows][row], points.take(column, axis=0))
-        weights[rows] = part
+        row, column = np.divmod(pairs, count)
+        seen = places.take(layer[mixed][row] * count + column).view(float).reshape(-1, 2)
+        part.ravel()[pairs] *= self.light(origins[mixed][row], seen)
+        weights[where] = part
 
-    def _decided(self, origins: Indices, points: Floats) -> tuple[Flags, Flags]:
-        """Flag the origins from which a disc round all `points` is wholly dark, and wholly lit."""
-        places = points @ [1, 1j]
-        centre = places.mean()
-        radius = np.abs(places - centre).max() * REACH_FACTOR
+    def _decided(self, origins: Indices, centre: Complexes, radius: Floats) -> tuple[Flags, Flags]:
+        """Flag the origins from which their disc is wholly dark, and wholly lit."""
         offset = centre - self._origins[origins]
         angle, half = np.angle(offset), _half_angle(radius, offset)
         around = np.abs(angle) + half >= _LAST_ANGLE
@@ -106,7 +113,7 @@ class Viewsheds:
         )
         row, sector = spread(first - 1, stop)
         normals = self._normals[sector]
-        depth, margin = (normals * offset[row]).real, np.abs(normals) * radius
+        depth, margin = (normals * offset[row]).real, np.abs(normals) * radius[row]
         dark = np.bincount(row, depth - margin <= 1, len(origins)) == 0
         bright = np.bincount(row, depth + margin >= 1, len(origins)) == 0
         row, sector = row[bright[row]], sector[bright[row]]
@@ -114,7 +121,7 @@ class Viewsheds:
         row, inverse = row[pair], self._inverse_corners[edge]
         turned = offset[row] * inverse - 1
         bend = np.angle(turned) * self._lit_sides[edge]
-        half = _half_angle(radius * np.abs(inverse), turned)
+        half = _half_angle(radius[row] * np.abs(inverse), turned)
         clear = np.abs(bend - _PENUMBRA / 2) > _PENUMBRA / 2 + half
         bright[row[~clear]] = False
         return dark, bright

@@ -53,6 +53,12 @@ def terms(x: Floats, y: Floats, degree: int) -> list[Floats]:
     return [x, y] if degree == 1 else [x, y, x * x, x * y, y * y]
 
 
+def dependants(reaches: Discs, rows: Indices) -> tuple[Indices, Indices]:
+    """Pair places in `rows` with the other samples whose functions leaving them out changes."""
+    row, other = reaches.meeting(reaches.centres[rows], np.zeros(len(rows)))
+    return row[rows[row] != other], other[rows[row] != other]
+
+
 @dataclass(frozen=True, eq=False)
 class NodalFitter:
     neighbours: BlockNeighbours
@@ -64,8 +70,11 @@ class NodalFitter:
     blend_count: int
 
     def fit_all(self, feedback: Feedback) -> Nodal:
-        jobs = self._batches(np.arange(len(self.values)), 1)
-        return Nodal(*map(np.concatenate, zip(*run_jobs(self.fit, jobs, feedback))))
+        order = self.neighbours.order
+        fits = run_jobs(self.fit, self._batches(order, 1), feedback)
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        return Nodal(*(np.concatenate(parts).take(places, axis=0) for parts in zip(*fits)))
 
     def fit(self, rows: Indices, without: Indices | None = None) -> Nodal:
         """Fit the samples in `rows`, each as if its entry in `without` did not exist."""
@@ -80,12 +89,6 @@ class NodalFitter:
                     target[batch] = source
         return nodal
 
-    def dependants(self, rows: Indices, fitted: Nodal) -> tuple[Indices, Indices]:
-        """Pair places in `rows` with the other samples whose functions leaving them out changes."""
-        points = self.neighbours.points
-        row, other = Discs(points, fitted.reaches).meeting(points[rows], np.zeros(len(rows)))
-        return row[rows[row] != other], other[rows[row] != other]
-
     def _batches(self, rows: Indices, widening: int) -> list[Indices]:
         size = max(1, _NEIGHBOURS_PER_JOB // (widening * max(self.fit_count, self.blend_count)))
         return [rows[span] for span in spans(len(rows), size)]
@@ -96,34 +99,43 @@ class NodalFitter:
         """Return the fits, and flag those that more neighbours would determine better."""
         points = self.neighbours.points
         fit_count, blend_count = widening * self.fit_count, widening * self.blend_count
-        distinct, row = np.unique(rows, return_inverse=True)
         count = max(fit_count, blend_count) + 2
-        found = self.neighbours.of_samples(distinct, count).of(row)
+        if without is None:
+            found = self.neighbours.of_samples(rows, count)
+        else:
+            distinct, row = np.unique(rows, return_inverse=True)
+            found = self.neighbours.of_samples(distinct, count).of(row)
         reaches = self._radius(found.distances, count - 1)
         if without is not None:
             found = found.without(without)
-        scale = self._radius(found.distances, fit_count)[:, None]
-        samples, distances = found.samples[:, :fit_count], found.distances[:, :fit_count]
+        scale = self._radius(found.distances, fit_count)
+        # From here on the last axis runs over the fits, so that numpy's loops are long.
+        samples = found.samples[:, :fit_count].T.copy()
+        distances = found.distances[:, :fit_count].T.copy()
         weights = np.maximum(scale / np.maximum(distances, _NEAREST_SHARE * scale) - 1, 0)
-        x, y = ((axis[samples] - axis[rows, None]) / scale for axis in points.T)
-        design = np.stack([weights * term for term in terms(x, y, self.degree)], axis=1)
-        rises = weights * (self.values[samples] - self.values[rows, None])
+        x, y = ((axis[samples] - axis[rows]) / scale for axis in points.T)
+        design = np.array(terms(x, y, self.degree))
+        design *= weights
+        rises = weights * (self.values[samples] - self.values[rows])
         span = scale / (_PRIOR_SPACINGS * self.neighbours.barriers.footprint.spacing)
-        priors = self.spread * np.hstack(terms(span, span, self.degree))
+        priors = self.spread * np.array(terms(span, span, self.degree))
         coefficients, misfit, independence = _damped_fit(design, rises, weights, priors)
-        coefficients /= np.hstack(terms(scale, scale, self.degree))
+        coefficients /= terms(scale, scale, self.degree)
         radii = self._radius(found.distances, blend_count)
         trusted = radii * np.maximum(_EXACT_MISFIT / misfit, 1) ** (0.5 / (self.degree + 1))
         undetermined = independence < _LEAST_INDEPENDENCE[self.degree]
-        undetermined |= distances[:, -1] < _LEAST_SPAN * radii
-        undetermined &= np.isfinite(distances[:, -1])
-        return Nodal(coefficients, radii, reaches, trusted), undetermined
+        undetermined |= distances[-1] < _LEAST_SPAN * radii
+        undetermined &= np.isfinite(distances[-1])
+        return Nodal(coefficients.T, radii, reaches, trusted), undetermined
 
     def _radius(self, distances: Floats, count: int) -> Floats:
         """Return the distance to the first sample past `count`, or well past the last one."""
-        farthest = np.where(np.isfinite(distances), distances, 0).max(axis=1)
-        beyond = np.where(farthest > 0, 2 * farthest, self.neighbours.barriers.footprint.spacing)
-        return np.where(np.isfinite(distances[:, count]), distances[:, count], beyond)
+        radii = distances[:, count].copy()
+        short = np.flatnonzero(np.isinf(radii))
+        farthest = np.where(np.isfinite(distances[short]), distances[short], 0).max(axis=1)
+        spacing = self.neighbours.barriers.footprint.spacing
+        radii[short] = np.where(farthest > 0, 2 * farthest, spacing)
+        return radii
 
 
 def _damped_fit(
@@ -135,32 +147,51 @@ def _damped_fit(
     the neighbours barely determine far beyond its expected size in `priors`. Also returns the
     squared misfit as a share of the squared rises, and how independent the terms are.
     """
-    width = design.shape[1]
-    used = np.count_nonzero(weights > 1e-6, axis=1)
-    design[used < width, 2:] = 0
-    normal, right = design @ design.transpose(0, 2, 1), design @ rises[..., None]
-    diagonal = np.einsum("nii->ni", normal)
+    width, _, count = design.shape
+    used = np.count_nonzero(weights > 1e-6, axis=0)
+    design[2:, :, np.flatnonzero(used < width)] = 0
+    normal, right = np.einsum("ikn,jkn->ijn", design, design), _times(design, rises)
+    diagonal = np.einsum("iin->in", normal)
     # Sums over x and y, and a cross term that counts half, keep the result the same when turned.
-    sizes = np.repeat(diagonal[:, :2].sum(axis=1, keepdims=True), width, axis=1)
-    sizes[:, 2:] = (diagonal[:, 2:] @ np.array([1.0, 2, 1])[: width - 2])[:, None]
-    shares = np.array([1, 1, 1, 0.5, 1])[:width]
+    shares = np.array([1, 1, 1, 0.5, 1])[:width, None]
+    sizes = np.empty((width, count))
+    sizes[:2], sizes[2:] = diagonal[:2].sum(axis=0), (diagonal / shares)[2:].sum(axis=0)
     sizes = np.where(sizes > 0, sizes, 1) * shares
     # Where slope and curvature cannot be told apart, the floor makes it a slope.
-    floor = sizes * np.array([1e-9, 1e-9, 1e-7, 1e-7, 1e-7])[:width]
-    identity = np.eye(width)
-    inverse = np.linalg.inv(normal + floor[:, None] * identity)
-    independence = 1 / (np.einsum("nii->ni", inverse) * sizes).sum(axis=1)
-    exact = inverse @ right
+    floor = sizes * np.array([1e-9, 1e-9, 1e-7, 1e-7, 1e-7])[:width, None]
+    inverse = _solved(normal, floor, np.eye(width)[..., None])
+    independence = 1 / (np.einsum("iin->in", inverse) * sizes).sum(axis=0)
+    exact = _times(inverse, right)
     for _ in range(_REFINEMENTS):
-        exact += inverse @ (right - normal @ exact)
-    residuals = rises - (exact.transpose(0, 2, 1) @ design)[:, 0]
-    missed, risen = (residuals**2).sum(axis=1), (rises**2).sum(axis=1)
+        exact += _times(inverse, right - _times(normal, exact))
+    residuals = rises - np.einsum("ikn,in->kn", design, exact)
+    missed, risen = (np.einsum("kn,kn->n", each, each) for each in (residuals, rises))
     misfit = missed / np.maximum(risen, np.finfo(float).tiny)
-    is_wild = np.hypot(*(exact[:, :2, 0] / priors[:, :2]).T) > _IMPLAUSIBLE
+    is_wild = np.hypot(*(exact[:2] / priors[:2])) > _IMPLAUSIBLE
     noise = np.where(is_wild & (used <= width), risen / width, missed / np.maximum(used - width, 1))
-    restored = right + floor[..., None] * exact
-    damping = floor + sizes * misfit[:, None] + noise[:, None] * shares / priors**2
-    coefficients = np.linalg.solve(normal + damping[:, None] * identity, restored)[..., 0]
+    damping = floor + sizes * misfit + noise * shares / priors**2
+    coefficients = _solved(normal, damping, (right + floor * exact)[:, None])[:, 0]
     # With no neighbour to spare, a perfect fit proves nothing.
     misfit = np.where(used > width, np.maximum(misfit, 1e-60), 1)
     return coefficients, misfit, independence
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return np.asarray(np.einsum("ijn,jn->in", matrices, vectors))
+
+
+def _solved(matrices: Floats, damping: Floats, sides: Floats) -> Floats:
+    """Solve definite systems with `damping` on their diagonals, all at once by elimination.
+
+    LAPACK, called for each, takes several times as long on so few unknowns.
+    """
+    width, _, count = matrices.shape
+    table = np.empty((width, width + sides.shape[1], count))
+    table[:, :width], table[:, width:] = matrices, sides
+    table[range(width), range(width)] += damping
+    for row in range(width):
+        table[row, row + 1 :] /= table[row, row]
+        table[row + 1 :, row + 1 :] -= table[row + 1 :, row, None] * table[row, row + 1 :]
+    for row in range(width - 1, 0, -1):
+        table[:row, width:] -= table[:row, row, None] * table[row, width:]
+    return table[:, width:]

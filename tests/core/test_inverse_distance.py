@@ -7,11 +7,15 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from faultgrid.core.base.errors import InputError
+from faultgrid.core.faults.barriers import Barriers
+from faultgrid.core.faults.neighbours import BlockNeighbours
 from faultgrid.core.geometry.footprint import Footprint
+from faultgrid.core.gridding.bundles import Bundles
 from faultgrid.core.gridding.map_data import MapData, Preparation
 from faultgrid.core.gridding.preparation import prepare
 from faultgrid.core.methods.bspline.method import BSpline
 from faultgrid.core.methods.idw.method import IDW
+from faultgrid.core.methods.idw.shared_search import shared_nearest
 from faultgrid.core.methods.mincurvature.method import MinimumCurvature
 from faultgrid.core.methods.shepard.method import Shepard
 
@@ -236,3 +240,47 @@ def test_twin_wells_that_disagree_do_not_throw_the_surface(method, wells, nests,
     assert found.min() > 1.5
     assert found.max() < 5.5
     assert fitted(method, plane, points)(PROBES) == pytest.approx(plane(PROBES), abs=1e-5)
+
+
+def tile(west, south, side, pixels=48):
+    steps = side * np.arange(pixels) / pixels
+    return np.reshape(np.meshgrid(west + steps, south + steps), (2, -1)).T
+
+
+@pytest.mark.parametrize("count", [1, 5, 16, 40])
+@pytest.mark.parametrize("points", [POINTS, clusters()])
+def test_a_shared_search_finds_the_nearest_for_most_of_a_tile(points, count, recorder):
+    pixels, settled = tile(0.3, 0.3, 0.2), set()
+    nearest = np.sort(np.argsort(cdist(pixels, points))[:, :count])
+    search = BlockNeighbours(points, Barriers.of([], points, recorder))
+    for found in shared_nearest(search, pixels, count):
+        samples = np.sort(np.where(found.is_nearest, found.samples, len(points)), axis=0)
+        rows = found.rows[found.is_settled]
+        assert np.array_equal(samples[:count, found.is_settled].T, nearest[rows])
+        settled.update(rows)
+    assert len(settled) > len(pixels) / 2
+
+
+@pytest.mark.parametrize(
+    ("points", "faults"), [(POINTS, [WITH_A_TIP, [[0.2, -1], [0.2, 2]]]), (tile(0, 0, 1, 12), [])]
+)
+@pytest.mark.parametrize(
+    "method", [IDW(3, 7), IDW(2, 4, radius=0.07), IDW(neighbours=5, first_order=True), Shepard()]
+)
+def test_a_whole_tile_equals_its_pixels_taken_few_at_a_time(method, points, faults):
+    """On the regular samples, many pixels lie on a sample or have ties among their nearest."""
+    surface, pixels = fitted(method, points=points, faults=faults), tile(0, 0, 1)
+    apart = np.transpose([surface(pixels[start::12]) for start in range(12)]).ravel()
+    assert surface(pixels) == pytest.approx(apart, abs=1e-10, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "points", [PROBES, clusters(), PROBES * [1, 0], PROBES * [0, 1], PROBES[:1], PROBES * 0]
+)
+def test_bundles_hold_every_point_and_meet_the_discs_that_reach_their_boxes(points):
+    bundles, radii = Bundles(points, 0.2, 2, 4), 0.3 * PROBES[:150, 0] ** 3
+    assert set(bundles.rows.ravel()) == set(range(len(points)))
+    held = points[bundles.rows]
+    closest = np.clip(POINTS - 0.05, held.min(axis=1)[:, None], held.max(axis=1)[:, None])
+    expected = np.nonzero(np.linalg.norm(closest - (POINTS - 0.05), axis=2) <= radii)
+    assert np.array_equal(bundles.meeting(POINTS - 0.05, radii), expected)

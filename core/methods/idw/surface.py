@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -17,9 +18,10 @@ from ...faults.neighbours import BlockNeighbours
 from ...faults.visibility import Viewsheds
 from ...geometry.discs import PAIRS_PER_GROUP, Discs
 from ...geometry.far_fields import split_sums
-from ...gridding.nodal import NodalFitter
+from ...gridding.nodal import NodalFitter, dependants
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
+from .shared_search import shared_nearest
 
 #: The column of `MapData.columns` that gives samples a power of their own.
 POWER = "power"
@@ -94,12 +96,32 @@ class InverseDistanceSurface(Surface):
 
     def _estimates(self, points: Floats, without: Indices | None) -> Floats:
         if not self._takes_all:
+            if without is None:
+                return self._from_shared_search(points)
             return self._from_nearest(points, self._weighting.neighbours, without)
         values = self._from_all(points, without)
         if self._views is not None:
             blind = np.isnan(values)
             skipped = None if without is None else without[blind]
             values[blind] = self._from_nearest(points[blind], _ROUND_THE_CORNER, skipped)
+        return values
+
+    def _from_shared_search(self, points: Floats) -> Floats:
+        count = self._weighting.neighbours
+        values, is_settled = np.empty(len(points)), np.zeros(len(points), bool)
+        for found in shared_nearest(self._neighbours, points, count):
+            weights, samples = self._weights(found.squared_distances, found.samples), found.samples
+            weights *= found.is_nearest
+            weighted = np.einsum("kpb,kb->pb", weights, self._values[samples[:, 0]])
+            if self._fitter is not None:
+                for axis, own, slopes in zip(points.T, self._points.T, self._nodal.coefficients.T):
+                    rises = (axis[found.rows] - own[samples]) * slopes[samples]
+                    weighted += np.einsum("kpb,kpb->pb", weights, rises)
+            values[found.rows] = _ratio(weighted, weights.sum(axis=0))
+            is_settled[found.rows] = True
+            is_settled[found.rows[~found.is_settled]] = False
+        rest = np.flatnonzero(~is_settled)
+        values[rest] = self._from_nearest(points[rest], count, None)
         return values
 
     def _from_nearest(self, points: Floats, count: int, without: Indices | None) -> Floats:
@@ -154,10 +176,14 @@ class InverseDistanceSurface(Surface):
             sums += product(self._planes[batch].T, weights)
         return sums.T
 
+    @cached_property
+    def _reaches(self) -> Discs:
+        return Discs(self._points, self._nodal.reaches)
+
     def _slope_changes(self, fitter: NodalFitter, rows: Indices) -> Floats:
         """Return what the weighted sum at each sample gains once no slope is fitted to it."""
         points = self._points[rows]
-        row, other = fitter.dependants(rows, self._nodal)
+        row, other = dependants(self._reaches, rows)
         offsets = points[row] - self._points[other]
         weights = self._weights((offsets**2).sum(axis=1), other)
         if self._views is not None:

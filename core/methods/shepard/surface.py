@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.spatial.distance import cdist
+from collections.abc import Iterator
 
-from ...base.arrays import Floats, Indices, smoothstep
+import numpy as np
+
+from ...base.arrays import Flags, Floats, Indices, smoothstep
 from ...base.feedback import Feedback, Stage
 from ...base.language import tr
 from ...base.linear_algebra import product
@@ -13,7 +14,8 @@ from ...faults.barriers import Barriers
 from ...faults.neighbours import BlockNeighbours
 from ...faults.visibility import Viewsheds
 from ...geometry.discs import Discs
-from ...gridding.nodal import Nodal, NodalFitter, terms
+from ...gridding.bundles import Bundles
+from ...gridding.nodal import Nodal, NodalFitter, dependants, terms
 from ...gridding.samples import Samples
 from ...gridding.surface import Surface
 
@@ -23,6 +25,9 @@ _OUTER_NEIGHBOURS = 12
 _MOST_REFITS = 32
 #: Added to distances, in spacings, so that the weight on a sample is finite.
 _TOUCHING = 1e-40
+#: Points along a bundle's side, which is about a radius if these allow.
+_LEAST_SIDE, _MOST_SIDE = 4, 32
+_PAIRS_AT_ONCE = 130_000
 
 
 class QuadraticSurface(Surface):
@@ -44,15 +49,16 @@ class QuadraticSurface(Surface):
         self._neighbours = BlockNeighbours(samples.points, barriers)
         self._fitter = NodalFitter(self._neighbours, samples.values, spread, 2, *counts)
         self._nodal = self._fitter.fit_all(Stage(feedback, 0, 0.9))
-        self._discs = Discs(samples.points, self._nodal.radii)
+        self._reaches = Discs(samples.points, self._nodal.reaches)
         self._views = None
         if barriers.lines:
             self._views = Viewsheds(barriers.index, samples.points, self._nodal.reaches, feedback)
 
     def __call__(self, points: Floats) -> Floats:
         values, cover = np.zeros((2, len(points)))
-        for rows, discs in self._discs.groups(points):
-            values[rows], cover[rows] = self._blend(points.take(rows, axis=0), discs)
+        for bundles, some, discs, is_real in self._stacks(points):
+            rows = bundles.rows[some]
+            values[rows], cover[rows] = self._blend(bundles, some, discs, is_real)
         return self._completed(points, values, cover, None)
 
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
@@ -61,7 +67,7 @@ class QuadraticSurface(Surface):
 
     def leave_one_out(self, rows: Indices) -> Floats:
         points = self._points[rows]
-        row, other = self._fitter.dependants(rows, self._nodal)
+        row, other = dependants(self._reaches, rows)
         offsets = points[row] - self._points[other]
         # On line data hundreds of fits take in a sample, but it weighs only in the nearest.
         order = np.lexsort((np.hypot(*offsets.T), row))
@@ -79,27 +85,60 @@ class QuadraticSurface(Surface):
         )
         return self._completed(points, weighted / np.where(total > 0, total, 1), cover, rows)
 
-    def _blend(self, points: Floats, discs: Indices) -> tuple[Floats, Floats]:
-        """Return Renka's blend of the quadratics in `discs`, and how well they cover each point."""
-        centres, radii = self._points.take(discs, axis=0), self._nodal.radii[discs]
-        weights = cdist(centres, points)
+    def _stacks(self, points: Floats) -> Iterator[tuple[Bundles, Indices, Indices, Flags]]:
+        """Yield some bundles, and a row for each of the samples whose radii reach it.
+
+        Short rows are padded; the flags tell which entries are real.
+        """
+        if len(points) == 0:
+            return
+        low, high = (np.array([end(axis) for axis in points.T]) for end in (np.min, np.max))
+        radius = np.hypot(*(high - low)) * 0.501
+        near = self._reaches.meeting((low + high)[None] / 2, np.array([radius]))[1]
+        if len(near) == 0:
+            return
+        radii = self._nodal.radii[near]
+        bundles = Bundles(points, float(np.median(radii)), _LEAST_SIDE, _MOST_SIDE)
+        bundle, disc = bundles.meeting(self._points.take(near, axis=0), radii)
+        counts, near = np.bincount(bundle, minlength=len(bundles)), near[disc]
+        starts = np.cumsum(counts) - counts
+        # Bundles with about as many samples go together, which keeps the padding small.
+        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        while len(order):
+            ranks = np.arange(counts[order[0]])
+            some, order = np.split(order, [_PAIRS_AT_ONCE // (len(ranks) * bundles.size) + 1])
+            is_real = ranks < counts[some, None]
+            yield bundles, some, near[starts[some, None] + ranks * is_real], is_real
+
+    def _blend(
+        self, bundles: Bundles, some: Indices, discs: Indices, is_real: Flags
+    ) -> tuple[Floats, Floats]:
+        """Return Renka's blend at the points of `some` bundles, and how well it covers each."""
+        x, y, radii = bundles.x[some], bundles.y[some], self._nodal.radii[discs]
+        east, north = self._points.take(discs, axis=0).transpose(2, 0, 1)
+        weights, work = east[..., None] - x[:, None], north[..., None] - y[:, None]
+        weights *= weights
+        work *= work
+        weights += work
+        np.sqrt(weights, out=weights)
         weights += self._touching
-        np.reciprocal(weights, out=weights)
-        weights -= 1 / radii[:, None]
+        np.divide(1, weights, out=weights)
+        weights -= np.where(is_real, 1 / radii, np.inf)[..., None]
         np.maximum(weights, 0, out=weights)
         weights *= weights
         if self._views is not None:
-            self._views.dim(weights, self._barriers.sided(points), discs)
+            self._views.dim(weights, self._barriers.sided(np.stack([x, y], axis=2)), discs)
         # About one origin, the blend of quadratics is a quadratic with blended coefficients.
-        origin = points[len(points) // 2]
-        coefficients, offsets = self._nodal.coefficients.take(discs, axis=0), origin - centres
-        (x, y), (east, north, xx, xy, yy) = offsets.T, coefficients.T
-        level = self._values[discs] + _rise(coefficients, offsets)
-        slopes = east + 2 * xx * x + xy * y, north + xy * x + 2 * yy * y
-        blended = np.array([np.ones(len(discs)), radii**2, level, *slopes, xx, xy, yy])
-        sums = product(blended, weights)
-        weighted = sums[2] + _rise(sums[3:].T, points - origin)
-        return weighted / np.where(sums[0] > 0, sums[0], 1), sums[1]
+        origin = bundles.centres[some].T[..., None]
+        east, north = origin[0] - east, origin[1] - north
+        dx, dy, xx, xy, yy = self._nodal.coefficients.take(discs, axis=0).transpose(2, 0, 1)
+        slopes = dx + 2 * xx * east + xy * north, dy + xy * east + 2 * yy * north
+        level = self._values[discs] + ((dx + slopes[0]) * east + (dy + slopes[1]) * north) / 2
+        blended = np.stack([np.ones_like(radii), radii**2, level, *slopes, xx, xy, yy], axis=1)
+        total, cover, level, dx, dy, xx, xy, yy = product(blended, weights).transpose(1, 0, 2)
+        x, y = x - origin[0], y - origin[1]
+        weighted = level + (dx + xx * x + xy * y) * x + (dy + yy * y) * y
+        return weighted / np.where(total > 0, total, 1), cover
 
     def _completed(
         self, points: Floats, values: Floats, cover: Floats, without: Indices | None
