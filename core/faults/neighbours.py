@@ -14,7 +14,8 @@ from .barriers import Barriers
 from .visibility import REACH_FACTOR, Viewsheds
 
 #: Hidden samples are passed over until this many times the number wanted have been tried.
-_SEARCH_FACTORS = (1, 3, 9)
+MOST_TRIED = 9
+_SEARCH_FACTORS = (1, 3, MOST_TRIED)
 #: The distance put between blocks, in data sizes, so that one tree searches each by itself.
 _BLOCK_SEPARATION = 1e9
 
@@ -176,8 +177,10 @@ class BlockNeighbours(Neighbours):
         """Return how well each point sees each sample found for it."""
         light = found.light.copy()
         pairs = np.flatnonzero(light)
-        # In the order of the samples, the views are read from front to back.
-        pairs = pairs[np.argsort(found.samples.take(pairs), kind="stable")]
+        # In the order of the samples, the views are read from front to back. Short integers
+        # are sorted in linear time.
+        short = found.samples.take(pairs).astype(np.min_scalar_type(len(self.points)))
+        pairs = pairs[np.argsort(short, kind="stable")]
         samples = found.samples.take(pairs)
         opens = np.diff(samples, prepend=-1) > 0
         reach = np.maximum.reduceat(found.distances.take(pairs), np.flatnonzero(opens))

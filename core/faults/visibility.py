@@ -14,7 +14,7 @@ import numpy as np
 
 from ..base.arrays import Complexes, Flags, Floats, Indices, smoothstep
 from ..base.feedback import LOGGED, Feedback, checkpoint
-from ..base.ragged import spread
+from ..base.ragged import spans, spread
 from ..geometry.segments import SegmentIndex
 
 #: The angle, at the corner that casts a shadow, over which light returns in full.
@@ -27,7 +27,7 @@ _LAST_ANGLE = np.pi - 1e-8
 _LEAST_JUMP = 1e-4
 #: Widens a distance so that rounding cannot leave out what lies exactly that far.
 REACH_FACTOR = 1.001
-_SEGMENTS_PER_BATCH = 100_000
+_SEGMENTS_PER_BATCH = _ORIGINS_PER_BATCH = 100_000
 
 
 class Viewsheds:
@@ -41,7 +41,11 @@ class Viewsheds:
         self.obstructed: Flags = np.zeros(len(origins), dtype=bool)
         tables = [(np.array([-_TURN]), np.zeros(1, complex), np.zeros(1))]
         start, count = 0, max(1, _SEGMENTS_PER_BATCH // max(len(lines), 1))
-        near = np.flatnonzero(lines.may_come_within(origins, reach))
+        is_near = np.zeros(len(origins), dtype=bool)
+        for span in spans(len(origins), _ORIGINS_PER_BATCH):
+            checkpoint(feedback)
+            is_near[span] = lines.may_come_within(origins[span], reach[span])
+        near = np.flatnonzero(is_near)
         while start < len(near):
             checkpoint(feedback)
             batch = near[start : start + count]

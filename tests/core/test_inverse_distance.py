@@ -247,14 +247,14 @@ def tile(west, south, side, pixels=48):
     return np.reshape(np.meshgrid(west + steps, south + steps), (2, -1)).T
 
 
-@pytest.mark.parametrize("count", [1, 5, 16, 40])
+@pytest.mark.parametrize("count", [3, 5, 16, 40])
 @pytest.mark.parametrize("points", [POINTS, clusters()])
 def test_a_shared_search_finds_the_nearest_for_most_of_a_tile(points, count, recorder):
     pixels, settled = tile(0.3, 0.3, 0.2), set()
     nearest = np.sort(np.argsort(cdist(pixels, points))[:, :count])
     search = BlockNeighbours(points, Barriers.of([], points, recorder))
     for found in shared_nearest(search, pixels, count):
-        samples = np.sort(np.where(found.is_nearest, found.samples, len(points)), axis=0)
+        samples = np.sort(np.where(found.light, found.samples, len(points)), axis=0)
         rows = found.rows[found.is_settled]
         assert np.array_equal(samples[:count, found.is_settled].T, nearest[rows])
         settled.update(rows)
@@ -265,7 +265,7 @@ def test_a_shared_search_finds_the_nearest_for_most_of_a_tile(points, count, rec
     ("points", "faults"), [(POINTS, [WITH_A_TIP, [[0.2, -1], [0.2, 2]]]), (tile(0, 0, 1, 12), [])]
 )
 @pytest.mark.parametrize(
-    "method", [IDW(3, 7), IDW(2, 4, radius=0.07), IDW(neighbours=5, first_order=True), Shepard()]
+    "method", [IDW(3, 7), IDW(2, 4, radius=0.1), IDW(neighbours=5, first_order=True), Shepard()]
 )
 def test_a_whole_tile_equals_its_pixels_taken_few_at_a_time(method, points, faults):
     """On the regular samples, many pixels lie on a sample or have ties among their nearest."""

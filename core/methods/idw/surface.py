@@ -108,19 +108,19 @@ class InverseDistanceSurface(Surface):
 
     def _from_shared_search(self, points: Floats) -> Floats:
         count = self._weighting.neighbours
-        values, is_settled = np.empty(len(points)), np.zeros(len(points), bool)
-        for found in shared_nearest(self._neighbours, points, count):
+        values = np.full(len(points), np.nan)
+        for found in shared_nearest(self._neighbours, points, count, self._weighting.radius):
             weights, samples = self._weights(found.squared_distances, found.samples), found.samples
-            weights *= found.is_nearest
+            weights *= found.light
             weighted = np.einsum("kpb,kb->pb", weights, self._values[samples[:, 0]])
             if self._fitter is not None:
                 for axis, own, slopes in zip(points.T, self._points.T, self._nodal.coefficients.T):
                     rises = (axis[found.rows] - own[samples]) * slopes[samples]
                     weighted += np.einsum("kpb,kpb->pb", weights, rises)
-            values[found.rows] = _ratio(weighted, weights.sum(axis=0))
-            is_settled[found.rows] = True
-            is_settled[found.rows[~found.is_settled]] = False
-        rest = np.flatnonzero(~is_settled)
+            means = _ratio(weighted, weights.sum(axis=0))
+            values[found.rows[found.is_settled]] = means[found.is_settled]
+        # A point that sees no sample within the radius may still have some round the corner.
+        rest = np.flatnonzero(np.isnan(values))
         values[rest] = self._from_nearest(points[rest], count, None)
         return values
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.arrays import Flags, Floats, Indices, smoothstep
-from ...base.feedback import Feedback, Stage
+from ...base.feedback import Feedback, Stage, checkpoint
 from ...base.language import tr
 from ...base.linear_algebra import product
 from ...faults.barriers import Barriers
@@ -49,6 +49,7 @@ class QuadraticSurface(Surface):
         self._neighbours = BlockNeighbours(samples.points, barriers)
         self._fitter = NodalFitter(self._neighbours, samples.values, spread, 2, *counts)
         self._nodal = self._fitter.fit_all(Stage(feedback, 0, 0.9))
+        checkpoint(feedback)
         self._reaches = Discs(samples.points, self._nodal.reaches)
         self._views = None
         if barriers.lines:
