@@ -20,9 +20,29 @@ def spread(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
     return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
 
 
+def run_starts(keys: Indices) -> Indices:
+    """Return where each run of equal `keys` begins.
+
+    >>> run_starts(np.array([7, 7, 3, 7])).tolist()
+    [0, 2, 3]
+    """
+    starts = np.ones(len(keys), dtype=bool)
+    starts[1:] = keys[1:] != keys[:-1]
+    return np.flatnonzero(starts)
+
+
 def spans(count: int, size: int) -> list[slice]:
     """Cut `count` items into runs of `size`, and a shorter last one."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def even_spans(count: int, size: int) -> list[slice]:
+    """Cut `count` items into equal runs of about `size`.
+
+    >>> even_spans(9, 4)
+    [slice(0, 5, None), slice(5, 9, None)]
+    """
+    return spans(count, max(-(-count // max(round(count / size), 1)), 1))
 
 
 def batches(costs: Indices, budget: int, least: int = 1) -> Iterator[slice]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
@@ -16,12 +16,13 @@ from ..base.language import tr
 from ..base.listing import listed
 from ..geometry.footprint import Footprint
 from ..geometry.frames import Frame
-from ..geometry.polylines import evenly_along, length, points_at
+from ..geometry.polylines import coarsened, evenly_along, length, points_at
 from ..geometry.segments import SegmentIndex
 from .densities import FaultRoutes, crease_sheet, tapered, widened
 from .endings import Exit, Junction, Tip, exit_lines, find_endings
+from .layers import crease_layer, fault_layer
 from .network import FaultNetwork
-from .potentials import Potentials, blurred_layer, double_layer, single_layer
+from .potentials import Potentials
 from .sharing import shared
 from .throw_priors import ThrowPrior, thrown_sheets
 
@@ -30,6 +31,8 @@ _MOST_TRIANGULATED = 3000
 _STATIONS, _SAMPLES_PER_STATION = 12, 10
 #: Half of a step is spread over the fault zone and half over three times that, as drag is.
 _ZONE_RADII = np.array([0.5, 1.5])
+#: In the lesser of those radii. The blur hides finer bends, and every segment in reach costs time.
+_FINEST_IN_ZONE = 1 / 6
 #: In data sizes: how far contours end on a prolonged fault, which is past any likely raster.
 _PROLONGATION = 3
 #: In data sizes. A fault with samples on one side only is used if it has a throw and comes this
@@ -71,18 +74,21 @@ class Lift:
 
     def __call__(self, points: Floats) -> Floats:
         moved = self.footprint.sided(points)
+        if not self.crease_sheets:
+            return self._faults(moved)
         return np.hstack([self._faults(moved), self._creases(points) / self.footprint.size])
 
     @cached_property
     def _faults(self) -> Potentials:
         if self.zone_width == 0:
-            return Potentials(self.fault_sheets, double_layer)
+            return Potentials(self.fault_sheets, fault_layer())
         radii = self.zone_width * _ZONE_RADII
-        return Potentials(self.fault_sheets, partial(blurred_layer, radii), radii.max())
+        sheets = [coarsened(sheet, radii.min() * _FINEST_IN_ZONE) for sheet in self.fault_sheets]
+        return Potentials(sheets, fault_layer(radii))
 
     @cached_property
     def _creases(self) -> Potentials:
-        return Potentials(self.crease_sheets, single_layer)
+        return Potentials(self.crease_sheets, crease_layer())
 
 
 def build_lift(

@@ -1,173 +1,166 @@
-"""Layer potentials of polylines: functions that jump or kink on a line and are smooth elsewhere."""
+"""The layer potentials of polylines at many points, by the fast multipole method.
+
+Away from its segment a potential is harmonic. So the points are split into ever smaller square
+cells, each of which folds the runs of segments far from it into one power series per sheet. The
+cost then hardly grows with the number of segments.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Complexes, Floats, Indices
+from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.linear_algebra import product
-from ..base.ragged import spans
+from ..base.ragged import batches, run_starts, spans, spread
+from ..geometry.quadtree import Cells, Quadtree
 from ..geometry.segments import segment_distance
+from .clusters import Clusters, as_complex
+from .layers import Layer
+from .multipoles import (
+    OPENING,
+    RIM,
+    TERMS,
+    from_rim,
+    in_quarters,
+    local_terms,
+    localised,
+    multipoles_at,
+)
 
-#: Given positions (u, v) in each segment's own frame, where it runs from (0, 0) to (1, 0), and the
-#: segments' densities at both ends and lengths, returns each segment's potential at each position.
-Layer = Callable[[Floats, Floats, Floats, Floats, Floats], Floats]
-
-# A segment 2.5 radii from a cell's centre is a power series in the cell, to 2.5**-26 = 5e-11.
-_SEPARATION = 2.5
-_TERMS = 26
-_CIRCLE = np.exp(1j * np.pi * np.arange(2 * _TERMS) / _TERMS)
-#: Pairs of point and segment that fit the cache, and cost about as much as splitting a cell.
-_DIRECT_PAIRS = 24_000
-#: The points whose powers fit the cache.
-_SERIES_POINTS = 2048
-_TINY = 1e-300
-
-
-def double_layer(u: Floats, v: Floats, first: Floats, last: Floats, _length: Floats) -> Floats:
-    """A fault's potential: it rises by the density on crossing from right to left."""
-    to_start, to_end, angle = _polar(u, v)
-    slope = last - first
-    return ((first + slope * u) * angle + 0.5 * slope * v * np.log(to_end / to_start)) / (2 * np.pi)
-
-
-def blurred_layer(
-    radii: Floats, u: Floats, v: Floats, first: Floats, last: Floats, length: Floats
-) -> Floats:
-    """A fault's potential averaged over discs of the given radii, which spreads its step.
-
-    The average changes nothing further than the radius R from a segment, where the potential is
-    harmonic. Nearer, it turns the 1/r² of the double layer into 2/R² - r²/R⁴.
-    """
-    values = double_layer(u, v, first, last, length)
-    for radius in radii:
-        scale = length / radius
-        half_chord = np.sqrt(np.maximum(1 - (v * scale) ** 2, 0))
-        start, end = np.maximum(-u * scale, -half_chord), np.minimum((1 - u) * scale, half_chord)
-        near = start < end
-        # From here on: the chord inside the disc, in radii, measured from the point's foot.
-        start, end, side = start[near], end[near], (v * scale)[near]
-        density = (first + (last - first) * u)[near]
-        slope = np.broadcast_to((last - first) / scale, near.shape)[near]
-        across = side * side + _TINY
-        to_start, to_end = start * start + across, end * end + across
-        cubes = (end * end * end - start * start * start) / 3
-        level = np.arctan2(side * (end - start), across + start * end)
-        level += side * (cubes + (across - 2) * (end - start))
-        tilt = np.log(to_end / to_start) + (to_end - to_start) * ((to_end + to_start) / 2 - 2)
-        values[near] -= (density * level + slope * side * tilt / 2) / (2 * np.pi * len(radii))
-    return values
-
-
-def single_layer(u: Floats, v: Floats, first: Floats, last: Floats, length: Floats) -> Floats:
-    """A crease's potential: continuous, and rising at the density on both sides."""
-    to_start, to_end, angle = _polar(u, v)
-    logs = 0.5 * (u * np.log(to_start) - (u - 1) * np.log(to_end))
-    return (logs + v * angle + (np.log(length) - 1)) * ((first + last) * length / (2 * np.pi))
-
-
-def _polar(u: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the squared distances to both ends, and the angle that the segment subtends."""
-    across = v * v + _TINY
-    return u * u + across, (u - 1) ** 2 + across, np.arctan2(v, u * (u - 1) + across)
+#: With no more pairs of a point and a near node in a cell, series for its quarters would not pay.
+_MOST_NEAR_PAIRS = 600
+#: What fits the processor's cache: pairs of a point and a segment, and series.
+_PAIRS, _SERIES = 24_000, 2048
+#: Pairs of a point and a cluster that are followed down the tree together.
+_PENDING = 50_000
+_NONE = np.empty(0, np.intp)
 
 
 class Potentials:
-    """One potential per sheet, a sheet being a polyline with rows of x, y and density.
+    """One potential per sheet, a sheet being a polyline with rows of x, y and density."""
 
-    Away from its segment a potential is harmonic. So the points are split into ever smaller
-    cells, each of which folds the segments far from it into one power series per sheet, and the
-    cost hardly grows with the number of segments.
-    """
-
-    def __init__(self, sheets: Sequence[Floats], layer: Layer, reach: float = 0.0) -> None:
-        """`layer` must be harmonic further than `reach` from its segment."""
-        self._layer, self._reach = layer, reach
-        self._count = len(sheets)
-        self._starts = np.vstack([np.empty((0, 3)), *(sheet[:-1] for sheet in sheets)])
-        self._ends = np.vstack([np.empty((0, 3)), *(sheet[1:] for sheet in sheets)])
-        self._sheet = np.repeat(np.arange(len(sheets)), [len(sheet) - 1 for sheet in sheets])
-        self._origin = _complex(self._starts)
-        self._span = _complex(self._ends) - self._origin
-        dense = (self._starts[:, 2] != 0) | (self._ends[:, 2] != 0)
-        self._live = np.flatnonzero(dense & (self._span != 0))
+    def __init__(self, sheets: Sequence[Floats], layer: Layer) -> None:
+        self._count, self._reach = len(sheets), layer.reach
+        self._clusters = Clusters(sheets, layer)
 
     def __call__(self, points: Floats) -> Floats:
         """Return a column per sheet."""
         values = np.zeros((len(points), self._count))
-        if values.size:
-            self._fill(values, _complex(points), np.arange(len(points)), self._live)
-        return values
-
-    def _fill(
-        self,
-        values: Floats,
-        places: Complexes,
-        rows: Indices,
-        segments: Indices,
-        far_field: _Series | None = None,
-    ) -> None:
-        x, y = places.real, places.imag
-        centre = complex(x.min() + x.max(), y.min() + y.max()) / 2
-        radius = float(np.hypot(np.ptp(x), np.ptp(y))) / 2
-        divisible = len(places) > 2 * len(_CIRCLE) and radius > 1e-12 * (1 + abs(centre))
-        if divisible and len(places) * len(segments) > _DIRECT_PAIRS:
-            middle = np.array([centre.real, centre.imag])
-            apart = segment_distance(middle, self._starts[segments, :2], self._ends[segments, :2])
-            far = apart > max(_SEPARATION * radius, radius + self._reach)
-            if far.any():
-                circle = np.asarray(centre + radius * _CIRCLE, dtype=complex)
-                on_circle = self._direct(circle, segments[far], far_field)
-                far_field, segments = _Series(centre, radius, on_circle), segments[~far]
-        # Cells much smaller than the reach shed no more segments.
-        divisible &= radius > self._reach / 4
-        if divisible and len(places) * len(segments) > 2 * _DIRECT_PAIRS:
-            quadrant = (x > centre.real) + 2 * (y > centre.imag)
-            for number in range(4):
-                within = np.flatnonzero(quadrant == number)
-                if len(within):
-                    self._fill(values, places[within], rows[within], segments, far_field)
-        else:
-            values[rows] = self._direct(places, segments, far_field)
-
-    def _direct(self, places: Complexes, segments: Indices, far_field: _Series | None) -> Floats:
-        values = far_field(places) if far_field else np.zeros((len(places), self._count))
-        for span in spans(len(segments), max(_DIRECT_PAIRS // len(places), 1)):
-            some = segments[span, None]
-            local = (places - self._origin[some]) * (1 / self._span[some])
-            each = self._layer(
-                np.ascontiguousarray(local.real),
-                np.ascontiguousarray(local.imag),
-                self._starts[some, 2],
-                self._ends[some, 2],
-                np.abs(self._span[some]),
+        if not values.size:
+            return values
+        tree = Quadtree(points)
+        places = as_complex(points)[tree.order]
+        cells, nodes = tree.root, self._clusters.roots
+        owners = np.zeros(len(nodes), np.intp)
+        series = np.zeros((1, self._count, TERMS), dtype=complex)
+        while len(cells):
+            owners, nodes = self._shed(cells, series, owners, nodes)
+            # Cells much smaller than the reach shed no more segments.
+            pairs = cells.counts * np.bincount(owners, minlength=len(cells))
+            splits = (
+                (pairs > _MOST_NEAR_PAIRS) & (cells.radius > self._reach / 4) & cells.is_divisible
             )
-            sheets, firsts = np.unique(self._sheet[some], return_index=True)
-            values[:, sheets] += np.add.reduceat(each, firsts).T
-        return values
+            _fill(values, places, cells[~splits], series[~splits])
+            ended = ~splits[owners]
+            self._add_near(values, places, cells[owners[ended]], nodes[ended])
+            cells, parents, quarters = tree.quarters(cells, splits)
+            series = in_quarters(series, parents, quarters)
+            pair, owners = spread(*np.searchsorted(parents, [owners[~ended], owners[~ended] + 1]))
+            nodes = nodes[~ended][pair]
+        return values.take(tree.ranks, axis=0)
+
+    def _shed(
+        self, cells: Cells, series: Complexes, owners: Indices, nodes: Indices
+    ) -> tuple[Indices, Indices]:
+        """Add to each cell's `series` the nodes far from it, and return the pairs that are left."""
+        clusters, centres, radius = self._clusters, as_complex(cells.centres), cells.radius
+        near, far = [(_NONE, _NONE)], [(_NONE, _NONE)]
+        while len(nodes):
+            single, radii = clusters.is_segment(nodes), clusters.radii[nodes]
+            is_far = self._is_far(np.abs(centres[owners] - clusters.centres[nodes]), radius + radii)
+            # A long segment has no disc that keeps clear of anything.
+            if len(own := np.flatnonzero(single)):
+                ends = clusters.starts[nodes[own], :2], clusters.ends[nodes[own], :2]
+                apart = segment_distance(cells.centres[owners[own]], *ends)
+                is_far[own] = self._is_far(apart, radius) & (cells.counts[owners[own]] > len(RIM))
+            opens = ~(is_far | single) & (radii > radius)
+            stays = ~(is_far | opens)
+            far.append((owners[is_far], nodes[is_far]))
+            near.append((owners[stays], nodes[stays]))
+            owners, nodes = clusters.opened(owners[opens], nodes[opens])
+
+        owners, nodes = map(np.concatenate, zip(*far))
+        single = clusters.is_segment(nodes)
+        slots = owners * self._count + clusters.sheets[nodes]
+        for kind in (single, ~single):
+            pairs = np.flatnonzero(kind)[np.argsort(slots[kind], kind="stable")]
+            for some in (pairs[span] for span in spans(len(pairs), _SERIES)):
+                node, middles = nodes[some], centres[owners[some]]
+                if kind is single:
+                    each = from_rim(clusters.potentials(middles + radius * RIM[:, None], node))
+                else:
+                    offsets = middles - clusters.centres[node]
+                    each = localised(
+                        clusters.multipoles(node), clusters.radii[node], offsets, radius
+                    )
+                _add_at(series.reshape(-1, TERMS), slots[some], each)
+        owners, nodes = map(np.concatenate, zip(*near))
+        return owners, nodes
+
+    def _add_near(self, values: Floats, places: Complexes, cells: Cells, nodes: Indices) -> None:
+        """Add the potential of each node at the points of its cell."""
+        clusters, flat = self._clusters, values.reshape(-1)
+        # In this order, all that adds to one value comes in a run.
+        slots = cells.starts * self._count + clusters.sheets[nodes]
+        order = np.argsort(slots, kind="stable")
+        edges = np.append(run_starts(slots[order]), len(order))
+        cells, nodes = cells[order[edges[:-1]]], nodes[order]
+        for batch in batches(cells.counts * np.diff(edges), _PENDING):
+            run, rows = spread(cells.starts[batch], cells.stops[batch])
+            pair, members = spread(edges[:-1][batch][run], edges[1:][batch][run])
+            pending = [(rows[pair], nodes[members])]
+            while pending:
+                rows, node = pending.pop()
+                if len(node) > _PAIRS:
+                    pending += [(rows[some], node[some]) for some in spans(len(node), _PAIRS)]
+                    continue
+                if (single := clusters.is_segment(node)).any():
+                    row, own = rows[single], node[single]
+                    each = clusters.potentials(places[row], own)
+                    _add_at(flat, row * self._count + clusters.sheets[own], each)
+                    if single.all():
+                        continue
+                offsets, radii = places[rows] - clusters.centres[node], clusters.radii[node]
+                is_far = self._is_far(np.abs(offsets), radii) & ~clusters.is_small(node)
+                if is_far.any():
+                    own = node[is_far]
+                    each = multipoles_at(clusters.multipoles(own), radii[is_far], offsets[is_far])
+                    _add_at(flat, rows[is_far] * self._count + clusters.sheets[own], each)
+                if (opens := ~(is_far | single)).any():
+                    pending.append(clusters.opened(rows[opens], node[opens]))
+
+    def _is_far(self, distances: Floats, radii: Floats | float) -> Flags:
+        return np.asarray((radii < OPENING * distances) & (radii + self._reach < distances))
 
 
-class _Series:
-    """Functions that are harmonic in a disc, from their values on its rim."""
-
-    def __init__(self, centre: complex, radius: float, on_circle: Floats) -> None:
-        self._centre, self._radius = centre, radius
-        terms = np.fft.rfft(on_circle, axis=0)[:_TERMS] / _TERMS
-        terms[0] /= 2
-        self._coefficients = np.vstack([terms.real, -terms.imag])
-
-    def __call__(self, places: Complexes) -> Floats:
-        values = np.empty((len(places), self._coefficients.shape[1]))
-        for rows in spans(len(places), _SERIES_POINTS):
-            local = (places[rows] - self._centre) / self._radius
-            powers = np.ones((_TERMS, len(local)), dtype=complex)
-            for degree in range(1, _TERMS):
-                np.multiply(powers[degree - 1], local, out=powers[degree])
-            values[rows] = product(np.vstack([powers.real, powers.imag]).T, self._coefficients)
-        return values
+def _fill(values: Floats, places: Complexes, cells: Cells, series: Complexes) -> None:
+    """Write the cells' series, at their points, into `values`."""
+    # Large cells go in pieces.
+    owners, piece = spread(np.zeros(len(cells), np.intp), -(-cells.counts // _SERIES))
+    starts = cells.starts[owners] + piece * _SERIES
+    stops = np.minimum(starts + _SERIES, cells.stops[owners])
+    centres, factors = as_complex(cells.centres)[owners], series.view(float).transpose(0, 2, 1)
+    for some in batches(stops - starts, _SERIES):
+        own, rows = spread(starts[some], stops[some])
+        terms = local_terms((places[rows] - centres[some][own]) * (1 / cells.radius))
+        for start, stop, cell in zip(*(each[some].tolist() for each in (starts, stops, owners))):
+            values[start:stop] = product(terms[: stop - start], factors[cell])
+            terms = terms[stop - start :]
 
 
-def _complex(points: Floats) -> Complexes:
-    return np.asarray(points[:, 0] + 1j * points[:, 1], dtype=complex)
+def _add_at(totals: Floats | Complexes, rows: Indices, amounts: Floats | Complexes) -> None:
+    """Add the last axis of `amounts` to `rows` of `totals`. Equal rows must come in one run."""
+    firsts = run_starts(rows)
+    totals[rows[firsts]] += np.add.reduceat(amounts, firsts, axis=-1).T

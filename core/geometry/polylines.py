@@ -69,6 +69,16 @@ def subdivide(line: Floats, longest: float) -> Floats:
     return np.vstack([line[segment] + fraction * (line[segment + 1] - line[segment]), line[-1:]])
 
 
+def coarsened(line: Floats, step: float) -> Floats:
+    """Keep about one vertex in each `step` where they are closer, and any that are repeated."""
+    along = chainage(line)
+    lengths = np.diff(along)
+    is_plain = (lengths > 0) & (lengths < step / 2)
+    kept = np.ones(len(line), dtype=bool)
+    kept[1:-1] = ~(is_plain[:-1] & is_plain[1:]) | (np.diff(along // step)[:-1] > 0)
+    return line[kept]
+
+
 def heading(line: Floats, span: float) -> Floats:
     """Return the unit vector in which the line leaves its end, measured over its last `span`."""
     total = length(line)
