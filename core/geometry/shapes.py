@@ -13,6 +13,9 @@ from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
 from ..base.arrays import Flags, Floats, Indices
+from .discs import halves
+
+_FEW_POINTS = 8
 
 if hasattr(shapely, "contains_xy"):
 
@@ -27,10 +30,21 @@ else:
 
     def _inside(area: BaseGeometry, x: Floats, y: Floats, edge: bool) -> Flags:
         inside = vectorized.contains(area, x, y)
-        # `vectorized.touches` does not use the area's index, and is far slower than this loop.
-        for row in np.flatnonzero(~inside) if edge else ():
-            inside[row] = area.intersects(Point(x[row], y[row]))
+        # `vectorized.touches` does not use the area's index, so halve what is outside, in search of
+        # the few points on the edge.
+        pending = [np.flatnonzero(~inside)] if edge else []
+        while pending:
+            rows = pending.pop()
+            if len(rows) <= _FEW_POINTS:
+                inside[rows] = [area.intersects(Point(x[row], y[row])) for row in rows]
+            elif area.intersects(_envelope(x[rows], y[rows])):
+                axis = x if np.ptp(x[rows]) > np.ptp(y[rows]) else y
+                pending += [rows[half] for half in halves(axis[rows])]
         return inside
+
+    def _envelope(x: Floats, y: Floats) -> BaseGeometry:
+        margin = 1e-9 * (np.abs(x).max() + np.abs(y).max()) or 1.0
+        return box(x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
 
 
 # shapely indexes an area in place during a query, which is not safe from two threads.

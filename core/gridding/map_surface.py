@@ -268,12 +268,16 @@ class MapSurface:
             distances = self._tree.query(places[wanted], distance_upper_bound=reach)[0]
             wanted[wanted] = np.isfinite(distances)
             in_gap &= wanted
+        if ramp is None or not in_gap.any():
+            ramped = np.empty((in_gap.sum(), 0))
+        else:
+            ramped = ramp(places[in_gap]).reshape(in_gap.sum(), -1)
+        if ramped.shape[1] == count:
+            wanted[in_gap] = np.isnan(ramped).any(axis=1)
         if wanted.any():
             results[wanted] = planar(places[wanted]).reshape(-1, count)
-        if ramp is not None and in_gap.any():
-            ramped = ramp(places[in_gap]).reshape(in_gap.sum(), -1)
-            own = in_gap, slice(ramped.shape[1])
-            results[own] = np.where(np.isnan(ramped), results[own], ramped)
+        own = in_gap, slice(ramped.shape[1])
+        results[own] = np.where(np.isnan(ramped), results[own], ramped)
         return results
 
     def _finished(self, values: Floats) -> Floats:
