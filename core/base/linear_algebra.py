@@ -79,7 +79,7 @@ def product(left: Floats, right: Floats) -> Floats:
         return np.einsum("...ik,...kj->...ij", left, right)
     if rows * inner * columns < _LEAST_WORK_EACH:
         return left @ right
-    if left.ndim == 2 and left.T.__array_interface__ == right.__array_interface__:
+    if turned(left).__array_interface__ == right.__array_interface__:
         return _times_own_transpose(left)
     return _matrix_products(left, right)
 
@@ -109,6 +109,36 @@ def solve(matrices: Floats, sides: Floats) -> Floats:
     return solutions.transpose(0, 2, 1)
 
 
+def invert_definite(matrices: Floats, sides: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the inverses of a stack of positive definite matrices, which is overwritten.
+
+    Also returns the logarithms of the determinants, and the solutions for a row of `sides` each,
+    which are more exact than the inverses would give. Raises `numpy.linalg.LinAlgError` if a matrix
+    has no Cholesky factor.
+    """
+    factors, solutions = np.ascontiguousarray(matrices, float), np.array(sides, float, order="C")
+    size, failures = factors.shape[1], np.zeros(len(factors), _Integer)
+    order, one = _integers(size, 1)
+    _call_for_each("dpotrf", size**3, [b"L", order, factors, order, failures])
+    if failures.any():
+        raise np.linalg.LinAlgError("A matrix is not positive definite.")
+    # Of a strided view, numpy 1.24's logarithm rounds by where the result happens to be put.
+    determinants = 2 * np.log(diagonals(factors).copy()).sum(axis=1)
+    _call_for_each("dpotrs", 0, [b"L", order, one, factors, order, solutions, order, failures])
+    _call_for_each("dpotri", size**3, [b"L", order, factors, order, failures])
+    return np.where(np.tri(size, dtype=bool), turned(factors), factors), determinants, solutions
+
+
+def turned(matrices: Floats) -> Floats:
+    """Return a view of a matrix, or of each of a stack, transposed."""
+    return np.swapaxes(matrices, -1, -2)
+
+
+def diagonals(matrices: Floats) -> Floats:
+    """Return a view, which may be written to, of the diagonal of a matrix or of each of a stack."""
+    return np.einsum("...ii->...i", matrices)
+
+
 def _matrix_products(left: Floats, right: Floats) -> Floats:
     (rows, inner), columns = left.shape[-2:], right.shape[-1]
     stack = left.shape[:-2]
@@ -125,17 +155,17 @@ def _matrix_products(left: Floats, right: Floats) -> Floats:
     return result
 
 
-def _times_own_transpose(matrix: Floats) -> Floats:
+def _times_own_transpose(matrices: Floats) -> Floats:
     """Work out one triangle and mirror it, which is half the work and exactly symmetric."""
-    size, inner = matrix.shape
-    a, turn, step = _operand(matrix)
+    size, inner = matrices.shape[-2:]
+    a, turn, step = _operand(matrices)
     n, k, lda = _integers(size, inner, step)
-    triangle = np.zeros((1, size, size))
+    triangle = np.zeros((len(a), size, size))
     arguments = [b"L", b"T" if turn == b"N" else b"N", n, k, _ONE, a, lda, _ZERO, triangle, n]
     _call_for_each("dsyrk", size * size * inner // 2, arguments)
-    full = triangle[0] + triangle[0].T
-    np.fill_diagonal(full, triangle[0].diagonal())
-    return full
+    full = triangle + turned(triangle)
+    diagonals(full)[...] = diagonals(triangle)
+    return full.reshape(*matrices.shape[:-1], size)
 
 
 def _operand(matrices: Floats) -> tuple[Floats, bytes, int]:

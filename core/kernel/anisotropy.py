@@ -5,12 +5,16 @@ The stretch is half the log of major over minor range, at twice the minor axis's
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.checks import require_number
 from ..base.errors import InputError
 from ..base.language import tr
+
+_STEPS = 1e-5 * np.eye(2)
 
 
 def stretch_along(azimuth: float, ratio: float) -> Floats:
@@ -21,9 +25,18 @@ def stretch_along(azimuth: float, ratio: float) -> Floats:
 
 def stretch_matrix(stretch: Floats) -> Floats:
     """Return the map that keeps areas and makes the anisotropy's ellipse a circle."""
-    (first, second), size = stretch, np.hypot(*stretch)
-    shear = np.sinh(size) / size if size else 1.0
-    return np.cosh(size) * np.eye(2) + shear * np.array([[first, second], [second, -first]])
+    first, second = stretch.tolist()
+    size = math.hypot(first, second)
+    same, shear = math.cosh(size), math.sinh(size) / size if size else 1.0
+    return np.array(
+        [[same + shear * first, shear * second], [shear * second, same - shear * first]]
+    )
+
+
+def stretch_rates(stretch: Floats) -> Floats:
+    """Return, for each component of `stretch`, the matrix by which it moves stretched places."""
+    changes = [stretch_matrix(stretch + step) - stretch_matrix(stretch - step) for step in _STEPS]
+    return stretch_matrix(-stretch) @ np.array(changes) / (2 * _STEPS[0, 0])
 
 
 def ratio_of(stretch: Floats) -> float:

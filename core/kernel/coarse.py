@@ -47,7 +47,7 @@ class CoarseFit:
         rows, share = rows[share > 0], share[share > 0]
         faded = estimates.copy()
         if len(rows):
-            change = self._fit(self._model.sites(points[rows])) - estimates[rows]
+            change = self._fit(self._model.sites(points[rows]), points[rows]) - estimates[rows]
             faded[rows] += (share * change.T).T
         return faded
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -36,6 +37,11 @@ class Kernel(ABC):
         slopes = (above - below) / np.where(squared > 0, 2e-4 * squared, np.inf)
         return self(squared), slopes
 
+    def scaled(self, distances: Floats, scale: float, share: float) -> Floats:
+        """Return `share` of the values at `distances` over `scale`, leaving those as they are."""
+        values = self(np.square(distances / scale))
+        return np.multiply(values, share, out=values)
+
     @property
     def peak(self) -> float:
         """The value at no distance."""
@@ -62,6 +68,12 @@ class Matern(Kernel):
         r = np.sqrt(squared, out=squared)
         values = _horner(self.coefficients, r)
         values *= np.exp(np.negative(r, out=r), out=r)
+        return values
+
+    def scaled(self, distances: Floats, scale: float, share: float) -> Floats:
+        exponent = distances * (-1 / scale)
+        values = _horner([share * (-1) ** n * c for n, c in enumerate(self.coefficients)], exponent)
+        values *= np.exp(exponent, out=exponent)
         return values
 
     def with_slope(self, squared: Floats) -> tuple[Floats, Floats]:
@@ -161,11 +173,9 @@ class Nested(Kernel):
         return all(kernel.analytic for kernel in self.kernels)
 
     def __call__(self, squared: Floats) -> Floats:
-        values = np.zeros_like(squared)
-        for kernel, share, scale in zip(self.kernels, self.shares, self.scales):
-            term = kernel(squared * scale**-2)
-            values += np.multiply(term, share, out=term)
-        return values
+        distances = np.sqrt(squared, out=squared)
+        parts = zip(self.kernels, self.scales, self.shares)
+        return reduce(iadd, (kernel.scaled(distances, *sizes) for kernel, *sizes in parts))
 
 
 #: The kernels that stay definite when faults add dimensions, and those of the published method.

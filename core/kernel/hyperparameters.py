@@ -1,11 +1,12 @@
-"""A kernel's continuous settings: what each does, its derivative, and its prior.
+"""A kernel's continuous settings: what each does, and its prior.
 
-The search and the criterion know them only by name, so a new one is added here alone.
+The search and the criterion know them only by name. So a new one is added here, with its
+derivatives in `selection/gram.py`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Union
@@ -19,7 +20,7 @@ from .constraints import Constraints, Fitted
 from .drift import monomials
 from .embedding import Embedding, Lifted
 from .functions import KERNELS, Kernel, Nested
-from .solver import KernelFit, Sites, squared_distances
+from .solver import KernelFit, Sites
 
 #: Numbers under the names of hyperparameters: a change of them, or the derivatives by them.
 #: Those for `stretch` refer to itself, and all others to logarithms.
@@ -111,9 +112,14 @@ class Hyperparameters:
         }
         return replace(self, **moved)
 
+    def positions(self, points: Floats, lift: Floats) -> Floats:
+        positions = np.empty((len(points), 2 + lift.shape[1]))
+        positions[:, :2] = product(points, stretch_matrix(self.stretch) / self.scale)
+        np.multiply(lift, self.heights / self.scale, out=positions[:, 2:])
+        return positions
+
     def sites(self, places: Lifted, degree: int) -> Sites:
-        plane = places.points @ stretch_matrix(self.stretch)
-        positions = np.hstack([plane, places.lift * self.heights]) / self.scale
+        positions = self.positions(places.points, places.lift)
         drift, offsets = monomials(places.points, degree), places.lift * self.throw_spreads
         if self.slope:
             offsets = np.hstack([offsets, places.points * self.slope])
@@ -137,50 +143,6 @@ class Hyperparameters:
         if not self.detail:
             return main
         return Nested((main, DETAIL_KERNEL), (1.0, self.detail), (1.0, self.detail_scale))
-
-    def gram(
-        self, main: Kernel, places: Lifted, sites: Sites
-    ) -> tuple[Floats, Callable[[Floats], ByName]]:
-        """Return the kernel matrix, and the chain rule from derivatives by its entries."""
-        squared = squared_distances(sites.positions)
-        short = short_slopes = np.zeros(1)
-        if self.detail:
-            short, short_slopes = DETAIL_KERNEL.with_slope(squared * self.detail_scale**-2)
-            short *= self.detail
-            short_slopes *= self.detail / self.detail_scale**2
-        gram, slopes = main.with_slope(squared.copy() if self.detail else squared)
-        if self.detail:
-            gram += short
-            slopes += short_slopes
-            short_slopes *= squared
-
-        def gradient(by_entry: Floats) -> ByName:
-            by_offset = 2 * (product(by_entry, sites.offsets) * sites.offsets).sum(axis=0)
-            return {
-                **self._by_metric(places, sites, slopes * by_entry),
-                "smoothing": np.trace(by_entry) * self.smoothing,
-                "throws": by_offset[: len(self.throws)] * ~self.is_given,
-                "slope": by_offset[len(self.throws) :][: 2 * bool(self.slope)].sum(),
-                "detail": self.detail and np.einsum("ij,ij", by_entry, short),
-                "detail_scale": self.detail and -2 * np.einsum("ij,ij", by_entry, short_slopes),
-            }
-
-        return gram, gradient
-
-    def _by_metric(self, places: Lifted, sites: Sites, by_squared_distance: Floats) -> ByName:
-        positions, pull = sites.positions - sites.positions.mean(axis=0), by_squared_distance
-        by_position = 4 * (pull.sum(axis=1)[:, None] * positions - product(pull, positions))
-        by_axis = (by_position * positions).sum(axis=0)
-        by_matrix = places.points.T @ by_position[:, :2] / self.scale
-        by_stretch = [
-            (stretch_matrix(self.stretch + step) - stretch_matrix(self.stretch - step)) / 2e-5
-            for step in 1e-5 * np.eye(2)
-        ]
-        return {
-            "scale": -by_axis.sum(),
-            "stretch": (by_matrix * by_stretch).sum(axis=(1, 2)),
-            "heights": by_axis[2:],
-        }
 
 
 @dataclass(frozen=True, eq=False)

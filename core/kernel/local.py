@@ -77,7 +77,7 @@ class PatchFit:
         for span in systems.spans():
             some = slice(*np.searchsorted(owner, [span.start, span.stop]))
             by_pair[pairs[some]] = systems.stack(span).estimates(
-                targets[point[pairs[some]]], owner[some] - span.start, measure
+                targets, point[pairs[some]], owner[some] - span.start, measure
             )
         blended = np.array([np.bincount(point, weight * each) for each in by_pair.T], dtype=float)
         estimates, variances = blended[:sets].T, blended[sets:]
@@ -132,7 +132,7 @@ class NearestFit:
         for span in systems.spans():
             some = np.arange(*np.searchsorted(owner, [span.start, span.stop]))
             stack, local = systems.stack(span), owner[some] - span.start
-            results.append(stack.estimates(targets[some[:, None]], local, measure)[:, 0])
+            results.append(stack.estimates(targets, some[:, None], local, measure)[:, 0])
         return np.vstack(results)
 
 

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices, smoothstep
 from ..base.feedback import Feedback, checkpoint
+from ..base.ragged import run_starts
 
 #: A patch's weight fades from this share of its side inside its cell to as much outside.
 _OVERLAP = 0.18
@@ -71,20 +72,26 @@ class Patches:
 
     def weights(self, points: Floats) -> tuple[Indices, Indices, Floats]:
         """Return the pairs of point and patch that matter, and weights that sum to 1 per point."""
-        x, y = np.clip(points - self._origin, 0, self._span).T
+        axes = np.clip(points - self._origin, 0, self._span).T.copy()
         rows, patches, weights = [], [], []
         for side, keys, first in self._levels:
-            across, up = _shares(x / side), _shares(y / side)
-            for column, x_share in across:
-                for row, y_share in up:
-                    weight = x_share * y_share
-                    some = np.flatnonzero(weight)
-                    key = _keys(column[some], row[some])
-                    found = np.minimum(np.searchsorted(keys, key), len(keys) - 1)
-                    hit = keys[found] == key
-                    rows.append(some[hit])
-                    patches.append(first + found[hit])
-                    weights.append(weight[some[hit]])
+            # Only the four cells round a point's nearest corner can reach it.
+            places = axes / side
+            corners = np.rint(places)
+            corner_keys = _keys(*corners.astype(np.int64))
+            runs = run_starts(corner_keys)
+            run = np.repeat(np.arange(len(runs)), np.diff(runs, append=len(points)))
+            around = corner_keys[runs] + _keys(*(_QUARTERS - 1).T)[:, None]
+            found = np.minimum(np.searchsorted(keys, around), len(keys) - 1)
+            exists = keys[found] == around
+            some = np.flatnonzero(exists.any(axis=0)[run])
+            run, past = run[some], (places - corners).take(some, axis=1)
+            x, y = smoothstep((past + _OVERLAP) / (2 * _OVERLAP))
+            shares = (np.array([1 - x, x])[:, None] * [1 - y, y]).reshape(4, -1)
+            pairs = np.flatnonzero(exists.take(run, axis=1) & (shares > 0))
+            rows.append(np.tile(some, 4)[pairs])
+            patches.append(first + found.take(run, axis=1).ravel()[pairs])
+            weights.append(shares.ravel()[pairs])
         point, weight = np.concatenate(rows), np.concatenate(weights)
         return point, np.concatenate(patches), weight / np.bincount(point, weight)[point]
 
@@ -94,11 +101,3 @@ class Patches:
 
 def _keys(columns: Indices, rows: Indices) -> Indices:
     return columns * 2**31 + rows
-
-
-def _shares(position: Floats) -> list[tuple[Indices, Floats]]:
-    """Split positions, in sides, between the cells on either side of the nearest edge."""
-    edge = np.rint(position)
-    share = smoothstep((position - edge + _OVERLAP) / (2 * _OVERLAP))
-    after = edge.astype(np.int64)
-    return [(after - 1, 1 - share), (after, share)]

@@ -10,16 +10,18 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import cho_solve, lapack, lu_solve
 
-from ..base.arrays import Floats, Indices
+from ..base.arrays import Flags, Floats, Indices
 from ..base.errors import InputError
 from ..base.language import tr
-from ..base.linear_algebra import product
+from ..base.linear_algebra import diagonals, product, turned
 from .functions import Kernel
-from .sums import distance_factors, kernel_sum
+from .sums import Centres, kernel_sum
 
 #: The most sites in one system; more are fitted in patches.
 MOST_SITES = 3000
 _ROWS = 256
+#: In standard deviations of the values: the error allowed to sums that are interpolated.
+_TOLERANCE = 3e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,10 @@ class Sites:
         return len(self.positions)
 
     def __getitem__(self, rows: Indices | slice) -> Sites:
-        return Sites(self.positions[rows], self.drift[rows], self.offsets[rows])
+        arrays = self.positions, self.drift, self.offsets
+        if isinstance(rows, slice):
+            return Sites(*(each[rows] for each in arrays))
+        return Sites(*(each.take(rows, axis=0) for each in arrays))
 
 
 def jitter(count: int) -> float:
@@ -47,10 +52,29 @@ def jitter(count: int) -> float:
 
 
 def squared_distances(positions: Floats) -> Floats:
-    """Return the squared distances among `positions`."""
-    squared = product(*distance_factors(positions, positions))
-    np.fill_diagonal(squared, 0)
-    return np.abs(squared, out=squared)
+    """Return the squared distances among `positions`. Leading axes make a stack."""
+    return Centres(positions).among_themselves()
+
+
+def project_drift_out(
+    gram: Floats, basis: Floats, offsets: Floats, ridge: Floats
+) -> tuple[Floats, Floats]:
+    """Turn `gram` into (I - QQᵀ) K (I - QQᵀ) + s QQᵀ, and return KQ and s.
+
+    K is `gram` with the `offsets` and with `ridge` on its diagonal, Q is the drift's `basis`, and s
+    is about as large as K's entries. Leading axes make a stack.
+    """
+    diagonal, least = diagonals(gram), ridge.min(axis=-1, keepdims=True)
+    diagonal += least
+    stand_in = largest_in_rows(gram[..., :1, :])[..., None]
+    # The projection spreads the rounding of a large entry over the others.
+    large = (ridge - least).max(axis=-1) + np.einsum("...j,...j", offsets, offsets).max(axis=-1)
+    diagonal += (ridge - least) + 10 * np.finfo(float).eps * large[..., None]
+    applied = product(gram, basis) + product(offsets, product(turned(offsets), basis))
+    half = basis @ (turned(basis) @ applied + stand_in * np.eye(basis.shape[-1])) / 2 - applied
+    left, right = (np.concatenate([offsets, *pair], -1) for pair in ((half, basis), (basis, half)))
+    gram += product(left, turned(right))
+    return applied, stand_in[..., 0, 0]
 
 
 class System:
@@ -68,18 +92,10 @@ class System:
 
         A kernel with too low a drift is not `definite`, and is factorised with pivoting instead.
         """
-        basis = _span(sites.drift)
-        diagonal, least = np.diag_indices(len(gram)), np.min(ridge)
-        gram[diagonal] += least
-        self._stand_in = largest(gram[0])
-        # The projection spreads the rounding of a large entry over the others.
-        large = np.max(ridge - least) + np.einsum("ij,ij->i", sites.offsets, sites.offsets).max()
-        gram[diagonal] += (ridge - least) + 10 * np.finfo(float).eps * large
-        applied = product(gram, basis) + product(sites.offsets, product(sites.offsets.T, basis))
-        # With Q the basis, this makes (I - QQᵀ) K (I - QQᵀ) + s QQᵀ in one low-rank update.
-        half = basis @ (basis.T @ applied + self._stand_in * np.eye(basis.shape[1])) / 2 - applied
-        left, right = (np.hstack([sites.offsets, *pair]) for pair in ((half, basis), (basis, half)))
-        gram += product(left, right.T)
+        basis = drift_basis(sites.drift)
+        basis = basis[:, basis.any(axis=0)]
+        ridges = np.broadcast_to(ridge, len(gram))
+        applied, self._stand_in = project_drift_out(gram, basis, sites.offsets, ridges)
         self._pivots = None
         if definite:
             self._factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
@@ -90,8 +106,7 @@ class System:
         self._basis, self._applied, self._drift = basis, applied, sites.drift
         #: The sites, less the terms of the drift.
         self.freedom = len(gram) - basis.shape[1]
-        #: Flags the sites without which the drift is still determined.
-        self.spare = (basis**2).sum(axis=1) < 1 - 1e-9
+        self.spare = is_spare(basis)
 
     def weights(self, values: Floats) -> Floats:
         """Return β, or a column of it for each column of `values`."""
@@ -177,8 +192,10 @@ class KernelFit:
         #: How far the jitter takes the fit off its values. It grows with ill conditioning.
         self.jitter_misfit = float(least_ridge * np.abs(self.weights).max())
 
-    def __call__(self, sites: Sites) -> Floats:
-        bumps = kernel_sum(self._kernel, self._sites.positions, self.weights, sites.positions)
+    def __call__(self, sites: Sites, points: Floats | None = None) -> Floats:
+        """Estimate at `sites`. It is quicker if their `points` on the map are those of a tile."""
+        centres, tolerance = self._sites.positions, _TOLERANCE * float(self._values.std())
+        bumps = kernel_sum(self._kernel, centres, self.weights, sites.positions, points, tolerance)
         trend = product(sites.drift, self.drift_coefficients)
         return bumps + trend + product(sites.offsets, self.offset_coefficients)
 
@@ -215,10 +232,10 @@ class KernelFit:
 
     def _rows(self, sites: Sites) -> Iterator[tuple[Floats, Floats]]:
         """Yield the covariances with the fitted sites, and the drift, for a few sites at a time."""
+        centres = Centres(self._sites.positions)
         for start in range(0, len(sites), _ROWS):
             some = sites[start : start + _ROWS]
-            squared = product(*distance_factors(some.positions, self._sites.positions))
-            near = self._kernel(np.abs(squared, out=squared))
+            near = self._kernel(centres.to(some.positions))
             if some.offsets.size:
                 near += product(some.offsets, self._sites.offsets.T)
             yield near, some.drift
@@ -242,12 +259,22 @@ def largest(gram: Floats) -> float:
     return float(max(gram.max(), -gram.min())) or 1.0
 
 
-def _span(columns: Floats) -> Floats:
-    """Return an orthonormal basis of `columns`, which may depend on each other."""
-    if columns.shape[1] == 0:
+def largest_in_rows(grams: Floats) -> Floats:
+    sizes = np.abs(grams).max(axis=-1)
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def drift_basis(columns: Floats) -> Floats:
+    """Return an orthonormal basis of `columns`, and a column of zeros for each dependent one."""
+    if columns.shape[-1] == 0:
         return columns
     basis, singular, _ = np.linalg.svd(columns, full_matrices=False)
-    return basis[:, singular > 1e-10 * singular[0]]
+    return basis * (singular > 1e-10 * singular[..., :1])[..., None, :]
+
+
+def is_spare(basis: Floats) -> Flags:
+    """Flag the sites without which the drift is still determined."""
+    return np.asarray((basis**2).sum(axis=-1) < 1 - 1e-9)
 
 
 def unsolvable() -> InputError:

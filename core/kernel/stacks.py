@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats, Indices
-from ..base.linear_algebra import product, solve
+from ..base.linear_algebra import diagonals, product, solve, turned
+from ..base.ragged import even_spans
 from .functions import Kernel
 from .solver import Sites, jitter, weighted_spread
-from .sums import CHUNK, distance_factors
+from .sums import CHUNK, Centres
 
 
 class Stack:
@@ -21,21 +22,23 @@ class Stack:
         count, size = members.shape
         self._size, used = size, np.ones(members.shape, dtype=bool)
         used[:, 1:] = members[:, 1:] != members[:, :-1]
-        self._positions, self._offsets = sites.positions[members], sites.offsets[members]
-        gram = product(*distance_factors(self._positions, self._positions))
-        diagonal = np.arange(size)
-        gram[:, diagonal, diagonal] = 0
-        gram = kernel(np.abs(gram, out=gram))
-        scale = np.abs(gram[:, 0]).max(axis=1, keepdims=True)
+        own = sites[members]
+        self._centres, self._offsets = Centres(own.positions), own.offsets
+        terms = own.drift.shape[2]
+        self._matrix = np.empty((count, size + terms, size + terms))
+        gram, kernels = self._matrix[:, :size, :size], kernel(self._centres.among_themselves())
+        scale = np.abs(kernels[:, 0]).max(axis=1, keepdims=True)
         if self._offsets.size:
-            gram += product(self._offsets, self._offsets.transpose(0, 2, 1).copy())
+            # With a copy it is a general product, which for small matrices is the quicker.
+            np.add(kernels, product(self._offsets, turned(self._offsets).copy()), out=gram)
+        else:
+            gram[...] = kernels
         # A repeat gets a ridge so high that it says nothing.
-        ridge = np.where(used, noise[members] + jitter(size) * scale, 1e60 * scale)
-        gram[:, diagonal, diagonal] += ridge
+        ridge = noise[members] + jitter(1) * used.sum(axis=1, keepdims=True) * scale
+        diagonals(gram)[...] += np.where(used, ridge, 1e60 * scale)
 
         # Over a small patch the drift's functions are nearly alike, so they are made orthonormal.
-        drift = sites.drift[members]
-        terms = drift.shape[2]
+        drift = own.drift
         self._to_basis = np.zeros((count, terms, terms))
         determined = np.zeros((count, terms), dtype=bool)
         if terms:
@@ -43,8 +46,6 @@ class Stack:
             determined[:, : singular.shape[1]] = singular > 1e-11 * singular[:, :1]
             factor = np.where(determined[:, : singular.shape[1]], 1 / (singular + 1e-300), 0)
             self._to_basis[..., : singular.shape[1]] = turn.transpose(0, 2, 1) * factor[:, None]
-        self._matrix = np.empty((count, size + terms, size + terms))
-        self._matrix[:, :size, :size] = gram
         self._matrix[:, :size, size:] = basis = product(drift, self._to_basis)
         self._matrix[:, size:, :size] = basis.transpose(0, 2, 1)
         self._matrix[:, size:, size:] = np.eye(terms) * ~determined[:, None]
@@ -52,14 +53,16 @@ class Stack:
         self._right_side = np.zeros((count, size + terms, columns.shape[1]))
         self._right_side[:, :size] = columns[members]
 
-    def estimates(self, targets: Sites, systems: Indices, measure: str | None) -> Floats:
-        """Estimate at blocks of targets, each block by the system that `systems` names.
+    def estimates(
+        self, targets: Sites, blocks: Indices, systems: Indices, measure: str | None
+    ) -> Floats:
+        """Estimate at `blocks` of rows of `targets`, each by the system that `systems` names.
 
-        The arrays of `targets` have a leading axis for the block. The result ends in an axis of
-        an estimate for each column of values and, with a `measure`, their variance or the spread.
+        The result has a last axis with an estimate for each column of values and, with a `measure`,
+        their variance or the spread.
         """
         with_variance = measure is not None
-        size, width = self._size, targets.positions.shape[1]
+        size, width = self._size, blocks.shape[1]
         right_side, sets = self._right_side, self._right_side.shape[2]
         # With one target per system, solving for it is cheaper than inverting.
         inverts = with_variance and width > 1
@@ -68,18 +71,20 @@ class Stack:
             right_side = np.concatenate([right_side, identity], axis=2)
         solution, inverse = np.split(solve(self._matrix, right_side), [sets], axis=2)
         results = np.empty((len(systems), width, sets + with_variance))
-        step = max(CHUNK // (size * width), 1)
-        for start in range(0, len(systems), step):
-            span = slice(start, start + step)
-            some, block = systems[span], targets[span]
-            squared = product(*distance_factors(block.positions, self._positions[some]))
-            near = self._kernel(np.abs(squared, out=squared))
+        weights = solution[:, :size]
+        of_drift = product(self._to_basis, solution[:, size:])
+        of_offsets = product(turned(self._offsets), weights)
+        for span in even_spans(len(systems), max(CHUNK // (size * width), 1)):
+            some, block = systems[span], targets[blocks[span]]
+            near = self._kernel(self._centres.to(block.positions, some))
+            results[span, :, :sets] = product(near, weights[some])
+            results[span, :, :sets] += product(block.drift, of_drift[some])
             if self._offsets.size:
-                near += product(block.offsets, self._offsets[some].transpose(0, 2, 1))
-            drift = product(block.drift, self._to_basis[some])
-            weights, coefficients = solution[some, :size], solution[some, size:]
-            results[span, :, :sets] = product(near, weights) + product(drift, coefficients)
+                results[span, :, :sets] += product(block.offsets, of_offsets[some])
             if with_variance:
+                if self._offsets.size:
+                    near += product(block.offsets, turned(self._offsets[some]))
+                drift = product(block.drift, self._to_basis[some])
                 rows = np.concatenate([near, drift], axis=2)
                 if not inverts:
                     solved = solve(self._matrix[some], rows.transpose(0, 2, 1))

@@ -42,7 +42,8 @@ class GlobalFit:
         sites = self._model.hyperparameters.sites(places, self._model.degree)
         yamamoto = self._model.error_measure == "yamamoto"
         measure = self.solved.spread if yamamoto else self.solved.variance
-        return np.column_stack([self.solved(sites), *([measure(sites)] if with_variance else [])])
+        estimates = self.solved(sites, points)
+        return np.column_stack([estimates, *([measure(sites)] if with_variance else [])])
 
     def leave_one_out(self, rows: Indices) -> Floats:
         return self._left_out[rows]

@@ -40,6 +40,9 @@ def test_the_average_is_the_mean_of_a_skewed_posterior():
             self.cost, self.gradient = at.scale - 3 * np.log(at.scale), {"scale": at.scale - 3}
             self.errors = np.log([at.scale])
 
+        def curvature(self, changes):
+            return np.array([[1.0]])  # a third of the truth, for the secants to put right
+
     prior = Prior(Hyperparameters(1.0), {"support": Axis({"scale": 1}, 100, 0.1, -9, 9)})
     search = Search(prior, Gamma)
     peak = search.descend({}, 1e-9, 40)

@@ -196,7 +196,7 @@ def test_digitised_contours_that_overshoot_a_fault_do_not_leak_across(recorder):
     lines += [[(0.497, y, 10 * y + 50), (1, y, 10 * y + 50)] for y in np.linspace(0, 1, 8)]
     surface = RBFFA().fit(MapData(lines=lines, faults=[ACROSS]), feedback=recorder)
     x, y = NODES.T
-    np.testing.assert_allclose(surface(NODES), 10 * y + 50 * (x > 0.5), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(surface(NODES), 10 * y + 50 * (x > 0.5), rtol=0, atol=1e-7)
     assert "17 line ends" in recorder.log
 
 

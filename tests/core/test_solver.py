@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
 from faultgrid.core.base.feedback import LOGGED
@@ -127,6 +128,55 @@ def test_interpolated_far_sums_equal_the_direct_ones(kernel):
     np.testing.assert_allclose(
         kernel_sum(kernel, centres, weights, tile), direct, rtol=0, atol=1e-10
     )
+
+
+def test_the_criterion_is_the_same_for_blocks_in_a_stack():
+    random = np.random.default_rng(3)
+    places, values = Lifted(*random.random((3, 90, 2))), random.normal(size=(3, 30))
+    start = Hyperparameters(0.5, np.array([0.2, -0.1]), 0.05, np.ones(2) / 9, np.ones(2) / 2)
+    apart = [(places[30 * n : 30 * n + 30], values[n]) for n in range(3)]
+    one, other = (
+        Score(KERNELS["matern_c2"], start, 1, b, 0.0) for b in ([(places, values)], apart)
+    )
+    assert one.cost == pytest.approx(other.cost, rel=1e-12)
+    for name, slope in one.gradient.items():
+        np.testing.assert_allclose(slope, other.gradient[name], rtol=1e-9)
+
+
+def test_the_curvature_is_the_average_information():
+    random = np.random.default_rng(4)
+    places = Lifted(*random.random((2, 40, 2)), np.empty((40, 0)))
+    values, main = random.normal(size=40), KERNELS["matern_c4"]
+    start = Hyperparameters(
+        0.5, np.array([0.2, -0.1]), 0.05, np.ones(2) / 9, np.array([0.4, 0.6]), 0.7, 0.2, 0.3
+    )
+    names = (
+        "scale",
+        "stretch",
+        "smoothing",
+        "heights",
+        "throws",
+        "slope",
+        "detail",
+        "detail_scale",
+    )
+    changes = {name: random.normal(size=(5, *np.shape(vars(start)[name]))) for name in names}
+
+    def covariance(axis, step):
+        moved = start.moved({name: step * by[axis] for name, by in changes.items()})
+        sites = moved.sites(places, -1)
+        kernels = moved.kernel(main)(cdist(sites.positions, sites.positions, "sqeuclidean"))
+        return kernels + sites.offsets @ sites.offsets.T + moved.smoothing * np.eye(40)
+
+    precision = np.linalg.inv(covariance(0, 0))
+    weights = precision @ values
+    along = (
+        np.array([covariance(n, 1e-5) - covariance(n, -1e-5) for n in range(5)]) @ weights / 2e-5
+    )
+    energy = values @ weights
+    truth = along @ (precision - np.outer(weights, weights) / energy) @ along.T / (2 * energy / 40)
+    found = Score(main, start, -1, [(places, values)], 0.0).curvature(changes)
+    np.testing.assert_allclose(found, truth, rtol=1e-6)
 
 
 class Bound:

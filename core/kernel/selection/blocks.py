@@ -16,6 +16,8 @@ _PAIRS = 400_000
 _NEIGHBOURHOODS, _NEIGHBOURHOOD_SIZE = 12, 96
 #: Tracks are quiet in most places and wild where they turn or cross, so it takes more of them.
 _OF_CROWDED = 48, 56
+#: The entries of the matrices that are worked on together.
+_STACK_ENTRIES = 130_000
 
 
 def choose_blocks(points: Floats, focus: Floats, crowded: bool = False) -> list[Indices]:
@@ -31,6 +33,15 @@ def choose_blocks(points: Floats, focus: Floats, crowded: bool = False) -> list[
     every = [1 if number % 2 or number < len(focus) else 8 for number in range(len(seeds))]
     trees = {step: cKDTree(points[::step], balanced_tree=False) for step in set(every)}
     return [np.sort(trees[step].query(seed, size)[1]) * step for seed, step in zip(seeds, every)]
+
+
+def stacked(blocks: list[Indices]) -> list[Indices]:
+    """Gather blocks of one size as the rows of a few tables, each of which is a job."""
+    stacks: list[Indices] = []
+    for size in sorted({len(rows) for rows in blocks}):
+        alike = np.array([rows for rows in blocks if len(rows) == size])
+        stacks += np.array_split(alike, min(-(-alike.size * size // _STACK_ENTRIES), len(alike)))
+    return stacks
 
 
 def _spread(rows: Floats, most: int) -> Floats:

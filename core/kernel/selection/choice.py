@@ -19,9 +19,9 @@ from ..functions import KERNELS, Kernel
 from ..hyperparameters import Hyperparameters, Prior
 from ..solver import MOST_SITES, jitter, unsolvable
 from .averaging import averaged
-from .blocks import choose_blocks
+from .blocks import choose_blocks, stacked
 from .criterion import Score
-from .search import Position, Search, Trial
+from .search import HOPELESS, Position, Search, Trial
 from .variance import at_likeliest_variance
 
 MATERNS = {name: kernel for name, kernel in KERNELS.items() if name.startswith("matern")}
@@ -47,8 +47,6 @@ _ROBUSTNESS = 0.5
 #: Real ground never quite has the form of covariance that is chosen. From 20 to 80 wells on real
 #: horizons, squared errors exceed their variances by about this over the number of samples.
 _MISFIT_OF_FORM = 7.0
-#: A loss of log-likelihood that a further search will not win back.
-_HOPELESS = 25.0
 #: How far the jitter may take an exact fit off its samples, in standard deviations.
 _MOST_JITTER_MISFIT = 1e-4
 #: A gain too small to go on for: in all, and per sample, where it is about the share of the error
@@ -58,8 +56,10 @@ _TOLERANCE, _TOLERANCE_PER_SAMPLE = 0.03, 3e-4
 _MOST_TRIALS, _MOST_TRIALS_FOR_MANY = 40, 12
 #: The step in the log of the support when shorter ones are tried, and how many are.
 _SHORTENING, _MOST_SHORTENINGS = 0.25, 40
-#: Further below the prior's centre, the cost is flat in the smoothing and cannot lead it back up.
-_LEAST_STARTING_SMOOTHING = -6
+#: As shares of what another form's kernel left unexplained at a typical sample: the least noise
+#: from which a new kernel starts, and the most detail. Far below that, the cost is flat in them and
+#: cannot lead them back up; far above it, coming down takes many steps.
+_STARTING_NOISE, _STARTING_DETAIL = 0.01, 0.1
 #: With fewer samples than this beyond the drift's terms, the prior's centre is used.
 _LEAST_FREEDOM = 3
 
@@ -117,7 +117,8 @@ class Selection:
         self._spacing = (
             Footprint.of(points).spacing if fixed.of_map or fixed.zone_width is None else 0
         )
-        self._rows = choose_blocks(points, embedding.focus, crowded)
+        self._rows = stacked(choose_blocks(points, embedding.focus, crowded))
+        self._count = sum(rows.size for rows in self._rows)
         self._blocks: dict[float, list[tuple[Lifted, Floats]]] = {}
         self._evaluations = 0
         given = embedding.given_throws
@@ -207,7 +208,7 @@ class Selection:
             form = replace(last.form, zone_width=width)
             if self._samples_in_zone(width) < _LEAST_IN_ZONE:
                 continue
-            if self._cost(form, last.optimum.hyperparameters) > last.optimum.cost + _HOPELESS:
+            if self._cost(form, last.optimum.hyperparameters) > last.optimum.cost + HOPELESS:
                 break
             wider = self._optimised(form, last)
             if wider.optimum.cost > last.optimum.cost + 1:
@@ -242,7 +243,7 @@ class Selection:
 
     def _isotropic_if_as_good(self, start: Choice) -> Choice:
         round_one = replace(start.optimum.hyperparameters, stretch=np.zeros(2))
-        if self._cost(start.form, round_one) > start.cost + _HOPELESS:
+        if self._cost(start.form, round_one) > start.cost + HOPELESS:
             return start
         return self._or(start, anisotropic=False)
 
@@ -259,7 +260,9 @@ class Selection:
 
     def _or(self, choice: Choice, **changes: Any) -> Choice:
         """Return `choice`, or its form with these `changes` if that is better."""
-        return self._better(choice, self._optimised(replace(choice.form, **changes), choice))
+        to_beat = choice.cost if self._is_sound(choice.optimum, choice.form) else np.inf
+        other = self._optimised(replace(choice.form, **changes), choice, to_beat)
+        return self._better(choice, other)
 
     def _better(self, first: Choice, second: Choice) -> Choice:
         return min(
@@ -267,12 +270,10 @@ class Selection:
             key=lambda each: (not self._is_sound(each.optimum, each.form), each.cost),
         )
 
-    def _optimised(self, form: Form, near: Choice | None = None) -> Choice:
+    def _optimised(self, form: Form, near: Choice | None = None, to_beat: float = np.inf) -> Choice:
         fixed, search = self._fixed, self._search(form)
-        start = {} if near is None else dict(near.optimum.position)
-        if near is not None and form.smoothed and form.kernel != near.form.kernel:
-            start["smoothing"] = max(start["smoothing"], _LEAST_STARTING_SMOOTHING)
-        optimum = self._descended(search, start)
+        start = {} if near is None else _start(search, form, near)
+        optimum = self._descended(search, start, to_beat - self._evidence_needed(form))
         must_be_exact = fixed.smoothing == 0 and not self._is_sound(optimum, form)
         if fixed.support is None and (fixed.kernel is not None or must_be_exact):
             optimum = self._shortened(search, optimum, form)
@@ -280,7 +281,7 @@ class Selection:
 
     def _evidence_needed(self, form: Form) -> float:
         fixed, few = self._fixed, _FURTHER_EVIDENCE_OF_FEW * self._is_few
-        gain = self._crowded * _LEAST_GAIN_OF_CROWDED * sum(map(len, self._rows))
+        gain = self._crowded * _LEAST_GAIN_OF_CROWDED * self._count
         grain = _EVIDENCE_FOR_ANISOTROPY + self._crowded * _FURTHER_EVIDENCE_OF_CROWDED
         return (
             (form.kernel == self._names[0]) * fixed.evidence_for_cusps
@@ -300,10 +301,10 @@ class Selection:
         prior = Prior.of(fixed, self._embedding, reach, form.smoothed, spacing)
         return Search(prior, partial(self._score, form))
 
-    def _descended(self, search: Search, start: Position) -> Trial:
-        tolerance = max(_TOLERANCE, _TOLERANCE_PER_SAMPLE * sum(map(len, self._rows)))
+    def _descended(self, search: Search, start: Position, to_beat: float = np.inf) -> Trial:
+        tolerance = max(_TOLERANCE, _TOLERANCE_PER_SAMPLE * self._count)
         most = _MOST_TRIALS_FOR_MANY if len(self._points) > MOST_SITES else _MOST_TRIALS
-        return search.descend(start, tolerance, most)
+        return search.descend(start, tolerance, most, to_beat)
 
     def _shortened(self, search: Search, optimum: Trial, form: Form) -> Trial:
         """Try shorter supports where there is no other kernel, or no smoothing, to turn to.
@@ -316,7 +317,7 @@ class Selection:
             trial = search.at({**trial.position, "support": support})
             if not self._is_sound(best, form) or trial.cost < best.cost:
                 best = trial
-            elif trial.cost > best.cost + _HOPELESS or best.position["support"] - support > 1:
+            elif trial.cost > best.cost + HOPELESS or best.position["support"] - support > 1:
                 break
         refined = best if best is optimum else self._descended(search, best.position)
         return refined if self._is_sound(refined, form) else best
@@ -358,8 +359,27 @@ class Selection:
     def _lifted(self, zone_width: float) -> list[tuple[Lifted, Floats]]:
         if zone_width not in self._blocks:
             embedding = self._embedding.with_zone(zone_width)
-            blocks = [(embedding(self._points[rows]), self._values[rows]) for rows in self._rows]
+            blocks = [
+                (embedding(self._points[rows.ravel()]), self._values[rows]) for rows in self._rows
+            ]
             if (given := embedding.given_throws) is not None:
-                blocks = [(places, values - places.lift @ given.means) for places, values in blocks]
+                blocks = [
+                    (places, values - (places.lift @ given.means).reshape(values.shape))
+                    for places, values in blocks
+                ]
             self._blocks[zone_width] = blocks
         return self._blocks[zone_width]
+
+
+def _start(search: Search, form: Form, near: Choice) -> Position:
+    """Return where to search from for a `form`, given the optimum of a similar one."""
+    start, found = dict(near.optimum.position), near.optimum
+    if not found.error_variances.any():
+        return start
+    unexplained = float(np.median(found.error_variances[found.error_variances > 0]))
+    here = search.hyperparameters(start)
+    if form.smoothed and form.kernel != near.form.kernel:
+        start["smoothing"] += max(np.log(_STARTING_NOISE * unexplained / here.smoothing), 0)
+    if form.detailed and not near.form.detailed:
+        start["detail"] = min(np.log(_STARTING_DETAIL * unexplained / here.detail), 0)
+    return start
