@@ -10,6 +10,7 @@ from scipy.sparse.linalg import spsolve
 from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.bspline import pooling
+from faultgrid.core.methods.bspline import surface as bspline_surface
 from faultgrid.core.methods.bspline.basis import refined
 from faultgrid.core.methods.bspline.method import BSpline
 from faultgrid.core.methods.mincurvature import splines, strips
@@ -59,7 +60,9 @@ def test_refinement_keeps_the_surface():
     )
 
 
-def test_bspline_equals_the_published_sum_of_levels():
+@pytest.mark.parametrize("controls_per_job", [1, 25, 10**6])
+def test_bspline_equals_the_published_sum_of_levels(controls_per_job, monkeypatch):
+    monkeypatch.setattr(bspline_surface, "_CONTROLS_PER_JOB", controls_per_job)
     points = np.vstack([POINTS[:40], [[0, 0], [1, 1]]])
     inner, probes = (points + 0.05) / 1.1, (PROBES + 0.05) / 1.1
     left, expected = wavy(points) - wavy(points).mean(), wavy(points).mean()
@@ -229,6 +232,18 @@ def test_strips_agree_with_one_band_across_creases_and_slivers(monkeypatch):
     direct = fitted(COARSE, faults=faults, creases=creases)(PROBES)
     monkeypatch.setattr(strips, "_MOST_SOLVED_DIRECTLY", 0)
     assert fitted(COARSE, faults=faults, creases=creases)(PROBES) == pytest.approx(direct, abs=1e-5)
+
+
+@pytest.mark.parametrize("gap", [0, 0.3])
+def test_strips_need_no_coarse_level_among_dense_samples(gap, monkeypatch, recorder):
+    points = np.random.default_rng(9).random((2500, 2))
+    points = points[np.hypot(*(points - 0.5).T) > gap]
+    method, data = MinimumCurvature(cell_size=0.015), MapData(points, wavy(points))
+    direct = method.fit(data)(PROBES)
+    monkeypatch.setattr(strips, "_MOST_SOLVED_DIRECTLY", 0)
+    monkeypatch.setattr(strips, "_MOST_ITERATIONS", 12)
+    assert method.fit(data, feedback=recorder)(PROBES) == pytest.approx(direct, abs=1e-5)
+    assert not recorder.warnings
 
 
 def test_a_band_that_is_singular_to_rounding_is_still_solved():

@@ -22,7 +22,7 @@ from .pooling import pooled_levels
 #: The margin round the samples, as a share of their longer side, in which the surface levels off.
 _MARGIN = 0.05
 #: One job for a thread, small enough that its arrays stay in the cache.
-_SAMPLES_PER_BATCH = 8_192
+_SAMPLES_PER_BATCH, _CONTROLS_PER_JOB = 8_192, 200_000
 #: One sweep leaves much of what its level could hold, and finer levels turn that into bumps.
 _SWEEPS_PER_LEVEL = 2
 #: Means lie inside the outermost samples, which a further sweep more than makes up for. On the
@@ -85,14 +85,22 @@ class BSplineSurface(Surface):
         )
         return Basis(x, y, self._controls.shape)
 
-    def _refine(self) -> None:
+    def _refine(self, feedback: Feedback) -> None:
         """Halve the cells. Only those that the margin reaches are kept: few, for a long strip."""
         self._cell /= 2
         sides = self._placement.sides
         first = np.floor((sides.max() - sides) / (2 * self._cell) + 1e-9).astype(np.intp)
         last = np.ceil((sides.max() + sides) / (2 * self._cell) - 1e-9).astype(np.intp)
-        window = tuple(map(slice, first - 2 * self._first, last - 2 * self._first + 3))
-        self._controls, self._first = np.ascontiguousarray(refined(self._controls)[window]), first
+        (west, south), (columns, rows) = first - 2 * self._first, last - first + 3
+        coarser, finer = self._controls, np.empty((columns, rows))
+
+        def fill(span: slice) -> None:
+            start, stop = west + span.start, west + span.stop
+            part = refined(coarser[start // 2 : stop // 2 + 2])
+            finer[span] = part[start % 2 :][: stop - start, south : south + rows]
+
+        list(run_jobs(fill, spans(columns, _CONTROLS_PER_JOB // rows + 1), feedback))
+        self._controls, self._first = finer, first
 
     def _fit(self, samples: Floats, feedback: Feedback) -> tuple[int, float]:
         """Fit level after level. Return the number that were used, and the largest misfit."""
@@ -103,7 +111,7 @@ class BSplineSurface(Surface):
         for level in range(levels):
             paused = Stage(feedback, level / levels, level / levels)
             if level:
-                self._refine()
+                self._refine(paused)
             batches = self._batches(pools[level] if level < len(pools) else samples, paused)
             # The least weight leaves 0 where no sample proposes anything.
             weights = np.full(self._controls.size, np.finfo(float).tiny)
@@ -122,7 +130,8 @@ class BSplineSurface(Surface):
 
     def _batches(self, table: Floats, feedback: Feedback) -> list[_Batch]:
         parts = [table[:, span] for span in spans(table.shape[1], _SAMPLES_PER_BATCH)]
-        return [(self._basis(part), part[2], part[3]) for part in followed(parts, feedback)]
+        bases = run_jobs(self._basis, parts, feedback)
+        return [(basis, part[2], part[3]) for basis, part in zip(bases, parts)]
 
     def _sweep(
         self, batches: Sequence[_Batch], weights: Floats, is_first: bool, feedback: Feedback

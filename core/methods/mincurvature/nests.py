@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Flags, Floats, Indices
 from ...base.feedback import Feedback, Stage
 from ...base.graphs import components
 from ...base.jobs import run_jobs
@@ -29,8 +29,9 @@ class Nests:
     def __init__(self, samples: Samples, barriers: Barriers, feedback: Feedback) -> None:
         self.samples, points = samples, samples.points
         self.tree = _tree(points)
+        distances, nearest = _neighbours(self.tree, points, [2], np.inf, feedback)
         #: The distance from each sample to its nearest neighbour.
-        self.apart = _neighbours(self.tree, points, [2], np.inf, feedback)[0][:, 0]
+        self.apart, self._nearest = distances[:, 0], nearest[:, 0]
         reach = _LINK * barriers.footprint.spacing
         close = np.flatnonzero(self.apart < reach)
         ranks = range(2, 2 + _LINKS_PER_SAMPLE)
@@ -38,14 +39,19 @@ class Nests:
         found = near < len(points)
         links = close[np.nonzero(found)[0]], near[found]
         #: With a mean in place of each nest, so that twins that disagree do not tilt the plate.
-        self.means = _means(samples, *links, barriers)
+        self.means, self._is_alone = _means(samples, *links, barriers)
 
     def typical_distance(self, feedback: Feedback) -> float:
         """Return the median distance from one of the `means` to the next."""
-        if len(self.means) == len(self.samples):
-            return float(np.median(self.apart))
-        points = self.means.points
-        return float(np.median(_neighbours(_tree(points), points, [2], np.inf, feedback)[0]))
+        points, alone = self.means.points, np.flatnonzero(self._is_alone)
+        distances = np.append(self.apart[alone], np.zeros(len(points) - len(alone)))
+        # Only the nests, and the samples that were nearest to one, need another search.
+        is_stale = np.ones(len(points), bool)
+        is_stale[: len(alone)] = ~self._is_alone[self._nearest[alone]]
+        if is_stale.any():
+            found = _neighbours(_tree(points), points[is_stale], [2], np.inf, feedback)
+            distances[is_stale] = found[0][:, 0]
+        return float(np.median(distances))
 
 
 def _tree(points: Floats) -> cKDTree:
@@ -61,7 +67,10 @@ def _neighbours(
     return np.vstack(distances), np.vstack(samples)
 
 
-def _means(samples: Samples, first: Indices, second: Indices, barriers: Barriers) -> Samples:
+def _means(
+    samples: Samples, first: Indices, second: Indices, barriers: Barriers
+) -> tuple[Samples, Flags]:
+    """Return the samples that are in no nest, followed by the means; and flag the former."""
     points, count, spacing = samples.points, len(samples), barriers.footprint.spacing
     linked = ~barriers.index.crossed(points[first], points[second])
     group = components(first[linked], second[linked], count)
@@ -71,6 +80,5 @@ def _means(samples: Samples, first: Indices, second: Indices, barriers: Barriers
     is_nest = (sizes > 1) & (sizes <= np.clip(count / 3, 2, _MOST_MEMBERS))
     is_nest[group[np.hypot(*(points - means[group, :2]).T) > _RADIUS * spacing]] = False
     alone = ~is_nest[group]
-    return Samples(points[alone], samples.values[alone]) + Samples(
-        means[is_nest, :2], means[is_nest, 2]
-    )
+    nests = Samples(means[is_nest, :2], means[is_nest, 2])
+    return Samples(points.compress(alone, axis=0), samples.values[alone]) + nests, alone

@@ -44,11 +44,15 @@ class PlateSurface(Surface):
         points, values = nests.means.points, nests.means.values
         blocks = np.concatenate(_in_batches(self._barriers.block, points, Stage(feedback, 0, 0.02)))
         self._trend = Trend.fit(points, values, blocks)
-        matrix, right = self._equations(
+        matrix, right, anchors = self._equations(
             points, values - self._trend(points, blocks), Stage(feedback, 0.02, 0.15)
         )
         heights, converged = solve(
-            matrix, right, lattice, lambda: slits.splines, Stage(feedback, 0.15, 0.95)
+            matrix,
+            right,
+            lattice,
+            lambda: slits.splines.where_loose(anchors),
+            Stage(feedback, 0.15, 0.95),
         )
         if not converged:
             feedback.warn(
@@ -78,8 +82,8 @@ class PlateSurface(Surface):
 
     def _equations(
         self, points: Floats, heights: Floats, feedback: Feedback
-    ) -> tuple[Diagonals, Floats]:
-        """Return the plate's matrix and right side, and note which of its nodes are held."""
+    ) -> tuple[Diagonals, Floats, Indices]:
+        """Return the matrix, the right side and the samples' nodes. Note which nodes are held."""
         slits, lattice = self._slits, self._slits.lattice
         found = _in_batches(self._nearest_nodes, points, feedback)
         nodes, offsets = map(np.concatenate, zip(*found))
@@ -99,7 +103,7 @@ class PlateSurface(Surface):
         right = np.zeros(lattice.size)
         for step, weights in pulls.items():
             right += np.roll(np.bincount(nodes, weights * heights, lattice.size), step)
-        return matrix, _SAMPLE_WEIGHT * right
+        return matrix, _SAMPLE_WEIGHT * right, nodes
 
     def _nearest_nodes(self, points: Floats) -> tuple[Indices, Floats]:
         """Return the best corner in sight of each point, or -1, and the point's offset from it."""

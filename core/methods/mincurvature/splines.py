@@ -1,12 +1,14 @@
 """The coarse level of the plate's solver: quadratic B-splines, cut apart along the faults.
 
 A spline whose support falls into several pieces becomes one function on each. So the coarse level
-holds a plane on every block, however thin, and need not bridge a fault.
+holds a plane on every block, however thin, and need not bridge a fault. Where dense samples hold
+the plate, the strips need no help, and the functions there are left out.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +23,8 @@ from .differences import Lattice
 
 #: Knots are so many nodes apart, or more where that would make too many squares between them.
 _LEAST_SIDE, _MOST_SQUARES = 6, 16_000
+#: A piece of a square with so many samples is held firmly.
+_FIRM = 3
 _NODES_PER_JOB = 20_000
 #: The splines on a piece of a few nodes are not independent, so the diagonal is raised a little.
 _SHIFT = 1e-13
@@ -59,15 +63,31 @@ class CutSplines:
         self._functions = np.argsort(np.argsort(knot, kind="stable")).astype(np.int32)[function]
         self._count = len(knot)
 
+    def where_loose(self, anchors: Indices) -> CutSplines:
+        """Keep the functions that reach a piece with few of `anchors`, the samples' nodes."""
+        counts = np.bincount(self._piece[anchors], minlength=len(self._functions))
+        is_kept = np.zeros(self._count, bool)
+        is_kept[self._functions[(counts < _FIRM) | (counts == counts.min())]] = True
+        fewer = copy(self)
+        # A function that is left out has the number -1.
+        numbers = np.where(is_kept, np.cumsum(is_kept) - 1, -1).astype(np.int32)
+        fewer._functions, fewer._count = numbers[self._functions], int(is_kept.sum())
+        return fewer
+
     def at(self, nodes: Indices) -> sparse.csr_matrix:
         """Return the values of the functions, with a row for each of `nodes`."""
         side = self._side
         t = (np.arange(side) + 0.5) / side
         along = np.column_stack([(1 - t) ** 2, 1 + 2 * t * (1 - t), t * t]) / 2
-        x, y = np.divmod(nodes, self._rows)
+        is_kept, pieces = self._functions >= 0, self._piece[nodes]
+        counts = is_kept.sum(axis=1)[pieces]
+        reached = np.flatnonzero(counts)
+        x, y = np.divmod(nodes[reached], self._rows)
         values = np.kron(along, along).take(x % side * side + y % side, axis=0).ravel()
-        columns = self._functions.take(self._piece[nodes], axis=0).ravel()
-        starts = np.arange(0, len(columns) + 1, 9, dtype=np.int32)
+        columns = self._functions.take(pieces[reached], axis=0).ravel()
+        starts = np.append(0, np.cumsum(counts)).astype(np.int32)
+        if starts[-1] < len(columns):
+            values, columns = values[columns >= 0], columns[columns >= 0]
         return sparse.csr_matrix((values, columns, starts), (len(nodes), self._count))
 
     def solver(self, matrix: Diagonals, feedback: Feedback) -> Callable[[Floats], Floats]:
@@ -75,12 +95,12 @@ class CutSplines:
         size, count = len(matrix[0]), self._count
 
         def projected(span: slice) -> tuple[Indices, Indices, Floats]:
-            own = span.stop - span.start
             basis = self.at(np.arange(span.start, min(span.stop + max(matrix), size)))
-            upper = {step: diagonal[span] for step, diagonal in matrix.items()}
-            upper[0] = upper[0] / 2
-            pushed = stencil_rows(np.arange(own), upper, basis.shape[0]) @ basis
-            part = (basis[:own].T.tocsr() @ pushed).tocoo()
+            own = np.flatnonzero(np.diff(basis.indptr)[: span.stop - span.start])
+            upper = {step: diagonal[span].take(own) for step, diagonal in matrix.items()}
+            upper[0] /= 2
+            pushed = stencil_rows(own, upper, basis.shape[0]) @ basis
+            part = (basis[own].T.tocsr() @ pushed).tocoo()
             return part.row, part.col, part.data
 
         # These entries and their mirror images add up to the whole.

@@ -28,7 +28,7 @@ _PERIOD = 16
 _MOST_SOLVED_DIRECTLY = 1_500_000
 _NODES_PER_JOB = 40_000
 #: Of the error beside the solution, both in the norm of the matrix.
-_TOLERANCE = 2e-9
+_TOLERANCE = 5e-9
 _MOST_ITERATIONS = 500
 
 
@@ -45,11 +45,12 @@ def solve(
         return np.zeros(lattice.size), True
     if lattice.size * rows <= _MOST_SOLVED_DIRECTLY or rows <= 2 * _PERIOD:
         return Cholesky(partial(_band, matrix, lattice, slice(0, rows))).solve(right), True
-    coarse = splines().solver(matrix, Stage(feedback, 0, 0.2))
+    coarse_level = splines()
+    coarse = coarse_level.solver(matrix, Stage(feedback, 0, 0.2))
     with ThreadPoolExecutor(default_workers(), thread_name_prefix="faultgrid") as pool:
         main = _Strips(matrix, lattice, _PERIOD, pool, Stage(feedback, 0.2, 0.35))
         straddling = _Strips(matrix, lattice, _PERIOD // 2, pool, Stage(feedback, 0.35, 0.5))
-        basis = splines().at(straddling.seams)
+        basis = coarse_level.at(straddling.seams)
 
         def preconditioned(residual: Floats) -> Floats:
             loads = np.zeros(lattice.size)
