@@ -53,9 +53,8 @@ def blurred_layer(
     harmonic. Nearer, it turns the 1/r² of the double layer into 2/R² - r²/R⁴.
     """
     values = double_layer(u, v, first, last, length)
-    flat, u, v, first, last, length = (
-        each.ravel() for each in np.broadcast_arrays(values, u, v, first, last, length)
-    )
+    flat = values.ravel()
+    u, v, first, last, length = map(np.ravel, np.broadcast_arrays(u, v, first, last, length))
     beyond = np.maximum(np.abs(u - 0.5) - 0.5, 0)
     squared = (beyond * beyond + v * v) * (length * length)
     for radius in radii:

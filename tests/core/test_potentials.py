@@ -104,5 +104,7 @@ def test_a_zone_hardly_changes_when_dense_vertices_are_dropped():
     fewer, layer = coarsened(sheet, 0.01), fault_layer(np.array([0.06, 0.18]))
     assert len(fewer) < 130
     np.testing.assert_allclose(
-        Potentials([fewer], layer)(POINTS)[:, 0], one_by_one(sheet, layer, POINTS), atol=1e-3
+        Potentials([fewer], layer)(POINTS)[:, 0],
+        Potentials([sheet], layer)(POINTS)[:, 0],
+        atol=1e-3,
     )
