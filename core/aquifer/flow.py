@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Flags, Floats
-from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_count
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, checkpoint
@@ -157,7 +156,6 @@ def simulate_flow(
     if times is None or initial_heads is None:
         require_outlet(layer)
 
-    @single_threaded_blas()
     def solve(feedback: Feedback) -> Flow:
         balance, heads, balances = Balance(layer, conductivities), [], []
         if times is None:

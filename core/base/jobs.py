@@ -89,9 +89,9 @@ def run_jobs(
 def run_detached(work: Callable[[Feedback], Result], feedback: Feedback) -> Result:
     """Return what `work` does, and stay ready for a cancellation during its long library calls.
 
-    It runs on a thread of its own, with a feedback that leads to this one, and after a cancellation
-    goes on to its next checkpoint. The long calls must release the interpreter's lock. Sparse
-    factors must not be returned, since scipy frees them only on the thread that made them.
+    It runs on a thread of its own, with one BLAS thread and a feedback that leads here. After
+    a cancellation it goes on to its next checkpoint. The long calls must release the interpreter's
+    lock. It must return no sparse factors: scipy frees them only on the thread that made them.
 
     >>> run_detached(lambda relay: 6 * 7, LOGGED)
     42
@@ -100,7 +100,8 @@ def run_detached(work: Callable[[Feedback], Result], feedback: Feedback) -> Resu
 
     def run() -> Result:
         try:
-            return work(relay)
+            with single_threaded_blas():
+                return work(relay)
         except BaseException as error:
             # The traceback would carry the work's factors to the other thread.
             traceback.clear_frames(error.__traceback__)

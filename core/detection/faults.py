@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from shapely.geometry import LineString
 
 from ..base.arrays import Floats, Indices
-from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_number
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage, counted
@@ -89,15 +88,14 @@ def _in_samples(data: MapData, search: _Search, feedback: Feedback) -> list[Dete
     origin = problem.samples.points.mean(axis=0)
     samples = _measured(replace(problem.samples, points=problem.samples.points - origin), feedback)
     _require_usable(samples)
-    with single_threaded_blas():
-        cloud = evened(samples, feedback)
-        lattice, ramps = _ramps_of_samples(search, samples, cloud, Stage(feedback, 0.05, 0.3))
-        stage = Stage(feedback, 0.3, 1)
-        # Samples dense enough to show the faults' widths have no sharp steps left to show.
-        if len(cloud.points) > const.CREASE_SAMPLES and are_wide(ramps, cloud):
-            sharp = search.creases_beside(ramps, _picked(cloud.points, cloud.values), stage)
-        else:
-            sharp, ramps = merged(find_sharp_breaks(cloud, [], search.floor, stage), ramps, cloud)
+    cloud = evened(samples, feedback)
+    lattice, ramps = _ramps_of_samples(search, samples, cloud, Stage(feedback, 0.05, 0.3))
+    stage = Stage(feedback, 0.3, 1)
+    # Samples dense enough to show the faults' widths have no sharp steps left to show.
+    if len(cloud.points) > const.CREASE_SAMPLES and are_wide(ramps, cloud):
+        sharp = search.creases_beside(ramps, _picked(cloud.points, cloud.values), stage)
+    else:
+        sharp, ramps = merged(find_sharp_breaks(cloud, [], search.floor, stage), ramps, cloud)
     found = search.finished(sharp, ramps, cloud, lattice, cloud.outline, feedback)
     _report(found, counted(len(samples), "sample"), lattice, feedback)
     return [replace(each, points=problem.frame.line_to_map(each.points + origin)) for each in found]
@@ -155,10 +153,9 @@ def _in_raster(
     lattice = lattice_of_raster(grid, matrix, frame, feedback)
     if not lattice.area or len(cells) < LEAST_SAMPLES or not determines(points, 1):
         raise _too_few_pixels()
-    with single_threaded_blas():
-        cloud = PointCloud(frame.to_plane(points), grid.flat[cells])
-        ramps = search.ramps(lattice, cloud, int(known.sum()), Stage(feedback, 0, 0.7))
-        sharp = search.creases_beside(ramps, cloud, Stage(feedback, 0.7, 1))
+    cloud = PointCloud(frame.to_plane(points), grid.flat[cells])
+    ramps = search.ramps(lattice, cloud, int(known.sum()), Stage(feedback, 0, 0.7))
+    sharp = search.creases_beside(ramps, cloud, Stage(feedback, 0.7, 1))
     found = search.finished(sharp, ramps, cloud, lattice, lattice.outline, feedback)
     _report(found, counted(int(known.sum()), "pixel"), lattice, feedback)
     return [replace(trace, points=frame.line_to_map(trace.points)) for trace in found]

@@ -11,6 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, rms
 from ...base.checks import require_choice, require_number
 from ...base.feedback import Feedback, Stage, checkpoint, counted
+from ...base.jobs import run_detached
 from ...base.language import tr
 from ...gridding.method import Method
 from ...gridding.samples import Samples
@@ -154,9 +155,9 @@ class LineSurface(Surface):
         self._method = replace(method, **used)
         self.chosen = {name: value for name, value in used.items() if getattr(method, name) is None}
         checkpoint(feedback, 0.6)
-        sections = Sections(
-            traverses, step, self._shape.slant_weight > 0, Stage(feedback, 0.6, 0.8)
-        )
+        # Sorting and solving millions of knots takes seconds.
+        build = partial(Sections, traverses, step, self._shape.slant_weight > 0)
+        sections = run_detached(build, Stage(feedback, 0.6, 0.8))
         self._base = partial(sections, shape=self._shape)
         checkpoint(feedback, 0.8)
         courses = [
