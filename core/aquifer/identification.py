@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.blas_threads import single_threaded_blas
 from ..base.checks import require_choice, require_count
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Stage
+from ..base.jobs import run_detached
 from ..base.language import tr
 from ..kernel.drift import monomials
 from . import differential
@@ -97,9 +99,9 @@ def identify_aquifer(
     _require_information(observations)
     if steady_start:
         require_outlet(observations.layer)
-    with single_threaded_blas():
-        find = _refined if method == "refined" else _differential
-        estimate = find(observations, steady_start, steps, feedback)
+    find = _refined if method == "refined" else _differential
+    # Near the limits, one product or one solve for all the heads takes seconds.
+    estimate = run_detached(partial(find, observations, steady_start, steps), feedback)
     for label, text in estimate.settings.items():
         feedback.info(f"{label}: {text}.")
     _warn_of_uncertainty(estimate, feedback)

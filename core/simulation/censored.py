@@ -40,6 +40,7 @@ def completed(
     values = np.tile((pseudo.values - shift)[:, None] / deviation, len(generators))
     added = np.maximum(Observations.of(model, pseudo).noise - observed.noise, 0)
     for core, rows in bounded_blocks(samples.points, samples.is_bounded):
+        checkpoint(feedback)
         softness, added[core] = added[core], 0
         sites = model.sites(samples.points[rows])
         gram = model.kernel(squared_distances(sites.positions))

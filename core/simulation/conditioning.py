@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats, Indices
-from ..base.feedback import Feedback, Stage, checkpoint
+from ..base.feedback import Feedback, Stage, checkpoint, interruptible
 from ..base.jobs import run_jobs
 from ..base.ragged import spans
 from ..gridding.samples import Samples
@@ -75,7 +75,7 @@ class PlanarRealisations:
             self._groups.append((columns, group))
         # To move bounded realisations to another middle could take them past their bounds.
         averaged = () if samples.is_bounded.any() else model.alternatives
-        self._estimates = [_Estimate(each, samples) for each in averaged]
+        self._estimates = [_Estimate(each, samples) for each in interruptible(averaged, feedback)]
 
     def __call__(self, points: Floats) -> Floats:
         values = np.empty((len(points), self._count))

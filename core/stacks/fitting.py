@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Flags, Floats
 from ..base.errors import InputError
 from ..base.feedback import LOGGED, Feedback, Quiet, Stage, checkpoint
+from ..base.jobs import run_detached
 from ..base.language import tr
 from ..faults.network import FaultNetwork, as_shapes
 from ..geometry.footprint import Footprint
@@ -83,9 +85,10 @@ def fit_picks(
             name=picks.horizons[fitter.reference],
         )
     )
-    stack = fitter.stack(feedback)
+    # Each evaluates surfaces at all the wells in one call.
+    stack = run_detached(fitter.stack, feedback)
     log_thicknesses(picks.horizons, fitter.depths, stack.units, feedback)
-    log_ties(picks, fitter.depths, stack, feedback)
+    run_detached(partial(log_ties, picks, fitter.depths, stack), feedback)
     return stack
 
 

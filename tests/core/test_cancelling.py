@@ -8,8 +8,16 @@ import numpy as np
 import pytest
 from shapely.geometry import Polygon
 
-from faultgrid.core import Aquifer, Cells, measure_volumes, simulate_flow
-from faultgrid.core.aquifer import balance
+from faultgrid.core import (
+    Aquifer,
+    Cells,
+    Survey,
+    fit_stack,
+    identify_aquifer,
+    measure_volumes,
+    simulate_flow,
+)
+from faultgrid.core.aquifer import balance, identification
 from faultgrid.core.base import jobs
 from faultgrid.core.base.errors import Cancelled, InputError
 from faultgrid.core.base.feedback import LoggedFeedback, checkpoint
@@ -22,7 +30,11 @@ from faultgrid.core.mesh import draping, fitting
 from faultgrid.core.mesh.files import write_mesh
 from faultgrid.core.mesh.layered import Horizon, layered_mesh
 from faultgrid.core.mesh.plan import Plan
+from faultgrid.core.methods.linespline import sections
+from faultgrid.core.methods.linespline.method import LineSpline
+from faultgrid.core.methods.rbf import RBF
 from faultgrid.core.profiles.curves import smoothed
+from faultgrid.core.stacks import fitting as stack_fitting
 from faultgrid.core.volumes import zones
 
 NORTH_UP = (0, 1, 0, 0, 0, -1)
@@ -127,6 +139,29 @@ def test_the_factorisation_of_a_flow_is_left(long_call, monkeypatch):
     monkeypatch.setattr(balance, "factorise", long_call)
     strip = Aquifer(Cells(np.ones((1, 3), bool), NORTH_UP))
     assert long_call.is_left_by(simulate_flow, strip, 1e-4, [[7, np.nan, 1]])
+
+
+def test_the_steps_of_an_identification_are_left(long_call, monkeypatch):
+    monkeypatch.setattr(identification, "refine", long_call)
+    aquifer = Aquifer(Cells(np.ones((5, 5), bool), NORTH_UP))
+    wells = np.array([(1.5, -1.5), (3.5, -1.5), (3.5, -3.5), (1.5, -3.5)])
+    survey = Survey(wells, 20 + wells.T, np.zeros((2, 5, 5)), wells[:1], [1e-4])
+    assert long_call.is_left_by(identify_aquifer, aquifer, survey)
+
+
+@pytest.mark.parametrize("step", ["estimates_and_variances", "log_ties"])
+def test_a_stacks_estimates_at_its_wells_are_left(step, long_call, monkeypatch):
+    monkeypatch.setattr(stack_fitting, step, long_call)
+    wells = MapData([*SQUARE, (1, -1)], is_depth=True)
+    picks = {"top": [1, 2, 3, 4, np.nan], "base": [6, 8, 8, np.nan, 9]}
+    assert long_call.is_left_by(fit_stack, wells, picks, RBF(smoothing=0))
+
+
+def test_the_sections_across_survey_lines_are_left(long_call, monkeypatch):
+    monkeypatch.setattr(sections, "smoothing_splines", long_call)
+    line, along = np.divmod(np.arange(60.0), 20)
+    data = MapData(np.column_stack([along, 5 * line]), along * line, columns={"line": line})
+    assert long_call.is_left_by(LineSpline(across="cubic").fit, data)
 
 
 def test_the_union_of_a_volumes_outline_is_left(long_call, monkeypatch):
