@@ -58,7 +58,9 @@ class PlateSurface(Surface):
             feedback.warn(
                 tr("The surface did not fully converge. Try a larger cell size or more tension.")
             )
+        checkpoint(feedback)
         self._quadratics = slits.differences.derivatives(heights)
+        checkpoint(feedback)
         self._fallback_nodes = np.flatnonzero(self._held & (slits.beside | ~self._held.all()))
         self._fallback_search = BlockNeighbours(lattice.points(self._fallback_nodes), slits.walls)
         plain = _in_batches(self._uncorrected, nests.samples.points, Stage(feedback, 0.95, 1))

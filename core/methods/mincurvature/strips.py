@@ -24,8 +24,8 @@ from .splines import CutSplines
 
 #: Nodes from one seam to the next. Wider strips need fewer iterations, but more memory.
 _PERIOD = 16
-#: A lattice with no more nodes times rows is solved as one strip.
-_MOST_SOLVED_DIRECTLY = 1_500_000
+#: A lattice with no more nodes times rows is solved as one strip, and so is one too low for a seam.
+_MOST_SOLVED_DIRECTLY, _FEWEST_ROWS = 1_500_000, _PERIOD + 4
 _NODES_PER_JOB = 40_000
 #: Of the error beside the solution, both in the norm of the matrix.
 _TOLERANCE = 5e-9
@@ -43,7 +43,7 @@ def solve(
     rows = lattice.shape[1]
     if not right.any():
         return np.zeros(lattice.size), True
-    if lattice.size * rows <= _MOST_SOLVED_DIRECTLY or rows <= 2 * _PERIOD:
+    if lattice.size * rows <= _MOST_SOLVED_DIRECTLY or rows < _FEWEST_ROWS:
         return Cholesky(partial(_band, matrix, lattice, slice(0, rows))).solve(right), True
     coarse_level = splines()
     coarse = coarse_level.solver(matrix, Stage(feedback, 0, 0.2))
