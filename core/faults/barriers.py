@@ -14,6 +14,7 @@ from shapely.ops import linemerge, polygonize, unary_union
 from ..base.arrays import Floats, Indices
 from ..base.feedback import Feedback, checkpoint
 from ..base.language import tr
+from ..base.ragged import spans
 from ..geometry.footprint import Footprint
 from ..geometry.segments import SegmentIndex
 from ..geometry.shapes import contains, parts, rings, vertices
@@ -24,6 +25,8 @@ _SURROUNDINGS = 10
 #: An empty block smaller than this share of the area per sample is a sliver, and worth no warning.
 _SLIVER = 0.01
 _FEW_POINTS = 1000
+#: Points come in order, so that a run of them meets few of the blocks.
+_POINTS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,7 @@ class Barriers:
         groups = _joined(faces, held)
         blocks = [unary_union([faces[face] for face in group]) for group in groups]
         outlines = rings(part for block in blocks for part in parts(block))
+        checkpoint(feedback)
         opened = _edges(rings(faces)) - _edges(outlines)
         edges = _edges([vertices(line) for line in parts(noded)]) - opened
         west, south, east, north = self._bounds
@@ -75,6 +79,7 @@ class Barriers:
             for a, b in sorted(edges)
             if west < (a[0] + b[0]) / 2 < east and south < (a[1] + b[1]) / 2 < north
         ]
+        checkpoint(feedback)
         lines = [vertices(line) for line in parts(linemerge(inner))] if inner else []
         # The block with the longest outline is the one that `block` need not test.
         blocks.sort(key=lambda block: -block.length)
@@ -100,8 +105,13 @@ class Barriers:
         if len(self.blocks) > 1:
             inset = self.footprint.size
             places = np.clip(self.sided(points), self._bounds[:2] + inset, self._bounds[2:] - inset)
-            for number, block in enumerate(self.blocks[1:], 1):
-                numbers[contains(block, places)] = number
+            for span in spans(len(points), _POINTS_AT_ONCE):
+                some, (west, south, east, north) = places[span], self._boxes.T
+                x, y = some.T
+                meets = (west <= np.fmax.reduce(x)) & (east >= np.fmin.reduce(x))
+                meets &= (south <= np.fmax.reduce(y)) & (north >= np.fmin.reduce(y))
+                for number in map(int, 1 + np.flatnonzero(meets[1:])):
+                    numbers[span][contains(self.blocks[number], some)] = number
         return numbers
 
     @staticmethod
@@ -116,6 +126,10 @@ class Barriers:
         """Order faces in a way that neither rounding nor the map's unit can change."""
         offset = np.subtract(face.centroid.coords[0], self._bounds[:2])
         return list(np.round(offset / self.footprint.size, 7))
+
+    @cached_property
+    def _boxes(self) -> Floats:
+        return np.array([block.bounds for block in self.blocks])
 
     @cached_property
     def _bounds(self) -> Floats:

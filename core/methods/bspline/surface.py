@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.feedback import Feedback, Stage, followed
+from ...base.feedback import Feedback, Stage, checkpoint, followed
 from ...base.jobs import run_jobs
 from ...base.language import tr
 from ...base.ragged import spans
@@ -48,6 +48,7 @@ class BSplineSurface(Surface):
     """A trend plus one bicubic lattice, into which all the levels are merged."""
 
     def __init__(self, samples: Samples, refinement: Refinement, feedback: Feedback) -> None:
+        checkpoint(feedback)
         self._refinement = refinement
         points, one_block = samples.points, np.zeros(len(samples), dtype=np.intp)
         self._trend = Trend.fit(points, samples.values, one_block, tilted=refinement.tilted)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Indices
-from ...base.feedback import Feedback, Stage
+from ...base.feedback import Feedback, Stage, checkpoint
 from ...base.linear_algebra import product
 from ...base.ragged import spans
 from ...faults.barriers import Barriers
@@ -56,6 +56,7 @@ class InverseDistanceSurface(Surface):
         settings: Mapping[str, str],
         feedback: Feedback,
     ) -> None:
+        checkpoint(feedback)
         self.settings, self.prolongations = settings, barriers.prolongations
         self._points, self._values = samples.points, samples.values
         self._barriers, self._weighting = barriers, weighting

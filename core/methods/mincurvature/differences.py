@@ -9,6 +9,7 @@ import numpy as np
 from shapely.geometry import LineString, box
 
 from ...base.arrays import Flags, Floats, Indices
+from ...base.feedback import LOGGED, Feedback, checkpoint
 from ...geometry.polylines import subdivide
 from ...geometry.segments import SegmentIndex
 from ...geometry.shapes import parts, vertices
@@ -56,28 +57,29 @@ class Lattice:
         flags = flags[:-2] | flags[1:-1] | flags[2:]
         return np.ravel(flags[:, :-2] | flags[:, 1:-1] | flags[:, 2:])
 
-    def crossings(self, lines: Sequence[Floats], axis: int) -> tuple[Indices, Floats]:
-        """Return the nodes whose link along `axis` is cut, and the share of it before each cut."""
-        if not lines:
-            return np.empty(0, np.intp), np.empty(0)
-        nodes = np.flatnonzero(self.beside(lines))
-        nodes = nodes[self.indices(nodes)[:, axis] < self.shape[axis] - 1]
-        ends = self.points(nodes), self.points(nodes + self.strides[axis])
-        link, _, share, _ = SegmentIndex(lines).crossings(*ends)
-        return nodes[link], share
+    def crossings(self, lines: Sequence[Floats]) -> Iterator[tuple[Indices, Floats]]:
+        """Yield for each axis the nodes whose link is cut, and the share of it before each cut."""
+        beside, index = np.flatnonzero(self.beside(lines)), SegmentIndex(lines)
+        for axis, stride in enumerate(self.strides):
+            nodes = beside[self.indices(beside)[:, axis] < self.shape[axis] - 1]
+            link, _, share, _ = index.crossings(self.points(nodes), self.points(nodes + stride))
+            yield nodes[link], share
 
 
 class Differences:
     """Differences, in cells, that cross none of `lines`. Each is named by a node."""
 
-    def __init__(self, lattice: Lattice, lines: Sequence[Floats]) -> None:
+    def __init__(
+        self, lattice: Lattice, lines: Sequence[Floats], feedback: Feedback = LOGGED
+    ) -> None:
         self._lattice = lattice
         east, north = lattice.strides
         #: For each axis, the nodes with a link to the next node, and with one to the previous.
         self._ahead = np.ones((2, lattice.size), dtype=bool)
         self._ahead[0, -east:] = self._ahead[1, east - 1 :: east] = False
-        for axis in range(2):
-            self._ahead[axis, lattice.crossings(lines, axis)[0]] = False
+        for ahead, (cut, _) in zip(self._ahead, lattice.crossings(lines)):
+            checkpoint(feedback)
+            ahead[cut] = False
         self._behind = np.array([np.roll(self._ahead[0], east), np.roll(self._ahead[1], north)])
         #: The south-west corners of the cells with four whole sides.
         self._whole = self._ahead.all(axis=0)

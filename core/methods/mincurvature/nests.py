@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...base.arrays import Flags, Floats, Indices
-from ...base.feedback import Feedback, Stage
+from ...base.feedback import Feedback, Stage, checkpoint
 from ...base.graphs import components
 from ...base.jobs import run_jobs
 from ...faults.barriers import Barriers
@@ -27,6 +27,7 @@ class Nests:
     """Samples, how close each is to the next, and the means that stand for their nests."""
 
     def __init__(self, samples: Samples, barriers: Barriers, feedback: Feedback) -> None:
+        checkpoint(feedback)
         self.samples, points = samples, samples.points
         self.tree = _tree(points)
         distances, nearest = _neighbours(self.tree, points, [2], np.inf, feedback)

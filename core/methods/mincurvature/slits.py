@@ -29,9 +29,10 @@ class Slits:
         lines = [*faults, *creases]
         #: What no node sees through: the creases too.
         self.walls = replace(barriers, lines=lines)
+        checkpoint(feedback)
         self.beside = lattice.beside(lines)
         checkpoint(feedback)
-        self.differences = Differences(lattice, lines)
+        self.differences = Differences(lattice, lines, feedback)
         checkpoint(feedback)
         #: For each axis, the nodes whose link a crease cuts, and the stencil of the step there.
         self.hinges = list(self._hinges(creases, faults)) if creases else []
@@ -92,9 +93,11 @@ class Slits:
         self, creases: Sequence[Floats], faults: Sequence[Floats]
     ) -> Iterator[tuple[Indices, dict[int, Floats]]]:
         lattice, expansion = self.lattice, self.differences.expansion
-        for axis, (direction, stride) in enumerate(zip(np.eye(2), lattice.strides)):
-            nodes, shares = lattice.crossings(creases, axis)
-            unfaulted = ~np.isin(nodes, lattice.crossings(faults, axis)[0])
+        cuts = zip(lattice.crossings(creases), lattice.crossings(faults))
+        for direction, stride, ((nodes, shares), (faulted, _)) in zip(
+            np.eye(2), lattice.strides, cuts
+        ):
+            unfaulted = ~np.isin(nodes, faulted)
             nodes, offsets = nodes[unfaulted], np.outer(shares[unfaulted], direction)
             stencil = expansion(nodes, offsets)
             for step, weights in expansion(nodes + stride, offsets - direction).items():

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.feedback import Feedback, Stage, checkpoint
-from ...base.jobs import default_workers, run_jobs
+from ...base.jobs import THREAD_NAME, default_workers, run_jobs
 from ...base.ragged import spans
 from .banded import Cholesky, Diagonals, rows_of
 from .differences import Lattice
@@ -47,7 +47,7 @@ def solve(
         return Cholesky(partial(_band, matrix, lattice, slice(0, rows))).solve(right), True
     coarse_level = splines()
     coarse = coarse_level.solver(matrix, Stage(feedback, 0, 0.2))
-    with ThreadPoolExecutor(default_workers(), thread_name_prefix="faultgrid") as pool:
+    with ThreadPoolExecutor(default_workers(), thread_name_prefix=THREAD_NAME) as pool:
         main = _Strips(matrix, lattice, _PERIOD, pool, Stage(feedback, 0.2, 0.35))
         straddling = _Strips(matrix, lattice, _PERIOD // 2, pool, Stage(feedback, 0.35, 0.5))
         basis = coarse_level.at(straddling.seams)

@@ -40,6 +40,7 @@ class QuadraticSurface(Surface):
         feedback: Feedback,
     ) -> None:
         """`counts` holds the number of neighbours to fit, and the number that a radius covers."""
+        checkpoint(feedback)
         labels = tr("Neighbours to fit"), tr("Neighbours to blend")
         self.settings = dict(zip(labels, map(str, counts)))
         self.prolongations = barriers.prolongations
