@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import rms
-from ..base.feedback import Feedback
+from ..base.feedback import Feedback, Stage
 from ..base.language import tr
+from ..raster.evaluation import evaluate_points
 from .samples import ERROR
 from .surface import Problem, Surface
 
@@ -23,7 +24,7 @@ def log_misfit(surface: Surface, problem: Problem, is_log: bool, feedback: Feedb
         return
     rows = rows[:: len(rows) // _MOST_CHECKED + 1]
     some = problem.samples[rows]
-    fitted = surface.without_nugget(some.points)
+    fitted = evaluate_points(surface.without_nugget, some.points, Stage(feedback, 1, 1))
     misfits = np.abs((np.exp(fitted) if is_log else fitted) - some.values)
     # A miss that a sample's own error accounts for was asked for.
     beyond = np.where(misfits > _EXPECTED_ERRORS * np.nan_to_num(some.column(ERROR)), misfits, 0)
