@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -21,12 +22,34 @@ SIZE = FaultedHorizon.SIZE
 _CRS = "EPSG:32631"
 #: Throws of up to about 150 m become steps of up to 0.3 on Franke's range of 1.2.
 _THROW_SCALE = 1 / 500
-_MOST_PIXELS_SCORED = 1000
+#: Along a side. The truth costs a pass for each fault, so a dense network is scored at fewer.
+_MOST_PIXELS_SCORED, _MOST_AMONG_MANY_FAULTS = 1000, 200
+_MOST_FAULTS_IN_A_SQUARE = 80
 
 
-@cache
-def _horizon(fault_count: int) -> FaultedHorizon:
-    return FaultedHorizon(fault_count, seed=0)
+class _Network:
+    """A horizon's faults. If they are too many to fit in one, several shrunken ones lie abreast."""
+
+    def __init__(self, count: int) -> None:
+        self._across = math.ceil((count / _MOST_FAULTS_IN_A_SQUARE) ** 0.5)
+        self._squares = [
+            (SIZE * np.array(place), FaultedHorizon(count // self._across**2, seed))
+            for seed, place in enumerate(np.ndindex(self._across, self._across))
+        ]
+
+    def traces(self, vertices: int) -> list[Floats]:
+        return [
+            (corner + trace) / self._across
+            for corner, horizon in self._squares
+            for trace in horizon.traces(vertices)
+        ]
+
+    def displacement(self, points: Floats) -> Floats:
+        parts = (own.displacement(points * self._across - corner) for corner, own in self._squares)
+        return sum(parts) / self._across
+
+
+_network = cache(_Network)
 
 
 @dataclass(frozen=True)
@@ -44,7 +67,7 @@ class Job:
         return SIZE / self.side
 
     def truth(self, points: Floats) -> Floats:
-        throws = _horizon(self.fault_count).displacement(points) if self.fault_vertices else 0
+        throws = _network(self.fault_count).displacement(points) if self.fault_vertices else 0
         return franke(*(points / SIZE).T) + _THROW_SCALE * throws
 
     def samples(self, folder: Path, extension: str) -> Path:
@@ -55,7 +78,7 @@ class Job:
         if path.exists():
             return path
         if extension == "csv":
-            points = (np.random.default_rng(0).random((self.points, 2)) * SIZE).round(4)
+            points = self.positions()
             table = np.column_stack([points, self.truth(points)])
             np.savetxt(path, table, ("%.4f", "%.4f", "%.12f"), ",", header="x,y,z", comments="")
             return path
@@ -68,8 +91,14 @@ class Job:
         gdal.VectorTranslate(str(path), text, options=f"-a_srs {_CRS} -lco SPATIAL_INDEX=NO")
         return path
 
+    def traces(self) -> list[Floats]:
+        return _network(self.fault_count).traces(self.fault_vertices) if self.fault_vertices else []
+
+    def positions(self) -> Floats:
+        return (np.random.default_rng(0).random((self.points, 2)) * SIZE).round(4)
+
     def faults(self, folder: Path) -> Path:
-        lines = [trace.tolist() for trace in _horizon(self.fault_count).traces(self.fault_vertices)]
+        lines = [trace.tolist() for trace in self.traces()]
         path = folder / f"faults_{self.fault_count}_{self.fault_vertices}.gpkg"
         drawn = json.dumps({"type": "MultiLineString", "coordinates": lines})
         gdal.VectorTranslate(str(path), drawn, options=f"-a_srs {_CRS} -explodecollections")
@@ -97,7 +126,8 @@ class Job:
         dataset = gdal.Open(str(path))
         band = dataset.GetRasterBand(1)
         values = np.where(band.GetMaskBand().ReadAsArray(), band.ReadAsArray(), np.nan)
-        step = -(-self.side // _MOST_PIXELS_SCORED)
+        is_dense = self.fault_count > _MOST_FAULTS_IN_A_SQUARE
+        step = -(-self.side // (_MOST_AMONG_MANY_FAULTS if is_dense else _MOST_PIXELS_SCORED))
         row, column = np.mgrid[: values.shape[0] : step, : values.shape[1] : step] + 0.5
         west, width, _, north, _, height = dataset.GetGeoTransform()
         centres = np.column_stack([west + column.ravel() * width, north + row.ravel() * height])

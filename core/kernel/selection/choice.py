@@ -51,7 +51,7 @@ _MISFIT_OF_FORM = 7.0
 _MOST_JITTER_MISFIT = 1e-4
 #: A gain too small to go on for: in all, and per sample, where it is about the share of the error
 #: that it saves.
-_TOLERANCE, _TOLERANCE_PER_SAMPLE = 0.03, 3e-4
+_TOLERANCE, _TOLERANCE_PER_SAMPLE = 0.03, 7e-4
 #: Per descent. Dense samples decide the surface themselves, whatever the settings' last digit.
 _MOST_TRIALS, _MOST_TRIALS_FOR_MANY = 40, 12
 #: The step in the log of the support when shorter ones are tried, and how many are.
@@ -299,6 +299,10 @@ class Selection:
         spacing = form.detailed * self._spacing / self._embedding.size
         reach = self._kernels[form.kernel].reach
         prior = Prior.of(fixed, self._embedding, reach, form.smoothed, spacing)
+        if len(self._points) > MOST_SITES:
+            # The blocks then show only stretches of some faults, which would mislead about each.
+            shared = {name: axis for name, axis in prior.axes.items() if not axis.of_strand}
+            prior = replace(prior, axes=shared)
         return Search(prior, partial(self._score, form))
 
     def _descended(self, search: Search, start: Position, to_beat: float = np.inf) -> Trial:
