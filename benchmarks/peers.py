@@ -53,13 +53,13 @@ _PLAIN = Entry("FaultGrid, no faults", _RBFFA, Job(100_000))
 _FAULTED = Entry("RBFFA, 50 faults of 100 vertices", _RBFFA, Job(100_000, fault_vertices=100))
 
 
-def _tenfold(what: str, job: Job) -> Row:
+def _tenfold(what: str, job: Job, goal: str = "within 12x") -> Row:
     tenth = _FAULTED._replace(label=f"FaultGrid, a tenth of the {what}")
-    return Row(Entry(f"RBFFA, 50 faults, ten times the {what}", _RBFFA, job), tenth, "within 12x")
+    return Row(Entry(f"RBFFA, 50 faults, ten times the {what}", _RBFFA, job), tenth, goal)
 
 
 ROWS = {
-    "wells": Row(Entry("RBFFA, 20 faults", _RBFFA, Job(1000, 1000, 100, 20)), None, "15 s, 1 GB"),
+    "wells": Row(Entry("RBFFA, 20 faults", _RBFFA, Job(1000, 1000, 100, 20)), None, "7 s, 1 GB"),
     "plate": _versus("thin plate", _PLATE, "scipy", scipy_thin_plate(0), 2000, "10x faster"),
     "plate-many": _versus(
         "thin plate", _PLATE, "scipy, 32 neighbours", scipy_thin_plate(32), 100_000, "12x faster"
@@ -92,14 +92,14 @@ ROWS = {
         "as fast",
     ),
     "bspline": _versus("B-spline", _BSPLINE, "SAGA", _SAGA_BSPLINE, 100_000, "as fast"),
-    "bspline-million": _versus("B-spline", _BSPLINE, "SAGA", _SAGA_BSPLINE, 10**6, "2x faster"),
+    "bspline-million": _versus("B-spline", _BSPLINE, "SAGA", _SAGA_BSPLINE, 10**6, "as fast"),
     "curvature": _versus(
         "minimum curvature",
         faultgrid("mincurvature"),
         "GMT surface",
         programs.gmt_surface,
         100_000,
-        "within 10x",
+        "within 5x",
     ),
     "contours": _versus(
         "100 contour levels, start-up aside",
@@ -111,9 +111,12 @@ ROWS = {
     ),
     "faults": Row(_FAULTED, _PLAIN, "within 3x"),
     "memory": Row(_FAULTED._replace(job=Job(10**6, 4000, 100)), None, "under 2 GB"),
+    "network": Row(
+        Entry("RBFFA, 2,000 faults", _RBFFA, Job(30_000, 1000, 20, 2000)), None, "under 2 GB"
+    ),
     "tenfold-points": _tenfold("points", Job(10**6, 1000, 100)),
     "tenfold-cells": _tenfold("cells", Job(100_000, 3162, 100)),
-    "tenfold-vertices": _tenfold("fault vertices", Job(100_000, 1000, 1000)),
+    "tenfold-vertices": _tenfold("fault vertices", Job(100_000, 1000, 1000), "within 1.3x"),
 }
 
 
