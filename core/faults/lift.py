@@ -147,19 +147,26 @@ def build_lift(
     fault_lines = [network.faults[n] for n in faults]
     crease_lines = [network.creases[n] for n in creases]
     lengths = np.array([min(length(line), size) for line in fault_lines])
+
+    def continued(row: int, sheet: Floats) -> Floats:
+        checkpoint(feedback)
+        return routes.continued(int(faults[row]), sheet)
+
     sheets, priors = thrown_sheets(
         fault_lines,
         sheets,
         [throws[number] for number in faults],
-        lambda row, sheet: routes.continued(int(faults[row]), sheet),
+        continued,
         footprint,
     )
     _report_one_sided([priors[row] for row in np.searchsorted(faults, one_sided)], feedback)
     weights = _with_sizes(_weights(lengths, np.array(widths)), priors)
     unseen = ~separating[faults]
     kinds_known = 2 * np.array([prior.kind for prior in priors], np.intp) + unseen
-    sheets, groups = shared(fault_lines, sheets, weights, len(points), kinds_known)
-    crease_sheets, kinks = shared(crease_lines, crease_sheets, np.ones(len(creases)), len(points))
+    sheets, groups = shared(fault_lines, sheets, weights, len(points), feedback, kinds_known)
+    crease_sheets, kinks = shared(
+        crease_lines, crease_sheets, np.ones(len(creases)), len(points), feedback
+    )
     leading = [priors[group[0]] for group in groups] + [ThrowPrior()] * len(kinks)
     least = [_LEAST_WEIGHT * (priors[group[0]].spread > 0) for group in groups]
     lines = fault_lines + crease_lines

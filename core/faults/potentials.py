@@ -13,7 +13,7 @@ import numpy as np
 
 from ..base.arrays import Complexes, Flags, Floats, Indices
 from ..base.linear_algebra import product
-from ..base.ragged import batches, run_starts, spans, spread
+from ..base.ragged import batches, even_spans, run_starts, spans, spread
 from ..geometry.quadtree import Cells, Quadtree
 from ..geometry.segments import segment_distance
 from .clusters import Clusters, as_complex
@@ -35,6 +35,8 @@ _MOST_NEAR_PAIRS = 600
 _PAIRS, _SERIES = 24_000, 2048
 #: Pairs of a point and a cluster that are followed down the tree together.
 _PENDING = 50_000
+#: So many sheets share their cells, which bounds the memory of the series.
+_SHEETS = 24
 _NONE = np.empty(0, np.intp)
 
 
@@ -42,16 +44,32 @@ class Potentials:
     """One potential per sheet, a sheet being a polyline with rows of x, y and density."""
 
     def __init__(self, sheets: Sequence[Floats], layer: Layer) -> None:
-        self._count, self._reach = len(sheets), layer.reach
-        self._clusters = Clusters(sheets, layer)
+        self._count = len(sheets)
+        self._groups = [
+            (own, _Group(sheets[own], layer)) for own in even_spans(len(sheets), _SHEETS)
+        ]
 
     def __call__(self, points: Floats) -> Floats:
         """Return a column per sheet."""
-        values = np.zeros((len(points), self._count))
-        if not values.size:
-            return values
-        tree = Quadtree(points)
-        places = as_complex(points)[tree.order]
+        values = np.empty((len(points), self._count))
+        if values.size:
+            tree = Quadtree(points)
+            places = as_complex(points)[tree.order]
+            for columns, group in self._groups:
+                values[tree.order, columns] = group(tree, places)
+        return values
+
+
+class _Group:
+    """Sheets that share cells. Each has a series in all of them, even where it alone needs none."""
+
+    def __init__(self, sheets: Sequence[Floats], layer: Layer) -> None:
+        self._count, self._reach = len(sheets), layer.reach
+        self._clusters = Clusters(sheets, layer)
+
+    def __call__(self, tree: Quadtree, places: Complexes) -> Floats:
+        """Return the potentials at `places`, which are the tree's points in its order."""
+        values = np.empty((len(places), self._count))
         cells, nodes = tree.root, self._clusters.roots
         owners = np.zeros(len(nodes), np.intp)
         series = np.zeros((1, self._count, TERMS), dtype=complex)
@@ -69,7 +87,7 @@ class Potentials:
             series = in_quarters(series, parents, quarters)
             pair, owners = spread(*np.searchsorted(parents, [owners[~ended], owners[~ended] + 1]))
             nodes = nodes[~ended][pair]
-        return values.take(tree.ranks, axis=0)
+        return values
 
     def _shed(
         self, cells: Cells, series: Complexes, owners: Indices, nodes: Indices

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..base.arrays import Floats, Indices
+from ..base.feedback import Feedback, interruptible
 from ..geometry.polylines import evenly_along
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 24, 256
@@ -21,6 +23,7 @@ def shared(
     sheets: Sequence[Floats],
     weights: Floats,
     sample_count: int,
+    feedback: Feedback,
     kinds: Indices | None = None,
 ) -> tuple[list[Floats], list[list[int]]]:
     """Return a sheet for each coordinate, and its strands with the weightiest first.
@@ -36,7 +39,9 @@ def shared(
     for kind in np.unique(kinds):
         alike = np.flatnonzero(kinds == kind)
         share = -(-count * len(alike) // len(strands))
-        column = _columns([strands[number] for number in alike.tolist()], weights[alike], share)
+        column = _columns(
+            [strands[number] for number in alike.tolist()], weights[alike], share, feedback
+        )
         groups += [alike[column == number].tolist() for number in range(share)]
     ranked = [sorted(group, key=lambda number: -weights[number]) for group in groups]
     joined = [
@@ -46,16 +51,21 @@ def shared(
     return joined, ranked
 
 
-def _columns(strands: Sequence[Floats], weights: Floats, count: int) -> Indices:
+def _columns(strands: Sequence[Floats], weights: Floats, count: int, feedback: Feedback) -> Indices:
     """Give each strand, the weightiest first, the column whose strands keep furthest from it."""
     stations = np.array([evenly_along(strand, _STATIONS) for strand in strands])
-    tree = cKDTree(stations.reshape(-1, 2))
+    everyone = stations.reshape(-1, 2)
+    tree, middles = cKDTree(everyone), stations[:, _STATIONS // 2]
     column, load = np.full(len(strands), -1), np.zeros(count)
-    for number in np.argsort(-weights.round(9), kind="stable"):
-        distances, found = tree.query(stations[number], _STATIONS * count)
-        theirs = column[found // _STATIONS]
+    for number in interruptible(np.argsort(-weights.round(9), kind="stable").tolist(), feedback):
+        # Among the stations of so many strands, most columns that have any strand are seen.
+        reach = tree.query(middles[number], [min(_STATIONS * count, tree.n)])[0][0]
+        reach += np.hypot(*(stations[number] - middles[number]).T).max()
+        found = np.array(tree.query_ball_point(middles[number], reach, return_sorted=False))
+        found = found[column[found // _STATIONS] >= 0]
+        distances = cdist(stations[number], everyone[found]).min(axis=0)
         clearance = np.full(count, np.inf)
-        np.minimum.at(clearance, theirs[theirs >= 0], distances[theirs >= 0])
+        np.minimum.at(clearance, column[found // _STATIONS], distances)
         column[number] = np.lexsort((load, -clearance))[0]
         load[column[number]] += 1
     return column

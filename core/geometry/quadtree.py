@@ -60,13 +60,6 @@ class Quadtree:
         self._keys = keys[self.order].astype(np.intp)
         self.root = Cells(low[None] + side / 2, np.array([0]), np.array([len(keys)]), side / 2, 0)
 
-    @property
-    def ranks(self) -> Indices:
-        """Each point's place in the `order`."""
-        ranks = np.empty_like(self.order)
-        ranks[self.order] = np.arange(len(ranks))
-        return ranks
-
     def quarters(self, cells: Cells, chosen: Flags) -> tuple[Cells, Indices, Indices]:
         """Return the `chosen` cells' quarters that hold points, with their parents and corners."""
         parents, half = np.flatnonzero(chosen), cells.half_side / 2

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.feedback import Feedback, checkpoint
+from ...base.feedback import Feedback, Stage, checkpoint
+from ...base.jobs import run_jobs
 from ...geometry.footprint import Footprint
 from ..constraints import Constraints
 from ..drift import monomials
@@ -340,7 +341,7 @@ class Selection:
 
     def _score(self, form: Form, hyperparameters: Hyperparameters) -> Score:
         self._evaluations += 1
-        checkpoint(self._feedback, self._evaluations / (self._evaluations + _MOST_TRIALS))
+        checkpoint(self._feedback, self._done)
         kernel, blocks = self._kernels[form.kernel], self._lifted(form.zone_width)
         # Only a definite system has a likelihood, so a drift that is too low is raised for this.
         degree = max(self._fixed.degree, kernel.least_degree)
@@ -360,12 +361,16 @@ class Selection:
         self._last_variance = scored.variance
         return scored
 
+    @property
+    def _done(self) -> float:
+        return self._evaluations / (self._evaluations + _MOST_TRIALS)
+
     def _lifted(self, zone_width: float) -> list[tuple[Lifted, Floats]]:
         if zone_width not in self._blocks:
             embedding = self._embedding.with_zone(zone_width)
-            blocks = [
-                (embedding(self._points[rows.ravel()]), self._values[rows]) for rows in self._rows
-            ]
+            points = [self._points[rows.ravel()] for rows in self._rows]
+            lifted = run_jobs(embedding, points, Stage(self._feedback, self._done, self._done))
+            blocks = [(places, self._values[rows]) for places, rows in zip(lifted, self._rows)]
             if (given := embedding.given_throws) is not None:
                 blocks = [
                     (places, values - (places.lift @ given.means).reshape(values.shape))

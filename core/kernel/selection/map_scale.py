@@ -44,7 +44,8 @@ def choose(
 
     `errors` are the samples' error variances.
     """
-    kept, side = _thinned(points) if fixed.nested else (np.empty(0, dtype=np.intp), 0.0)
+    may_be_crowded = fixed.nested and len(points) > _LEAST_KEPT + _LEAST_DROPPED
+    kept, side = _thinned(points) if may_be_crowded else (np.empty(0, dtype=np.intp), 0.0)
     if not _LEAST_KEPT <= len(kept) < min(_CROWDED * len(points), len(points) - _LEAST_DROPPED):
         return Selection(points, values, embedding, fixed, feedback, kernels, errors=errors).best()
     select = partial(Selection, embedding=embedding, kernels=kernels, crowded=True)
