@@ -8,6 +8,7 @@ from scipy import interpolate
 from scipy.sparse.linalg import spsolve
 
 from faultgrid.core.base.errors import Cancelled, InputError
+from faultgrid.core.gridding.cross_validation import CrossValidation
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.methods.bspline import pooling
 from faultgrid.core.methods.bspline import surface as bspline_surface
@@ -244,6 +245,15 @@ def test_strips_need_no_coarse_level_among_dense_samples(gap, monkeypatch, recor
     monkeypatch.setattr(strips, "_MOST_ITERATIONS", 12)
     assert method.fit(data, feedback=recorder)(PROBES) == pytest.approx(direct, abs=1e-5)
     assert not recorder.warnings
+
+
+def test_a_refit_keeps_nothing_of_the_surface_that_it_starts_from(monkeypatch):
+    noise = np.random.default_rng(10).random(len(POINTS))
+    surface = COARSE.fit(MapData(POINTS, noise, faults=[OBLIQUE]))
+    direct = surface.cross_validate(CrossValidation("blocks", 2)).predicted
+    monkeypatch.setattr(strips, "_MOST_SOLVED_DIRECTLY", 0)
+    started = surface.cross_validate(CrossValidation("blocks", 2)).predicted
+    assert started == pytest.approx(direct, abs=1e-4)
 
 
 def test_a_band_that_is_singular_to_rounding_is_still_solved():

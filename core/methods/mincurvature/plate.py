@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -36,8 +37,15 @@ class PlateSurface(Surface):
     """Each block's plane, plus the plate, plus corrections where the lattice is too coarse."""
 
     def __init__(
-        self, nests: Nests, slits: Slits, placement: Placement, tension: float, feedback: Feedback
+        self,
+        nests: Nests,
+        slits: Slits,
+        placement: Placement,
+        tension: float,
+        feedback: Feedback,
+        like: PlateSurface | None = None,
     ) -> None:
+        """The solver starts from the surface `like`, on the same lattice, to save iterations."""
         self._slits, self._placement, self._tension = slits, placement, tension
         self._barriers, lattice = slits.barriers, slits.lattice
         self.prolongations = slits.barriers.prolongations
@@ -53,6 +61,7 @@ class PlateSurface(Surface):
             lattice,
             lambda: slits.splines.where_loose(anchors),
             Stage(feedback, 0.15, 0.95),
+            None if like is None else partial(self._heights_like, like),
         )
         if not converged:
             feedback.warn(
@@ -80,7 +89,7 @@ class PlateSurface(Surface):
     def refit(self, samples: Samples, feedback: Feedback) -> Surface:
         slits = self._slits.around(samples.points, feedback)
         nests = Nests(samples, slits.barriers, feedback)
-        return PlateSurface(nests, slits, self._placement, self._tension, feedback)
+        return PlateSurface(nests, slits, self._placement, self._tension, feedback, self)
 
     def _equations(
         self, points: Floats, heights: Floats, feedback: Feedback
@@ -106,6 +115,12 @@ class PlateSurface(Surface):
         for step, weights in pulls.items():
             right += np.roll(np.bincount(nodes, weights * heights, lattice.size), step)
         return matrix, _SAMPLE_WEIGHT * right, nodes
+
+    def _heights_like(self, other: PlateSurface, nodes: Indices) -> Floats:
+        """Return the heights of another plate's nodes above this one's trend."""
+        points = self._slits.lattice.points(nodes)
+        theirs, own = (each._trend(points, each._barriers.block(points)) for each in (other, self))
+        return np.where(self._held[nodes], other._quadratics[0, nodes] + theirs - own, 0)
 
     def _nearest_nodes(self, points: Floats) -> tuple[Indices, Floats]:
         """Return the best corner in sight of each point, or -1, and the point's offset from it."""

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, Stage, checkpoint
 from ...base.jobs import THREAD_NAME, default_workers, run_jobs
 from ...base.ragged import spans
@@ -38,8 +38,12 @@ def solve(
     lattice: Lattice,
     splines: Callable[[], CutSplines],
     feedback: Feedback,
+    guess: Callable[[Indices], Floats] | None = None,
 ) -> tuple[Floats, bool]:
-    """Return the solution, and whether it converged. A small lattice never asks for `splines`."""
+    """Return the solution, and whether it converged.
+
+    `guess` gives a start at some nodes. A small lattice asks for neither it nor `splines`.
+    """
     rows = lattice.shape[1]
     if not right.any():
         return np.zeros(lattice.size), True
@@ -63,15 +67,16 @@ def solve(
         def pushed(on_seams: Floats) -> Floats:
             return np.asarray(main.rows @ main.extended(on_seams))
 
-        inner = main.solved(right)
-        on_seams, converged = _conjugate_gradients(
+        start = np.zeros(len(main.seams)) if guess is None else guess(main.seams)
+        first = main.extended(start, right)
+        change, converged = _conjugate_gradients(
             pushed,
             preconditioned,
-            right[main.seams] - main.rows @ inner,
-            _dot(right, inner),
+            right[main.seams] - main.rows @ first,
+            abs(_dot(right, first)),
             Stage(feedback, 0.5, 1),
         )
-        return inner + main.extended(on_seams), converged
+        return first + main.extended(change), converged
 
 
 def _conjugate_gradients(
@@ -141,9 +146,10 @@ class _Strips:
         list((self._pool.map if len(self._jobs) > 1 else map)(solve_some, self._jobs))
         return solution.ravel()
 
-    def extended(self, on_seams: Floats) -> Floats:
-        """Return the plate that has these values on the seams, and no load between them."""
-        values = self.solved(self.rows.T @ -on_seams)
+    def extended(self, on_seams: Floats, right: Floats | None = None) -> Floats:
+        """Return the plate with these values on the seams, and any load `right` between them."""
+        loads = self.rows.T @ -on_seams
+        values = self.solved(loads if right is None else loads + right)
         values[self.seams] = on_seams
         return values
 
