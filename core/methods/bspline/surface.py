@@ -114,19 +114,18 @@ class BSplineSurface(Surface):
             if level:
                 self._refine(paused)
             batches = self._batches(pools[level] if level < len(pools) else samples, paused)
-            # The least weight leaves 0 where no sample proposes anything.
-            weights = np.full(self._controls.size, np.finfo(float).tiny)
+            totals = np.empty((2, self._controls.size))
             sweeps = _SWEEPS_PER_LEVEL + (level < min(further, len(pools)))
             for sweep in range(sweeps):
                 start, end = (level + (sweep + np.arange(2)) / sweeps) / levels
                 stage = Stage(feedback, start, end)
-                correction, misfit = self._sweep(batches, weights, sweep == 0, stage)
+                misfit = self._sweep(batches, totals, sweep == 0, stage)
                 if misfit <= tolerance and level < len(pools):
                     misfit = self._misfit(self._batches(samples, Stage(stage, 1)), Stage(stage, 1))
                 if misfit <= tolerance:
                     return level + (sweep > 0), misfit
-                self._controls += correction
-                del correction  # or two would be held at once
+                self._controls += totals[0].reshape(self._controls.shape)
+            del totals  # before the next level takes four times as much
         return levels, self._misfit(batches, Stage(feedback, 1))
 
     def _batches(self, table: Floats, feedback: Feedback) -> list[_Batch]:
@@ -135,11 +134,11 @@ class BSplineSurface(Surface):
         return [(basis, part[2], part[3]) for basis, part in zip(bases, parts)]
 
     def _sweep(
-        self, batches: Sequence[_Batch], weights: Floats, is_first: bool, feedback: Feedback
-    ) -> tuple[Floats, float]:
-        """Return each control point's weighted mean proposal, and the largest misfit before it.
+        self, batches: Sequence[_Batch], totals: Floats, is_first: bool, feedback: Feedback
+    ) -> float:
+        """Write each control point's weighted mean proposal to `totals`. Return the largest misfit.
 
-        The first sweep of a level also adds up its `weights`.
+        The first sweep of a level also writes the weights, in the second row.
         """
 
         def summed(batch: _Batch) -> tuple[slice, list[Floats], float]:
@@ -147,13 +146,16 @@ class BSplineSurface(Surface):
             misfits = heights - basis.heights(self._controls)
             return basis.band, basis.sums(misfits, counts, is_first), float(np.abs(misfits).max())
 
-        proposed, worst = np.full(len(weights), 0.0), 0.0
+        totals[0] = worst = 0.0
+        if is_first:
+            # The least weight leaves 0 where no sample proposes anything.
+            totals[1] = np.finfo(float).tiny
         for band, sums, misfit in run_jobs(summed, batches, feedback):
-            for total, part in zip((proposed, weights), sums):
+            for total, part in zip(totals, sums):
                 total[band] += part
             worst = max(worst, misfit)
-        proposed /= weights
-        return proposed.reshape(self._controls.shape), worst
+        totals[0] /= totals[1]
+        return worst
 
     def _misfit(self, batches: Sequence[_Batch], feedback: Feedback) -> float:
         return max(
