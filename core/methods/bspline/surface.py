@@ -125,8 +125,10 @@ class BSplineSurface(Surface):
                 if misfit <= tolerance:
                     return level + (sweep > 0), misfit
                 self._controls += totals[0].reshape(self._controls.shape)
-            del totals  # before the next level takes four times as much
-        return levels, self._misfit(batches, Stage(feedback, 1))
+            if level == levels - 1:
+                misfit = self._misfit(batches, Stage(feedback, 1))
+            del batches, totals  # or the next level's would be held beside them
+        return levels, misfit
 
     def _batches(self, table: Floats, feedback: Feedback) -> list[_Batch]:
         parts = [table[:, span] for span in spans(table.shape[1], _SAMPLES_PER_BATCH)]
