@@ -147,11 +147,12 @@ def cancelled(name: str, parameters: Parameters, after: float) -> str:
         timer.start()
         try:
             _run(name, parameters, feedback, folder)
-            ending = "It finished."
+            return "It finished all the same." if feedback.isCanceled() else "It finished before."
         except QgsProcessingException as error:
             ending = str(error)
+        finally:
+            timer.cancel()
         late = time.perf_counter() - due
-        timer.cancel()
         for thread in _helpers():
             thread.join()
         idle, files = time.perf_counter() - due, len(list(Path(folder).iterdir()))
@@ -196,7 +197,7 @@ def _measure(name: str, parameters: Parameters, arguments: argparse.Namespace) -
         print(f"    {seconds:.2f} s in {' > '.join(place) or 'QGIS'}", flush=True)
     if arguments.cancel:
         after = (waits[0].start + waits[0].end) / 2 - start
-        print(f"    Cancelled after {after:.1f} s. {cancelled(name, parameters, after)}")
+        print(f"    To be cancelled at {after:.1f} s. {cancelled(name, parameters, after)}")
 
 
 def main() -> None:

@@ -30,6 +30,7 @@ from faultgrid.core.mesh import draping, fitting
 from faultgrid.core.mesh.files import write_mesh
 from faultgrid.core.mesh.layered import Horizon, layered_mesh
 from faultgrid.core.mesh.plan import Plan
+from faultgrid.core.methods.autogrid import method as autogrid
 from faultgrid.core.methods.linespline import sections
 from faultgrid.core.methods.linespline.method import LineSpline
 from faultgrid.core.methods.rbf import RBF
@@ -162,6 +163,12 @@ def test_the_sections_across_survey_lines_are_left(long_call, monkeypatch):
     line, along = np.divmod(np.arange(60.0), 20)
     data = MapData(np.column_stack([along, 5 * line]), along * line, columns={"line": line})
     assert long_call.is_left_by(LineSpline(across="cubic").fit, data)
+
+
+def test_the_outline_for_a_comparison_of_methods_is_left(long_call, monkeypatch):
+    monkeypatch.setattr(autogrid, "Ground", long_call)
+    points = np.random.default_rng(0).random((30, 2))
+    assert long_call.is_left_by(autogrid.AutoGrid().fit, MapData(points, points[:, 0]))
 
 
 def test_the_union_of_a_volumes_outline_is_left(long_call, monkeypatch):

@@ -11,6 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, rms
 from ...base.errors import InputError
 from ...base.feedback import Feedback, Quiet, Stage
+from ...base.jobs import run_detached
 from ...base.language import tr
 from ...geometry.footprint import Footprint
 from ...gridding.cross_validation import beside_control, held_out
@@ -85,7 +86,9 @@ class AutoGrid(Method):
             return _blended({name: candidates[name]}, np.ones(1), problem, feedback)
         most_held = max(_REFITTED // len(samples), _LEAST_FOLDS)
         folds = min(_FOLDS, len(wells))
-        plan = matched_hold_out(wells, Ground(wells.points), folds, most_held)
+        # The outline of a million samples takes seconds.
+        ground = run_detached(lambda _: Ground(wells.points), feedback)
+        plan = matched_hold_out(wells, ground, folds, most_held)
         plan = beside_control(plan, samples)
         trials = _trials(candidates, problem, plan, feedback)
 
