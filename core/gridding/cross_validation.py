@@ -14,7 +14,7 @@ from ..base.language import tr
 from ..base.ragged import spans
 from ..raster.evaluation import evaluate_points
 from .folds import HoldOut, block_folds, matched_hold_out, needs_blocks, random_folds
-from .ground import Ground
+from .ground import ground_of
 from .naming import largest
 from .samples import Samples
 from .surface import ConstantSurface, Surface
@@ -141,7 +141,7 @@ class CrossValidation:
         if self.scheme == "none" or count < 2:
             return HoldOut(tr("none"), singly, everyone[:0]), np.empty(0)
         if self.scheme == "auto":
-            ground = Ground(own.points, reach)
+            ground = ground_of(own.points, feedback, reach)
             if not needs_blocks(own, ground):
                 rows = wells
                 if count > _AUTO_LEFT_OUT:
@@ -151,7 +151,7 @@ class CrossValidation:
             most_held = max(_AUTO_REFITTED // len(samples), 1)
             plan = matched_hold_out(own, ground, min(_AUTO_FOLDS, count), most_held)
         elif self.scheme == "distance_matched":
-            plan = matched_hold_out(own, Ground(own.points, reach), folds)
+            plan = matched_hold_out(own, ground_of(own.points, feedback, reach), folds)
         else:
             is_single = self.scheme == "leave_one_out"
             if is_single and (predicted := _left_out(surface, wells, feedback)) is not None:

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Flags, Floats, Indices
+from ..base.feedback import Feedback
+from ..base.jobs import run_detached
 from ..geometry.footprint import Footprint
 from ..geometry.outline import sample_outline
 from ..geometry.planes import products, spans_plane
@@ -90,6 +92,11 @@ def in_line(offsets: Floats) -> Flags:
     """Flag the neighbourhoods that lie along a line."""
     x, y = offsets.T
     return ~spans_plane(np.sum(products(x, y, x), axis=1).T, _THINNEST)
+
+
+def ground_of(points: Floats, feedback: Feedback, reach: float | None = None) -> Ground:
+    """Return the `Ground`, and stay ready to cancel: a million samples' outline takes seconds."""
+    return run_detached(lambda _: Ground(points, reach), feedback)
 
 
 def search_tree(points: Floats) -> cKDTree:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
@@ -23,8 +25,11 @@ from .grid import Grid
 #: several numbers per point is passed with their `value_shape`.
 SurfaceFunction = Callable[[Floats], Floats]
 
-#: Pixels along a tile's side. A cancellation waits for the tiles under way, so they are small.
+#: Pixels along a tile's side.
 TILE_SIZE = 128
+#: A grid of this many tiles is evaluated four at a time, since neighbours share much of their work.
+#: It still has jobs for a dozen cores. With more values than this in a pixel, memory forbids it.
+_MANY_TILES, _MOST_VALUES = 48, 2
 
 
 class Tile(NamedTuple):
@@ -63,10 +68,10 @@ class _TileJob:
         return Tile(rows, columns, values.reshape(rows.stop - rows.start, -1, *self.value_shape))
 
 
-def tile_windows(shape: tuple[int, int]) -> list[tuple[slice, slice]]:
+def tile_windows(shape: tuple[int, int], size: int = TILE_SIZE) -> list[tuple[slice, slice]]:
     """List the rows and columns of each tile, in reading order."""
-    across = spans(shape[1], TILE_SIZE)
-    return [(rows, columns) for rows in spans(shape[0], TILE_SIZE) for columns in across]
+    across = spans(shape[1], size)
+    return [(rows, columns) for rows in spans(shape[0], size) for columns in across]
 
 
 def evaluate_tiles(
@@ -103,7 +108,32 @@ def evaluate_tiles(
         Up to 128 pixels a side, from west to east and then from north to south.
     """
     job = _TileJob(surface, grid, None if mask is None else Mask(mask), value_shape)
-    return run_jobs(job, tile_windows(grid.shape), feedback, workers, executor)
+    is_large = math.prod(grid.shape) >= _MANY_TILES * TILE_SIZE**2
+    size = TILE_SIZE * (2 if is_large and math.prod(value_shape) <= _MOST_VALUES else 1)
+    windows = run_jobs(job, tile_windows(grid.shape, size), feedback, workers, executor)
+    return _as_tiles(windows, grid.shape[1])
+
+
+def _as_tiles(windows: Generator[Tile, None, None], width: int) -> Generator[Tile, None, None]:
+    """Cut windows that are up to two tiles high into tiles, in reading order."""
+    lower: list[Tile] = []
+    with closing(windows):
+        for rows, columns, values in windows:
+            for down, across in tile_windows((values.shape[0], values.shape[1])):
+                tile = Tile(
+                    _shifted(down, rows), _shifted(across, columns), values[down, across].copy()
+                )
+                if down.start:
+                    lower.append(tile)
+                else:
+                    yield tile
+            if columns.stop == width:
+                yield from lower
+                lower = []
+
+
+def _shifted(inner: slice, outer: slice) -> slice:
+    return slice(outer.start + inner.start, outer.start + inner.stop)
 
 
 def evaluate_grid(

@@ -15,7 +15,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, Stage
 from ...geometry.thinning import one_per_cell
-from ...gridding.ground import Ground
+from ...gridding.ground import ground_of
 from ..constraints import Constraints
 from ..embedding import Embedding
 from ..functions import Kernel
@@ -45,7 +45,7 @@ def choose(
     `errors` are the samples' error variances.
     """
     may_be_crowded = fixed.nested and len(points) > _LEAST_KEPT + _LEAST_DROPPED
-    kept, side = _thinned(points) if may_be_crowded else (np.empty(0, dtype=np.intp), 0.0)
+    kept, side = _thinned(points, feedback) if may_be_crowded else (np.empty(0, dtype=np.intp), 0.0)
     if not _LEAST_KEPT <= len(kept) < min(_CROWDED * len(points), len(points) - _LEAST_DROPPED):
         return Selection(points, values, embedding, fixed, feedback, kernels, errors=errors).best()
     select = partial(Selection, embedding=embedding, kernels=kernels, crowded=True)
@@ -56,9 +56,9 @@ def choose(
     return whole.refined(broad.best(), side)
 
 
-def _thinned(points: Floats) -> tuple[Indices, float]:
+def _thinned(points: Floats, feedback: Feedback) -> tuple[Indices, float]:
     """Return the rows of an even spread of the points, and its spacing."""
-    distances = Ground(points).distances
+    distances = ground_of(points, feedback).distances
     if len(distances) == 0:
         return np.arange(len(points)), 0.0
     side = _CELL * float(np.median(distances))

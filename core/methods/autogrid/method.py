@@ -11,12 +11,11 @@ import numpy as np
 from ...base.arrays import Floats, rms
 from ...base.errors import InputError
 from ...base.feedback import Feedback, Quiet, Stage
-from ...base.jobs import run_detached
 from ...base.language import tr
 from ...geometry.footprint import Footprint
 from ...gridding.cross_validation import beside_control, held_out
 from ...gridding.folds import HoldOut, matched_hold_out
-from ...gridding.ground import Ground
+from ...gridding.ground import ground_of
 from ...gridding.method import Method
 from ...gridding.samples import ERROR, LOWER, UPPER
 from ...gridding.surface import Problem, Surface
@@ -86,8 +85,7 @@ class AutoGrid(Method):
             return _blended({name: candidates[name]}, np.ones(1), problem, feedback)
         most_held = max(_REFITTED // len(samples), _LEAST_FOLDS)
         folds = min(_FOLDS, len(wells))
-        # The outline of a million samples takes seconds.
-        ground = run_detached(lambda _: Ground(wells.points), feedback)
+        ground = ground_of(wells.points, feedback)
         plan = matched_hold_out(wells, ground, folds, most_held)
         plan = beside_control(plan, samples)
         trials = _trials(candidates, problem, plan, feedback)
