@@ -86,6 +86,23 @@ def run_jobs(
                 pool.shutdown(wait=False)
 
 
+def run_briefly(function: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+    """Return `function(job)` for a few jobs of milliseconds, where `run_jobs` would lose its gain.
+
+    This thread does a share of them in place of waiting, so nothing can cancel them.
+
+    >>> run_briefly(abs, [-1, 2, -3])
+    [1, 2, 3]
+    """
+    workers = min(default_workers(), len(jobs))
+    if workers < 2:
+        return list(map(function, jobs))
+    own = len(jobs) // workers
+    with single_threaded_blas(), ThreadPoolExecutor(workers - 1, THREAD_NAME) as pool:
+        others = pool.map(function, jobs[own:])
+        return [*map(function, jobs[:own]), *others]
+
+
 def run_detached(work: Callable[[Feedback], Result], feedback: Feedback) -> Result:
     """Return what `work` does, and stay ready for a cancellation during its long library calls.
 

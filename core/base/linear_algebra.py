@@ -98,8 +98,8 @@ def solve(matrices: Floats, sides: Floats) -> Floats:
         np.array(each.transpose(0, 2, 1), dtype=np.float64, order="C") for each in (matrices, sides)
     )
     pivots, failures = (_Integer * size)(), np.zeros(systems, _Integer)
-    order, width = _integers(size, columns)
-    _call_for_each(
+    order, width = integers(size, columns)
+    call_for_each(
         "dgesv",
         size * size * (size // 3 + columns),
         [order, width, factors, order, pivots, solutions, order, failures],
@@ -118,14 +118,14 @@ def invert_definite(matrices: Floats, sides: Floats) -> tuple[Floats, Floats, Fl
     """
     factors, solutions = np.ascontiguousarray(matrices, float), np.array(sides, float, order="C")
     size, failures = factors.shape[1], np.zeros(len(factors), _Integer)
-    order, one = _integers(size, 1)
-    _call_for_each("dpotrf", size**3, [b"L", order, factors, order, failures])
+    order, one = integers(size, 1)
+    call_for_each("dpotrf", size**3, [b"L", order, factors, order, failures])
     if failures.any():
         raise np.linalg.LinAlgError("A matrix is not positive definite.")
     # Of a strided view, numpy 1.24's logarithm rounds by where the result happens to be put.
     determinants = 2 * np.log(diagonals(factors).copy()).sum(axis=1)
-    _call_for_each("dpotrs", 0, [b"L", order, one, factors, order, solutions, order, failures])
-    _call_for_each("dpotri", size**3, [b"L", order, factors, order, failures])
+    call_for_each("dpotrs", 0, [b"L", order, one, factors, order, solutions, order, failures])
+    call_for_each("dpotri", size**3, [b"L", order, factors, order, failures])
     return np.where(np.tri(size, dtype=bool), turned(factors), factors), determinants, solutions
 
 
@@ -148,10 +148,10 @@ def _matrix_products(left: Floats, right: Floats) -> Floats:
     result = np.empty((*stack, rows, columns))
     # BLAS goes by columns, so it sees each matrix transposed, and is asked for (AB)ᵀ = BᵀAᵀ.
     (a, turn_a, step_a), (b, turn_b, step_b) = _operand(left), _operand(right)
-    m, n, k, lda, ldb = _integers(rows, columns, inner, step_a, step_b)
+    m, n, k, lda, ldb = integers(rows, columns, inner, step_a, step_b)
     out = result.reshape(-1, rows, columns)
     arguments = [turn_b, turn_a, n, m, k, _ONE, b, ldb, a, lda, _ZERO, out, n]
-    _call_for_each("dgemm", rows * inner * columns, arguments)
+    call_for_each("dgemm", rows * inner * columns, arguments)
     return result
 
 
@@ -159,10 +159,10 @@ def _times_own_transpose(matrices: Floats) -> Floats:
     """Work out one triangle and mirror it, which is half the work and exactly symmetric."""
     size, inner = matrices.shape[-2:]
     a, turn, step = _operand(matrices)
-    n, k, lda = _integers(size, inner, step)
+    n, k, lda = integers(size, inner, step)
     triangle = np.zeros((len(a), size, size))
     arguments = [b"L", b"T" if turn == b"N" else b"N", n, k, _ONE, a, lda, _ZERO, triangle, n]
-    _call_for_each("dsyrk", size * size * inner // 2, arguments)
+    call_for_each("dsyrk", size * size * inner // 2, arguments)
     full = triangle + turned(triangle)
     diagonals(full)[...] = diagonals(triangle)
     return full.reshape(*matrices.shape[:-1], size)
@@ -181,11 +181,12 @@ def _operand(matrices: Floats) -> tuple[Floats, bytes, int]:
     return stack.copy(), b"N", columns
 
 
-def _integers(*numbers: int) -> list[object]:
+def integers(*numbers: int) -> list[object]:
+    """Return whole numbers as arguments for `call_for_each`."""
     return [ctypes.byref(_Integer(number)) for number in numbers]
 
 
-def _call_for_each(name: str, work: int, arguments: list[object]) -> None:
+def call_for_each(name: str, work: int, arguments: list[object]) -> None:
     """Call a routine once for each entry of the arrays among `arguments`, which are as long."""
     columns: list[Iterable[object]] = []
     for each in arguments:

@@ -264,7 +264,8 @@ def _separating(strands: Sequence[Floats], points: Floats) -> Flags:
         pairs = np.column_stack(np.triu_indices(len(points), 1))
     else:
         corners = Delaunay(points - points[0], qhull_options="QJ").simplices
-        pairs = np.unique(np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+        low, high = np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)).astype(np.int64).T
+        pairs = np.column_stack(np.divmod(np.unique(low * len(points) + high), len(points)))
     pair, strand, _, side = index.crossings(points[pairs[:, 0]], points[pairs[:, 1]])
     # Going into an empty ring or bend and out again does not count.
     keys, key = np.unique(pair * len(strands) + strand, return_inverse=True)

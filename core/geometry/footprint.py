@@ -73,8 +73,9 @@ def occupied_side(points: Floats) -> float:
     """
     if len(points) < 30:
         return np.inf
-    some = np.unique(points @ np.array([1, 1j]))
-    some = some[np.random.default_rng(0).permutation(len(some))[:1000]]
+    # Sorting by one slanted coordinate is several times quicker than by two.
+    distinct = np.unique((points - points.min(axis=0)) @ SIDE_DIRECTION, return_index=True)[1]
+    some = points[distinct[np.random.default_rng(0).permutation(len(distinct))[:1000]]] @ [1, 1j]
     # A tenth of the points reach across survey lines and small clusters.
-    radii = np.sort(np.abs(some[:, None] - some), axis=1)[:, len(some) // 10]
+    radii = np.partition(np.abs(some[:, None] - some), len(some) // 10)[:, len(some) // 10]
     return float(np.median(radii) * np.sqrt(10 * np.pi)) or np.inf

@@ -12,7 +12,7 @@ from .functions import Kernel
 from .tile_sums import LEAST_CENTRES, pixel_table, tile_sums
 
 #: Kernel values worked out at once. They stay in the processor's cache between passes.
-CHUNK = 100_000
+CHUNK = 130_000
 
 #: In half-widths of a box: from here on, a kernel interpolates over it to about eleven digits.
 _SEPARATION = 2.2

@@ -7,14 +7,13 @@ in rough ground from deciding the settings of the whole map.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.jobs import run_jobs
+from ...base.jobs import run_briefly
 from ...base.linear_algebra import diagonals, invert_definite, product, turned
 from ..embedding import Lifted
 from ..functions import Kernel
@@ -25,9 +24,6 @@ from .gram import Gram
 #: Rounds off the absolute value below this share of the mean squared error.
 _ROUNDING = 0.05
 _TINY = 1e-30
-
-_Job = TypeVar("_Job")
-_Result = TypeVar("_Result")
 
 
 class Score:
@@ -58,7 +54,7 @@ class Score:
             noise /= hyperparameters.variance
             return _Stack(kernel, hyperparameters, degree, jitter, places, values, noise)
 
-        self._fits = _each(fitted, range(len(blocks)))
+        self._fits = run_briefly(fitted, range(len(blocks)))
         #: The samples, less the terms of the drift.
         self.freedom = sum(fit.freedom for fit in self._fits)
         energy = self._energy = max(sum(fit.energy for fit in self._fits), 0.0) + _TINY
@@ -104,7 +100,7 @@ class Score:
         by_error = self.errors * (1 / sizes + _ROUNDING * np.mean(1 / sizes)) / sizes.sum()
         edges = np.cumsum([fit.errors.size for fit in self._fits])[:-1]
         jobs = list(zip(self._fits, np.split(share * self.freedom * by_error, edges)))
-        slopes = _each(lambda job: job[0].gradient(1 - share, self.variance, job[1]), jobs)
+        slopes = run_briefly(lambda job: job[0].gradient(1 - share, self.variance, job[1]), jobs)
         return {name: sum(each[name] for each in slopes) for name in slopes[0]}
 
     def curvature(self, changes: Mapping[str, Floats]) -> Floats:
@@ -113,7 +109,9 @@ class Score:
         It is the likelihood's average information (Gilmour, Thompson and Cullis, 1995), with the
         variance left free. That is never indefinite, and costs less than the gradient.
         """
-        matrix, vector = map(sum, zip(*_each(lambda fit: fit.information(changes), self._fits)))
+        matrix, vector = map(
+            sum, zip(*run_briefly(lambda fit: fit.information(changes), self._fits))
+        )
         return np.asarray(matrix - np.outer(vector, vector) / self._energy) / (2 * self.variance)
 
 
@@ -182,7 +180,3 @@ class _Stack:
         along = product(each, np.column_stack(list(changes.values())).T)
         applied = product(self._precision, along.reshape(*weights.shape, -1))
         return product(along.T, applied.reshape(along.shape)), product(weights.ravel(), along)
-
-
-def _each(function: Callable[[_Job], _Result], jobs: Sequence[_Job]) -> list[_Result]:
-    return list(map(function, jobs) if len(jobs) == 1 else run_jobs(function, jobs))

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, checkpoint
-from ...base.linear_algebra import _call_for_each, _integers
+from ...base.linear_algebra import call_for_each, integers
 
 #: A symmetric matrix by its upper half: entry `i` under `step` is in row `i` and column `i + step`.
 Diagonals = dict[int, Floats]
@@ -30,8 +30,8 @@ class Cholesky:
             band, failure = np.ascontiguousarray(build(), np.float64), np.zeros(1, np.int64)
             band[:, 0] *= 1 + shift
             self._factor, (size, width) = band[None], band.shape
-            n, kd, ldab = _integers(size, width - 1, width)
-            _call_for_each("dpbtrf", band.size * width, [b"L", n, kd, self._factor, ldab, failure])
+            n, kd, ldab = integers(size, width - 1, width)
+            call_for_each("dpbtrf", band.size * width, [b"L", n, kd, self._factor, ldab, failure])
             if not failure.any():
                 return
         raise np.linalg.LinAlgError("The matrix is not positive definite.")
@@ -40,9 +40,9 @@ class Cholesky:
         """Return the solution in the shape of `right`, whose entries count row by row."""
         _, size, width = self._factor.shape
         solution = np.array(right[None], np.float64, order="C")
-        n, kd, one, ldab, info = _integers(size, width - 1, 1, width, 0)
+        n, kd, one, ldab, info = integers(size, width - 1, 1, width, 0)
         arguments = [b"L", n, kd, one, self._factor, ldab, solution, n, info]
-        _call_for_each("dpbtrs", self._factor.size, arguments)
+        call_for_each("dpbtrs", self._factor.size, arguments)
         return np.asarray(solution[0])
 
 
