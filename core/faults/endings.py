@@ -47,9 +47,11 @@ Ending = Union[Tip, Junction, Exit]
 def find_endings(strands: Sequence[Floats], footprint: Footprint) -> list[tuple[Ending, ...]]:
     """Return the endings at the start and the end of each strand. A ring has none."""
     passing: dict[Node, Junction] = {}
+    eastings = {x for strand in strands for x in strand[[0, -1], 0].tolist()}
     for number, strand in enumerate(strands):
-        along = chainage(strand)
-        for vertex in range(0 if is_ring(strand) else 1, len(strand) - 1):
+        along, first = chainage(strand), 0 if is_ring(strand) else 1
+        inner = enumerate(strand[first:-1, 0].tolist(), first)
+        for vertex in [vertex for vertex, x in inner if x in eastings]:
             passing[node_at(strand, vertex)] = Junction(number, float(along[vertex]))
     return [
         ()

@@ -5,7 +5,7 @@ from shapely.geometry import box
 from faultgrid.core.base.errors import InputError
 from faultgrid.core.base.round_steps import round_step
 from faultgrid.core.geometry.shapes import Mask, contains
-from faultgrid.core.raster.evaluation import evaluate_grid, evaluate_points
+from faultgrid.core.raster.evaluation import evaluate_grid, evaluate_points, evaluate_tiles
 from faultgrid.core.raster.grid import Grid
 from faultgrid.core.raster.sampler import RasterSampler
 
@@ -119,3 +119,16 @@ def test_sampler_follows_a_rotated_raster_with_bands_and_has_no_value_off_it():
     sampler = RasterSampler([x, y], (100, 3, 4, 200, 4, -3))
     result = sampler([[117.3, 204.1], [90, 200], [np.inf, 0]])
     np.testing.assert_allclose(result, [[117.3, 204.1], [np.nan] * 2, [np.nan] * 2])
+
+
+@pytest.mark.parametrize("shape", [(900, 1000), (257, 3300), (7000, 120)])
+def test_a_large_grid_still_comes_as_small_tiles_in_reading_order(shape):
+    grid = Grid.covering((0, 0, shape[1], shape[0]), 1)
+    tiles = list(evaluate_tiles(lambda points: points @ [1, 10_000], grid))
+    corners = [
+        (row, column) for row in range(0, shape[0], 128) for column in range(0, shape[1], 128)
+    ]
+    assert [(tile.rows.start, tile.columns.start) for tile in tiles] == corners
+    for rows, columns, values in tiles:
+        assert max(values.shape) <= 128
+        np.testing.assert_array_equal(values.ravel(), grid.centres(rows, columns) @ [1, 10_000])
