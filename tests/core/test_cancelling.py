@@ -25,6 +25,7 @@ from faultgrid.core.base.jobs import run_detached, run_jobs
 from faultgrid.core.detection import faults, lattice
 from faultgrid.core.formats import grids, numbers, reading
 from faultgrid.core.formats.text import Line
+from faultgrid.core.gridding import ground
 from faultgrid.core.gridding.map_data import MapData
 from faultgrid.core.mesh import draping, fitting
 from faultgrid.core.mesh.files import write_mesh
@@ -166,7 +167,7 @@ def test_the_sections_across_survey_lines_are_left(long_call, monkeypatch):
 
 
 def test_the_outline_for_a_comparison_of_methods_is_left(long_call, monkeypatch):
-    monkeypatch.setattr(autogrid, "Ground", long_call)
+    monkeypatch.setattr(ground, "Ground", long_call)
     points = np.random.default_rng(0).random((30, 2))
     assert long_call.is_left_by(autogrid.AutoGrid().fit, MapData(points, points[:, 0]))
 
