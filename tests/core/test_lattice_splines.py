@@ -61,9 +61,9 @@ def test_refinement_keeps_the_surface():
     )
 
 
-@pytest.mark.parametrize("controls_per_job", [1, 25, 10**6])
-def test_bspline_equals_the_published_sum_of_levels(controls_per_job, monkeypatch):
-    monkeypatch.setattr(bspline_surface, "_CONTROLS_PER_JOB", controls_per_job)
+@pytest.mark.parametrize("controls_per_batch", [1, 25, 10**6])
+def test_bspline_equals_the_published_sum_of_levels(controls_per_batch, monkeypatch):
+    monkeypatch.setattr(bspline_surface, "_CONTROLS_PER_BATCH", controls_per_batch)
     points = np.vstack([POINTS[:40], [[0, 0], [1, 1]]])
     inner, probes = (points + 0.05) / 1.1, (PROBES + 0.05) / 1.1
     left, expected = wavy(points) - wavy(points).mean(), wavy(points).mean()

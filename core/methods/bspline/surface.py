@@ -9,7 +9,6 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.feedback import Feedback, Stage, checkpoint, followed
-from ...base.jobs import run_jobs
 from ...base.language import tr
 from ...base.ragged import spans
 from ...gridding.samples import Samples
@@ -21,8 +20,8 @@ from .pooling import pooled_levels
 
 #: The margin round the samples, as a share of their longer side, in which the surface levels off.
 _MARGIN = 0.05
-#: One job for a thread, small enough that its arrays stay in the cache.
-_SAMPLES_PER_BATCH, _CONTROLS_PER_JOB = 8_192, 200_000
+#: So few that a batch's arrays stay in the cache. Steps this short run slower on several threads.
+_SAMPLES_PER_BATCH, _CONTROLS_PER_BATCH = 6000, 100_000
 #: One sweep leaves much of what its level could hold, and finer levels turn that into bumps.
 _SWEEPS_PER_LEVEL = 2
 #: Means lie inside the outermost samples, which a further sweep more than makes up for. On the
@@ -94,13 +93,10 @@ class BSplineSurface(Surface):
         last = np.ceil((sides.max() + sides) / (2 * self._cell) - 1e-9).astype(np.intp)
         (west, south), (columns, rows) = first - 2 * self._first, last - first + 3
         coarser, finer = self._controls, np.empty((columns, rows))
-
-        def fill(span: slice) -> None:
+        for span in followed(spans(columns, _CONTROLS_PER_BATCH // rows + 1), feedback):
             start, stop = west + span.start, west + span.stop
             part = refined(coarser[start // 2 : stop // 2 + 2])
             finer[span] = part[start % 2 :][: stop - start, south : south + rows]
-
-        list(run_jobs(fill, spans(columns, _CONTROLS_PER_JOB // rows + 1), feedback))
         self._controls, self._first = finer, first
 
     def _fit(self, samples: Floats, feedback: Feedback) -> tuple[int, float]:
@@ -132,8 +128,7 @@ class BSplineSurface(Surface):
 
     def _batches(self, table: Floats, feedback: Feedback) -> list[_Batch]:
         parts = [table[:, span] for span in spans(table.shape[1], _SAMPLES_PER_BATCH)]
-        bases = run_jobs(self._basis, parts, feedback)
-        return [(basis, part[2], part[3]) for basis, part in zip(bases, parts)]
+        return [(self._basis(part), part[2], part[3]) for part in followed(parts, feedback)]
 
     def _sweep(
         self, batches: Sequence[_Batch], totals: Floats, is_first: bool, feedback: Feedback
@@ -142,20 +137,15 @@ class BSplineSurface(Surface):
 
         The first sweep of a level also writes the weights, in the second row.
         """
-
-        def summed(batch: _Batch) -> tuple[slice, list[Floats], float]:
-            basis, heights, counts = batch
-            misfits = heights - basis.heights(self._controls)
-            return basis.band, basis.sums(misfits, counts, is_first), float(np.abs(misfits).max())
-
         totals[0] = worst = 0.0
         if is_first:
             # The least weight leaves 0 where no sample proposes anything.
             totals[1] = np.finfo(float).tiny
-        for band, sums, misfit in run_jobs(summed, batches, feedback):
-            for total, part in zip(totals, sums):
-                total[band] += part
-            worst = max(worst, misfit)
+        for basis, heights, counts in followed(batches, feedback):
+            misfits = heights - basis.heights(self._controls)
+            for total, part in zip(totals, basis.sums(misfits, counts, is_first)):
+                total[basis.band] += part
+            worst = max(worst, float(np.abs(misfits).max()))
         totals[0] /= totals[1]
         return worst
 
