@@ -259,7 +259,7 @@ class MapSurface:
         places = self._frame.to_plane(as_points(points))
         results = np.full((len(places), count), np.nan)
         in_gap = self._network.in_gap(places)
-        wanted = np.isfinite(places).all(axis=1) & ~(in_gap & (ramp is None))
+        wanted = np.logical_and(*np.isfinite(places).T) & ~(in_gap & (ramp is None))
         if self._outline is not None:
             wanted &= contains(self._outline, places)
             in_gap &= wanted
@@ -275,7 +275,8 @@ class MapSurface:
         if ramped.shape[1] == count:
             wanted[in_gap] = np.isnan(ramped).any(axis=1)
         if wanted.any():
-            results[wanted] = planar(places[wanted]).reshape(-1, count)
+            rows = slice(None) if wanted.all() else wanted  # a mask of rows is slow
+            results[rows] = planar(places.compress(wanted, axis=0)).reshape(-1, count)
         own = in_gap, slice(ramped.shape[1])
         results[own] = np.where(np.isnan(ramped), results[own], ramped)
         return results

@@ -25,7 +25,7 @@ _LEAST_INDEPENDENCE = {1: 0.05, 2: 0.002}
 _EXACT_MISFIT = 1e-6
 #: Steps that take the bias of the floor out of the terms that the neighbours do determine.
 _REFINEMENTS = 3
-_NEIGHBOURS_PER_JOB = 40_000
+_NEIGHBOURS_PER_JOB = 100_000
 #: A neighbour nearer than this share of the farthest weighs no more: its rise is mostly noise.
 _NEAREST_SHARE = 0.08
 #: A term is expected to rise by the values' standard deviation over so many sample spacings.

@@ -27,7 +27,7 @@ _MOST_REFITS = 32
 _TOUCHING = 1e-40
 #: Points along a bundle's side, which is about a radius if these allow.
 _LEAST_SIDE, _MOST_SIDE = 4, 32
-_PAIRS_AT_ONCE = 200_000
+_PAIRS_AT_ONCE = 400_000
 
 
 class QuadraticSurface(Surface):
