@@ -11,6 +11,7 @@ from qgis.core import (
     QgsRectangle,
 )
 from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor
 from qgis_support import (
     EXACT,
     POINTS,
@@ -161,6 +162,20 @@ def test_logarithms_get_logarithmic_levels_and_colours(project):
     assert column(contours, "level") == [2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
     _, *middle, _ = raster.renderer().shader().shade(100)
     assert_allclose(middle, (0xE4, 0xE7, 0xA4), atol=2)  # halfway along the ramp
+
+
+@pytest.mark.parametrize("values", ["elevation", "depth"])
+def test_a_logarithmic_legend_has_the_warm_end_on_top_until_it_is_restyled(project, values):
+    plume = point_layer(POINTS, 10 ** (POINTS[:, 0] / 25))
+    inputs = {"INPUT": plume, "FIELD": "z", "PIXEL_SIZE": 5, "TRANSFORM": "log", "VALUES": values}
+    (raster,) = loaded(project, "shepard", ["OUTPUT"], **inputs)
+    rising = [label for label, _ in raster.renderer().legendSymbologyItems()]
+    assert legend(project, raster)[1:] == (rising if values == "depth" else rising[::-1])
+    renderer = raster.renderer().clone()
+    shader = renderer.shader().rasterShaderFunction()
+    shader.setColorRampItemList([shader.ColorRampItem(n, QColor("red"), str(n)) for n in range(30)])
+    raster.setRenderer(renderer)
+    assert legend(project, raster)[1:] == [str(n) for n in range(30)]
 
 
 def test_contours_end_only_on_the_frame_or_a_line_that_is_drawn():

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsLayerTreeLayer,
     QgsLineSymbol,
     QgsMapLayer,
     QgsMapLayerLegendUtils,
@@ -101,13 +102,16 @@ def _style_surface(key: MapKey, layer: QgsRasterLayer) -> None:
         low, high = key.span
     if not low <= high:  # all NoData
         return
-    make_shader = _logarithmic_shader if key.logarithmic and 0 < low < high else _even_shader
+    is_logarithmic = key.logarithmic and 0 < low < high
+    make_shader = _logarithmic_shader if is_logarithmic else _even_shader
     shader = make_shader(low, high, surface_colours(key))
     if key.is_depth:
         legend = QgsColorRampLegendNodeSettings(shader.legendSettings())
         legend.setDirection(QgsColorRampLegendNodeSettings.Direction.MaximumToMinimum)
         shader.setLegendSettings(legend)
     _shade(layer, shader, key.band)
+    if is_logarithmic and not key.is_depth:
+        _list_highest_first(layer, len(shader.colorRampItemList()))
     if key.name:
         _head(layer, tr("{name} (depth)", name=key.name) if key.is_depth else key.name)
 
@@ -119,11 +123,31 @@ def shade_evenly(
     _head(layer, heading)
 
 
+def _tree_node(layer: QgsRasterLayer) -> QgsLayerTreeLayer | None:
+    return layer.project() and layer.project().layerTreeRoot().findLayer(layer.id())
+
+
 def _head(layer: QgsRasterLayer, heading: str) -> None:
-    node = layer.project() and layer.project().layerTreeRoot().findLayer(layer.id())
-    if node is not None:
+    if (node := _tree_node(layer)) is not None:
         # The legend's first row would read "Band 1 (Gray)".
         QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, heading)
+
+
+def _list_highest_first(layer: QgsRasterLayer, classes: int) -> None:
+    """Turn a listed legend the same way up as a bar. QGIS has a direction only for the bar."""
+
+    def arrange() -> None:
+        if (node := _tree_node(layer)) is None:
+            return
+        # QGIS hides the rows that an order leaves out, so it must not outlast these classes.
+        if len(layer.renderer().legendSymbologyItems()) == classes:
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, [0, *range(classes, 0, -1)])
+        else:
+            node.removeCustomProperty("legend/node-order")
+        layer.legend().itemsChanged.emit()
+
+    arrange()
+    layer.rendererChanged.connect(arrange)
 
 
 def _style_variance(layer: QgsRasterLayer) -> None:
