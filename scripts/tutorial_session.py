@@ -57,7 +57,7 @@ def wait_while(busy: Callable[[], object]) -> None:
 
 def shoot(widget: QWidget, name: str, area: QRect | None = None) -> None:
     wait_while(iface.mapCanvas().isDrawing)
-    path = IMAGES / f"tutorial-{name}.png"
+    path = IMAGES / f"{name}.png"
     widget.grab(area or widget.rect()).save(str(path))
     shrink(path)
 
@@ -70,7 +70,7 @@ def shoot_map(name: str, width: int = 960, height: int = 560) -> None:
     pause(2)  # the canvas takes its new size on a timer
     iface.zoomFull()
     top = WINDOW.centralWidget().geometry()
-    shoot(WINDOW, name, QRect(0, top.top(), WINDOW.width(), top.height()))
+    shoot(WINDOW, f"tutorial-{name}", QRect(0, top.top(), WINDOW.width(), top.height()))
 
 
 def layer(name: str) -> str:
@@ -138,7 +138,7 @@ def grid_with_faults() -> None:
     choose("grid")
     dialog = open_dialog()
     dialog.resize(820, 720)
-    shoot(dialog, "dialog")
+    shoot(dialog, "tutorial-dialog")
     run(dialog)
     report = dialog.results()["REPORT"]
     dialog.close()
@@ -149,7 +149,7 @@ def grid_with_faults() -> None:
     page.show()
     pause(1)
     figures = page.page().mainFrame().findAllElements("figure").toList()
-    shoot(page, "errors", figures[-1].geometry())
+    shoot(page, "tutorial-errors", figures[-1].geometry())
     page.close()
 
 
@@ -160,7 +160,9 @@ def krige_from_the_workbench() -> None:
     choose("workbench")
     (bench,) = [each for each in WINDOW.findChildren(QWidget) if hasattr(each, "kriging_wanted")]
     bench.data.faults.setLayer(PROJECT.mapLayer(layer("Sample faults")))
+    bench.lags.forward.click()
     wait_while(lambda: bench.busy)
+    shoot(bench, "workbench")
     bench.krige.click()
     dialog = open_dialog()
     dialog.setParameters({**dialog.createProcessingParameters(), "OUTPUT_VARIANCE": loaded()})
@@ -194,7 +196,7 @@ def run_a_model() -> None:
     view = designer.findChild(QGraphicsView)
     boxes = view.scene().itemsBoundingRect().adjusted(20, 20, 20, 20)
     view.centerOn(boxes.center())
-    shoot(view.viewport(), "model", view.mapFromScene(boxes).boundingRect())
+    shoot(view.viewport(), "tutorial-model", view.mapFromScene(boxes).boundingRect())
     model = designer.model()
     outputs = {each.name(): loaded() for each in model.destinationParameterDefinitions()}
     dialog = dialog_of(model, INPUT=picks, FIELD="Top", **outputs)
@@ -218,7 +220,7 @@ def run_a_batch(picks: str) -> None:
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
         cell.setValue(str(WORK / f"{field.lower()}.tif"))
     dialog.show()
-    shoot(dialog, "batch", QRect(0, 0, dialog.width(), 180))
+    shoot(dialog, "tutorial-batch", QRect(0, 0, dialog.width(), 180))
     run(dialog)
     if len(list(WORK.glob("*.tif"))) != 2:
         raise RuntimeError("The batch did not write its two rasters.")
