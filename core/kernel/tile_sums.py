@@ -25,6 +25,8 @@ _LEAST_DISTANT = 60
 LEAST_CENTRES = 90
 #: A block of fewer pixels has too few besides its nodes.
 _LEAST_PIXELS = 150
+#: Longer blocks are only halved, since the weights for every length of side are kept for good.
+_LONGEST_SIDE = 512
 #: The nodes along a side of one pixel. They grow as the root of the side, up to the most.
 _NODES, _MOST_NODES = 2.5, 18
 #: In a block's radii. Where the positions interpolate worse than this, the sum is not tried.
@@ -95,7 +97,8 @@ def tile_sums(
 
     def descend(block: Indices, near: Indices) -> list[Indices]:
         """Return the parts of `block` that are left to sum all of `near`."""
-        own = shed(block, near) if block.size >= _LEAST_PIXELS and block.min() >= 0 else near
+        fits = block.size >= _LEAST_PIXELS and max(block.shape) <= _LONGEST_SIDE
+        own = shed(block, near) if fits and block.min() >= 0 else near
         if block.size >= 2 * _LEAST_PIXELS and len(own) >= LEAST_CENTRES:
             left = [rest for part in _parts(block) for rest in descend(part, own)]
         else:

@@ -1,5 +1,7 @@
 """Kernel sums that are interpolated over a tile, against the plain sum at every pixel."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -58,3 +60,15 @@ def test_most_pairs_of_a_tile_are_never_summed(batch):
     smooth = lifted(points) * [1, 1, 0, 0, 1]
     tile_sums(sums, smooth, pixel_table(points), centres, 1e-7)
     assert sum(pairs) < 0.7 * len(points) * len(centres)
+
+
+def test_long_lines_of_points_leave_little_memory_behind():
+    centres, points = lifted(CENTRES[:100]), np.linspace([0, 0.5], [1, 0.6], 20_011)
+    positions = lifted(points)
+    tracemalloc.start()
+    try:
+        kernel_sum(KERNELS["matern_c2"], centres, WEIGHTS[:100], positions, points, 1e-7)
+        kept = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert kept < 1e6
