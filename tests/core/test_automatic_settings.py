@@ -53,6 +53,33 @@ def test_the_average_is_the_mean_of_a_skewed_posterior():
     assert mean.variance == pytest.approx(1 + np.pi**2 / 6 - 1.25, abs=0.08)
 
 
+def test_a_descent_that_overshoots_onto_flat_ground_comes_back():
+    class Ledge:
+        """Least at a scale of 0.05, and flat in the log of the scale well below that."""
+
+        variance, freedom, jitter_misfit, errors, error_variances = 1.0, 10**9, 0.0, None, None
+
+        def __init__(self, at):
+            self.scale, miss = at.scale, at.scale - 0.05
+            self.cost, self.gradient = 1000 * miss**2, {"scale": 2000 * miss * at.scale}
+
+        def curvature(self, changes):
+            return np.array([[200 * self.scale**2]])  # a tenth of Gauss and Newton's
+
+    prior = Prior(Hyperparameters(1.0), {"support": Axis({"scale": 1}, 30, 1.0, -25, 14)})
+    found = Search(prior, Ledge).descend({}, 0.03, 40)
+    assert found.hyperparameters.scale == pytest.approx(0.05, abs=0.01)
+
+
+def test_ridges_that_first_look_like_noise_keep_their_direction():
+    random, across = np.random.default_rng(47), [14, 7]
+    points = random.random((40, 2))
+    values = np.sin(points @ across) + random.normal(0, 0.05, 40)
+    surface = RBFFA(kernel="gaussian").fit(MapData(points, values))
+    assert surface.method.ratio < 0.5
+    assert rms(surface(NODES) - np.sin(NODES @ across)) < 0.2
+
+
 @both
 def test_twenty_wells_beat_a_thin_plate_and_know_their_error(method):
     own, plate, inside = [], [], []

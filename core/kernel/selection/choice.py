@@ -149,7 +149,12 @@ class Selection:
         if best.form.anisotropic and fixed.of_map and not (self._is_few and self._adds_detail):
             best = self._isotropic_if_as_good(best)
         if best.form.smoothed and not self._crowded:
-            best = self._exact_if_as_good(best)
+            smoothed, best = best, self._exact_if_as_good(best)
+            # Smoothing includes the exact fit, so a search that lost to that was in a false
+            # optimum. Where all is taken for noise, no anisotropy shows.
+            was_stuck = best.optimum.cost < smoothed.optimum.cost - _EVIDENCE_FOR_ANISOTROPY
+            if was_stuck and form.anisotropic and not best.form.anisotropic:
+                best = self._or(best, anisotropic=True)
         if not np.isfinite(best.cost):
             raise unsolvable()
         return self._with_uncertainty(best) if fixed.of_map else best

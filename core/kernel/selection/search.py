@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,11 @@ _DAMPINGS = np.append(0, np.geomspace(1e-6, 1, 40))
 HOPELESS = 25.0
 #: ...once the descent has been credited with this many times its last gain, or its next.
 _OUTLOOK = 5.0
+#: A secant is ignored where the curvature along it has fallen below this share. The cost is flat in
+#: a slight smoothing, and a descent that overshot to there would take it for the optimum.
+_FLATTENED = 0.2
+#: Likewise if its step lost so many times the gain foreseen: it tells of a wall that is far away.
+_WILDEST_LOSS = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,14 @@ class Trial:
     curvature: Floats | None = None
     #: If it is an average: equally likely hyperparameters, each with its variance over this one's.
     plausible: tuple[tuple[Hyperparameters, float], ...] = ()
+
+
+class _Secant(NamedTuple):
+    """A move, the change that it made in the gradient, and the curvature along it at its start."""
+
+    move: Floats
+    change: Floats
+    curvature: float
 
 
 class Search:
@@ -76,21 +90,23 @@ class Search:
         """
         first = np.clip(self._vector(start), self._lows, self._highs)
         best, radius, gained = self._trial(first, curved_below=np.inf), _FIRST_RADIUS, np.inf
-        secants: list[tuple[Floats, Floats]] = []
+        secants: list[_Secant] = []
         for _ in range(most_trials if self.prior.axes else 0):
             if best.gradient is None or best.curvature is None:
                 break
             here, hessian = self._vector(best.position), best.curvature
             for secant in secants:
-                hessian = _updated(hessian, *secant)
+                if secant.move @ best.curvature @ secant.move > _FLATTENED * secant.curvature:
+                    hessian = _updated(hessian, secant.move, secant.change)
             move = self._move(here, best.gradient, hessian, radius)
             gain = -float((best.gradient + hessian @ move / 2) @ move)
             if gain < tolerance or best.cost - _OUTLOOK * max(gain, gained) > to_beat + HOPELESS:
                 break
             trial = self._trial(here + move, curved_below=best.cost)
-            if trial.gradient is not None:
-                secants.append((move, trial.gradient - best.gradient))
             length, kept = np.abs(move / self._steps).max(), (best.cost - trial.cost) / gain
+            if trial.gradient is not None and kept > -_WILDEST_LOSS:
+                change = trial.gradient - best.gradient
+                secants.append(_Secant(move, change, float(move @ best.curvature @ move)))
             if kept < 0.25:
                 radius = length / (2 if kept > 0 else 3)
             elif kept > 0.6:
