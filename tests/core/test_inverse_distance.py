@@ -284,3 +284,11 @@ def test_bundles_hold_every_point_and_meet_the_discs_that_reach_their_boxes(poin
     closest = np.clip(POINTS - 0.05, held.min(axis=1)[:, None], held.max(axis=1)[:, None])
     expected = np.nonzero(np.linalg.norm(closest - (POINTS - 0.05), axis=2) <= radii)
     assert np.array_equal(bundles.meeting(POINTS - 0.05, radii), expected)
+
+
+def test_a_stray_place_does_not_spoil_shepard_at_the_others():
+    random = np.random.default_rng(0)
+    points, places = random.random((200, 2)), random.random((10, 2))
+    surface = Shepard().fit(MapData(points, np.sin(5 * points[:, 0]) * points[:, 1]))
+    together = surface(np.vstack([places, [[1e9, 1e9]]]))
+    np.testing.assert_allclose(together[:-1], surface(places), rtol=0, atol=1e-11)

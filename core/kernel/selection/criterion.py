@@ -48,11 +48,11 @@ class Score:
     ) -> None:
         self._robustness = robustness
 
-        def fitted(number: int) -> _Stack:
+        def fitted(number: int) -> _BlockFits:
             places, values = blocks[number][0], np.atleast_2d(blocks[number][1])
             noise = np.zeros(values.shape) + (errors[number] if errors else 0.0)
             noise /= hyperparameters.variance
-            return _Stack(kernel, hyperparameters, degree, jitter, places, values, noise)
+            return _BlockFits(kernel, hyperparameters, degree, jitter, places, values, noise)
 
         self._fits = run_briefly(fitted, range(len(blocks)))
         #: The samples, less the terms of the drift.
@@ -115,7 +115,7 @@ class Score:
         return np.asarray(matrix - np.outer(vector, vector) / self._energy) / (2 * self.variance)
 
 
-class _Stack:
+class _BlockFits:
     """The fits to some blocks of one size. `values` and `noise` have a row for each block."""
 
     def __init__(

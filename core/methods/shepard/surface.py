@@ -131,7 +131,8 @@ class QuadraticSurface(Surface):
         if self._views is not None:
             self._views.dim(weights, self._barriers.sided(np.stack([x, y], axis=2)), discs)
         # About one origin, the blend of quadratics is a quadratic with blended coefficients.
-        origin = bundles.centres[some].T[..., None]
+        # It is a sample, since one stray point can put the bundle's own middle anywhere.
+        origin = east[:, :1], north[:, :1]
         east, north = origin[0] - east, origin[1] - north
         dx, dy, xx, xy, yy = self._nodal.coefficients.take(discs, axis=0).transpose(2, 0, 1)
         slopes = dx + 2 * xx * east + xy * north, dy + xy * east + 2 * yy * north
