@@ -31,10 +31,10 @@ from .multipoles import (
 
 #: With no more pairs of a point and a near node in a cell, series for its quarters would not pay.
 _MOST_NEAR_PAIRS = 600
-#: What fits the processor's cache: pairs of a point and a segment, and series.
-_PAIRS, _SERIES = 24_000, 2048
+#: Worked on at once: pairs of a point and a segment, and series. Fewer would keep threads waiting.
+_PAIRS, _SERIES = 60_000, 8192
 #: Pairs of a point and a cluster that are followed down the tree together.
-_PENDING = 50_000
+_PENDING = 60_000
 #: So many sheets share their cells, which bounds the memory of the series.
 _SHEETS = 24
 _NONE = np.empty(0, np.intp)
