@@ -59,7 +59,7 @@ def _tenfold(what: str, job: Job, goal: str = "within 12x") -> Row:
 
 
 ROWS = {
-    "wells": Row(Entry("RBFFA, 20 faults", _RBFFA, Job(1000, 1000, 100, 20)), None, "7 s, 1 GB"),
+    "wells": Row(Entry("RBFFA, 20 faults", _RBFFA, Job(1000, 1000, 100, 20)), None, "under 1 GB"),
     "plate": _versus("thin plate", _PLATE, "scipy", scipy_thin_plate(0), 2000, "10x faster"),
     "plate-many": _versus(
         "thin plate", _PLATE, "scipy, 32 neighbours", scipy_thin_plate(32), 100_000, "12x faster"
