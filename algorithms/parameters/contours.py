@@ -8,15 +8,19 @@ from ..run import Run
 from .builders import LINES, POLYGONS, Parameter, choice, layer_output, number, text
 
 
+def vertical_parameter(explanation: str = "") -> Parameter:
+    """Return the choice between elevations and depths."""
+    explanation = explanation or tr("elevation: they grow upward. depth: they grow downward.")
+    return choice("VALUES", tr("The values are"), explanation, ("elevation", "depth"))
+
+
 def values_parameter() -> Parameter:
-    parameter = choice(
-        "VALUES",
-        tr("The values are"),
+    """Return that choice as the tools that draw a map have it."""
+    parameter = vertical_parameter(
         tr(
             "elevation: they grow upward, as most quantities do. depth: they grow downward. It "
             "turns the colours, labels, hachures and fault ticks, and changes no value."
-        ),
-        ("elevation", "depth"),
+        )
     )
     # A saved model that lacks a mandatory parameter is invalid, even if that has a default.
     parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)

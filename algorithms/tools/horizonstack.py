@@ -12,7 +12,8 @@ from ...core.base.language import tr
 from ...core.stacks.fitting import fit_picks
 from ...core.stacks.picks import Picks
 from ..base import Tool
-from ..parameters.builders import POINTS, Parameter, advanced, choice, fields, layer, raster_output
+from ..parameters.builders import POINTS, Parameter, advanced, fields, layer, raster_output
+from ..parameters.contours import vertical_parameter
 from ..parameters.faults import fault_settings, faults_parameter
 from ..parameters.gridding import area_parameters, preparation_settings, read_preparation
 from ..parameters.guides import throw_parameters, trend_parameter
@@ -61,12 +62,7 @@ class HorizonStackTool(Tool):
                 "INPUT",
                 optional=False,
             ),
-            choice(
-                "VALUES",
-                tr("The values are"),
-                tr("elevation: they grow upward. depth: they grow downward."),
-                ("elevation", "depth"),
-            ),
+            vertical_parameter(),
             faults_parameter(),
             trend_parameter(),
             *(each for each in shared if each.name() not in _UNUSED),

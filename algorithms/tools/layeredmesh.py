@@ -35,6 +35,7 @@ from ..parameters.builders import (
     raster,
     text,
 )
+from ..parameters.contours import vertical_parameter
 from ..parameters.faults import fault_polygons_parameter, faults_parameter
 from ..reading.crs import reprojection
 from ..reading.faults import read_raster_faults
@@ -82,12 +83,7 @@ class LayeredMeshTool(Tool):
                 ),
                 optional=False,
             ),
-            choice(
-                "VALUES",
-                tr("The values are"),
-                tr("elevation: they grow upward. depth: they grow downward."),
-                ("elevation", "depth"),
-            ),
+            vertical_parameter(),
             integer(
                 "LAYERS",
                 tr("Number of layers"),

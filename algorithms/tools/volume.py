@@ -32,6 +32,7 @@ from ..parameters.builders import (
     number,
     raster,
 )
+from ..parameters.contours import vertical_parameter
 from ..parameters.faults import fault_polygons_parameter, faults_parameter
 from ..reading.crs import Crs, ellipsoid_of
 from ..reading.faults import read_raster_breaks
@@ -78,12 +79,7 @@ class VolumeTool(Tool):
                 tr("The top of the volume: one band, or a band for each realisation."),
                 optional=False,
             ),
-            choice(
-                "VALUES",
-                tr("The values are"),
-                tr("elevation: they grow upward. depth: they grow downward."),
-                ("elevation", "depth"),
-            ),
+            vertical_parameter(),
             number(
                 "LEVEL",
                 tr("Level"),

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from ..base.arrays import Complexes, Indices
+from ..base.ragged import run_starts
 
 
 def joined(segments: Complexes) -> list[Complexes]:
@@ -67,4 +68,4 @@ def _walk(successor: Indices) -> tuple[Indices, Indices]:
     following[tails] = np.roll(heads, -1)
     path = _one_link_each(following)
     order = csgraph.breadth_first_order(path, heads[0], return_predecessors=False)
-    return order, np.flatnonzero(np.diff(line[order], prepend=-1))
+    return order, run_starts(line[order])

@@ -31,10 +31,8 @@ from .multipoles import (
 
 #: With no more pairs of a point and a near node in a cell, series for its quarters would not pay.
 _MOST_NEAR_PAIRS = 600
-#: Worked on at once: pairs of a point and a segment, and series. Fewer would keep threads waiting.
+#: Worked on at once: pairs of a point and a node, and series. Fewer would keep threads waiting.
 _PAIRS, _SERIES = 60_000, 8192
-#: Pairs of a point and a cluster that are followed down the tree together.
-_PENDING = 60_000
 #: So many sheets share their cells, which bounds the memory of the series.
 _SHEETS = 24
 _NONE = np.empty(0, np.intp)
@@ -135,7 +133,7 @@ class _Group:
         order = np.argsort(slots, kind="stable")
         edges = np.append(run_starts(slots[order]), len(order))
         cells, nodes = cells[order[edges[:-1]]], nodes[order]
-        for batch in batches(cells.counts * np.diff(edges), _PENDING):
+        for batch in batches(cells.counts * np.diff(edges), _PAIRS):
             run, rows = spread(cells.starts[batch], cells.stops[batch])
             pair, members = spread(edges[:-1][batch][run], edges[1:][batch][run])
             pending = [(rows[pair], nodes[members])]

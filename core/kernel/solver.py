@@ -82,7 +82,7 @@ class System:
 
     The drift is projected out of the matrix, which leaves it positive definite, also for kernels
     that are only conditionally so. One Cholesky factor then gives the weights, the leave-one-out
-    errors and the likelihood. Raises `numpy.linalg.LinAlgError` where there is no such factor.
+    errors and the variances. Raises `numpy.linalg.LinAlgError` where there is no such factor.
     """
 
     def __init__(
@@ -104,8 +104,6 @@ class System:
         if failed:
             raise np.linalg.LinAlgError("The kernel matrix has no factor.")
         self._basis, self._applied, self._drift = basis, applied, sites.drift
-        #: The sites, less the terms of the drift.
-        self.freedom = len(gram) - basis.shape[1]
         self.spare = is_spare(basis)
 
     def weights(self, values: Floats) -> Floats:
@@ -146,11 +144,6 @@ class System:
         trend, residual = self._split(near, drift)
         first, second = self._roots
         return product(trend, self._basis.T) + product(product(residual, first.T), second)
-
-    def log_determinant(self) -> float:
-        stand_ins = self._basis.shape[1] * np.log(self._stand_in)
-        # Of a strided view, numpy 1.24's logarithm rounds by where the result happens to be put.
-        return float(2 * np.log(self._factor.diagonal().copy()).sum() - stand_ins)
 
     @cached_property
     def _roots(self) -> tuple[Floats, Floats]:

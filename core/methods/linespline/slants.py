@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ...base.arrays import Floats, Indices
 from ...base.feedback import Feedback, checkpoint
+from ...base.ragged import run_starts
 from .constants import SLANT_MARGIN, SLANT_SPREAD, SLANT_WINDOW, SLANTS
 
 
@@ -23,7 +24,7 @@ def midway_gains(
     """
     across, values = table.T
     rows = np.arange(len(table), dtype=float)
-    firsts = np.flatnonzero(np.diff(tracks, prepend=-1))
+    firsts = run_starts(tracks)
     first, last = firsts[tracks], np.append(firsts[1:], len(table))[tracks] - 1
     half_widths = (across[neighbours] - across) / (2 * step)
     floor = 1e-10 * values.var() + 1e-200
